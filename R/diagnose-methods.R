@@ -111,3 +111,5 @@ as_estimates <- function(result) {
     std.error = unname(sqrt(diag(stats::vcov(result)))[names(estimate)])
   )
 }
+
+overlap_alphas <- c(0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)

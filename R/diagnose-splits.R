@@ -82,3 +82,70 @@ new_fold <- function(panel, chosen, spec, terms) {
   delayedAssign("ols", least_squares(panel, match(terms, term_names(panel))), assign.env = fold)
   fold
 }
+
+# An array of values by term, quantity, method, fold and split.
+run_splits <- function(first_fold, panel, spec, terms, methods) {
+  # Widths are relative to this method's, so it runs even if it is not shown.
+  methods$cluster <- methods[["cluster"]] %||% fold_methods$cluster
+  quantities <- c(
+    "estimate",
+    "std.error",
+    "failed",
+    rep(c("lower", "upper"), each = length(overlap_alphas))
+  )
+  results <- array(
+    NA_real_,
+    c(length(terms), length(quantities), length(methods), 2, ncol(first_fold)),
+    list(terms, quantities, names(methods), NULL, NULL)
+  )
+  failures <- list()
+  cli::cli_progress_bar("Splitting", total = ncol(first_fold))
+  for (split in seq_len(ncol(first_fold))) {
+    for (side in 1:2) {
+      fold <- new_fold(panel, first_fold[, split] == (side == 1), spec, terms)
+      for (name in names(methods)) {
+        found <- run_method(methods[[name]], fold)
+        failures[[name]] <- failures[[name]] %||% found$failure
+        results[terms, , name, side, split] <- found$values
+      }
+    }
+    cli::cli_progress_update()
+  }
+  report_failures(failures, results)
+  results
+}
+
+run_method <- function(method, fold) {
+  tryCatch(
+    {
+      found <- method(fold)
+      list(values = cbind(found$estimate, found$std.error, 0, found$lower, found$upper))
+    },
+    mosaicpanel_error = function(error) {
+      if (inherits(error, "mosaicpanel_error_internal")) {
+        stop(error)
+      }
+      values <- matrix(NA_real_, length(fold$terms), 3 + 2 * length(overlap_alphas))
+      values[, 3] <- 1
+      list(values = values, failure = error)
+    }
+  )
+}
+
+report_failures <- function(failures, results) {
+  for (name in names(failures)) {
+    failed <- results[1, "failed", name, , ]
+    if (all(failed == 1)) {
+      fail(
+        "method",
+        sprintf("The method %s failed in every fold.", ticked(name)),
+        parent = failures[[name]]
+      )
+    }
+    caution(
+      "method",
+      sprintf("The method %s failed in %s.", ticked(name), counted(sum(failed), "fold")),
+      x = conditionMessage(failures[[name]])
+    )
+  }
+}

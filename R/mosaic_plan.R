@@ -63,8 +63,3 @@ plan_invariance <- function(invariance, panel, spec, pooled) {
     width.ratio = unname(width * sqrt(pooled[terms]) / (2 * stats::qnorm(0.975)))
   ))
 }
-
-# Each regressor's sum of squares in OLS, after the other regressors and the fixed effects.
-pooled_information <- function(panel) {
-  tile_sums(panel, as_invariance("symmetry"), 1L, outcome = FALSE)$a[1, , drop = FALSE] |> colSums()
-}

@@ -57,3 +57,35 @@ tidy.mosaic_test <- function(x, ...) {
     alternative = x$alternative
   ))
 }
+
+#' @export
+plot.mosaic_test <- function(x, ...) {
+  if (length(check_format(x)$runs) > 1) {
+    old <- graphics::par(mfrow = rev(grDevices::n2mfrow(length(x$runs))))
+    on.exit(graphics::par(old))
+  }
+  for (run in x$runs) {
+    bars <- graphics::hist(
+      run$randomization,
+      breaks = min(40, length(run$randomization)),
+      plot = FALSE
+    )
+    open_plot(
+      list(
+        xlim = range(bars$breaks, run$statistic),
+        ylim = c(0, max(bars$density)),
+        ylab = "Density",
+        xlab = sprintf("Statistic under flips (%s)", invariance_label(run$invariance))
+      ),
+      ...
+    )
+    graphics::plot(bars, freq = FALSE, col = ink$fill, border = "white", add = TRUE)
+    graphics::abline(v = run$statistic, col = ink$accent, lwd = 2)
+    graphics::mtext(
+      sprintf("Observed: %.2f, p = %s", run$statistic, format_p(run$p.value)),
+      col = ink$accent,
+      cex = 0.85
+    )
+  }
+  invisible(x)
+}

@@ -1,0 +1,127 @@
+# The kinds of column that data frames hold, made plain.
+
+# Drops what only gets in the way of arithmetic. Value labels stay, for `as_factor()`.
+readable <- function(x) {
+  if (!is.object(x)) {
+    return(x)
+  }
+  if (inherits(x, "integer64")) {
+    need_package("bit64", "to read integer64 columns")
+  }
+  if (inherits(x, "haven_labelled")) {
+    need_package("haven", "to read labelled columns")
+    x <- if (inherits(x, "haven_labelled_spss")) haven::zap_missing(x) else x
+  }
+  if (inherits(x, c("pseries", "AsIs"))) {
+    attr(x, "index") <- NULL
+    oldClass(x) <- setdiff(
+      oldClass(x),
+      c("pseries", "AsIs", "numeric", "integer", "logical", "character")
+    )
+  }
+  x
+}
+
+without_labels <- function(x) {
+  if (inherits(x, c("haven_labelled", "labelled")) && !is.factor(x)) as.vector(unclass(x)) else x
+}
+
+# `addNA()` hides missing values in a level, but a unit, time or cluster is missing all the same.
+without_na_level <- function(x) {
+  if (is.factor(x) && anyNA(levels(x))) factor(x, levels(x), exclude = NA) else x
+}
+
+is_categorical <- function(x) {
+  is.factor(x) || is.character(x) || is.logical(x)
+}
+
+# `x` as something that Rust can read in place.
+as_numbers <- function(x, label) {
+  if (is.character(x) || is.factor(x)) {
+    fail_as_text(as.character(x), label, "Convert it with `as.numeric()`, or")
+  }
+  if (NCOL(x) > 1) {
+    fail("variable", sprintf("%s has several columns.", ticked(label)), i = "Give a single one.")
+  }
+  if (is.logical(x)) {
+    as.integer(x)
+  } else if (is.object(x)) {
+    as.double(x)
+  } else {
+    x
+  }
+}
+
+# Categories that are really numbers would silently become hundreds of dummies.
+check_not_numbers <- function(x, label) {
+  if (!is.character(x) && !is.factor(x)) {
+    return()
+  }
+  values <- trimws(if (is.factor(x)) levels(x) else stats::na.omit(unique(x)))
+  pattern <- if (is.factor(x)) {
+    "^[-+]?[0-9.]*,[0-9]+$"
+  } else {
+    "^[-+$]?[0-9., ]*[0-9]([eE][-+]?[0-9]+|%)?$"
+  }
+  codes <- length(values) <= 20 && all(grepl("^[0-9]+[+]?$|^[[:alpha:]]{3,}", values))
+  if (!codes && mean(grepl(pattern, values)) >= 0.5) {
+    fail_as_text(values, label, sprintf("Write `factor(%s)` if these are categories, or", label))
+  }
+}
+
+fail_as_text <- function(values, label, remedy) {
+  values <- values[!is.na(values)]
+  offending <- c(values[is.na(suppressWarnings(as.numeric(values)))], values)[1]
+  fail(
+    "text",
+    sprintf(
+      "%s holds text, such as %s, where numbers are needed.",
+      ticked(label),
+      shown_value(offending)
+    ),
+    i = paste(remedy, "read the file again with the right `dec` and `na.strings`.")
+  )
+}
+
+# The identifiers of a pdata.frame, where it no longer has them as columns. Sorting can leave
+# its index behind, so the index is trusted only as far as the row names confirm it.
+pdata_index <- function(data) {
+  index <- if (inherits(data, "pdata.frame")) attr(data, "index")
+  dropped <- setdiff(names(index), names(data))
+  if (length(dropped) == 0) {
+    return(NULL)
+  }
+  index <- unclass(index)
+  at <- match(
+    attr(data, "row.names"),
+    do.call(paste, c(unname(index[c(3, 1, 2)[c(length(index) > 2, TRUE, TRUE)]]), sep = "-"))
+  )
+  if (anyNA(at)) {
+    fail(
+      "panel",
+      "The rows of this pdata.frame cannot be matched to its index.",
+      i = "Make it with `drop.index = FALSE`, or pass the original data frame and `panel.id`."
+    )
+  }
+  lapply(index[dropped], `[`, at)
+}
+
+take_rows <- function(x, rows) {
+  if (is.null(rows)) {
+    x
+  } else if (length(dim(x)) == 2) {
+    x[rows, , drop = FALSE]
+  } else {
+    x[rows]
+  }
+}
+
+# `anyNA()` is slow on a factor.
+has_missing <- function(x) {
+  anyNA(if (is.factor(x)) unclass(x) else x)
+}
+
+# The first row in use in which `x` is missing, or `NA`.
+first_missing <- function(x, keep) {
+  if (has_missing(x)) which(is.na(x) & (keep %||% TRUE))[1] else NA
+}

@@ -1,0 +1,168 @@
+# A scope evaluates expressions on the rows that `subset` selects.
+# It has `n` rows, which are `rows` of the data's `total` (`NULL` for all of them).
+
+new_scope <- function(spec, model) {
+  columns <- data_columns(spec)
+  env <- environment(spec$formula) %||% globalenv()
+  total <- count_rows(spec$data, model, env)
+  whole <- list(columns = columns, env = env, total = total, n = total, threads = spec$threads)
+  whole$functions <- if (spec$dialect != "lm") formula_functions(whole, spec)
+  scope <- whole
+  scope$rows <- subset_rows(row_argument(spec$subset, whole, "subset"), total)
+  scope$n <- if (is.null(scope$rows)) total else length(scope$rows)
+  scope
+}
+
+data_columns <- function(spec) {
+  data <- spec$data
+  if (inherits(data, "mosaic_partitions")) {
+    fail(
+      "unsupported",
+      "Only `mosaic_lm()` and `mosaic_ci()` take partitioned data.",
+      i = "Pass a data frame, such as one of the partitions."
+    )
+  }
+  if (!is.null(data) && !is.data.frame(data)) {
+    fail_argument("data", "a data frame", data)
+  }
+  c(.subset(data, seq_along(data)), spec$columns %||% pdata_index(data))
+}
+
+count_rows <- function(data, model, env) {
+  first <- c(model$outcome, model$variables)
+  total <- if (!is.null(data)) {
+    .row_names_info(data, 2L)
+  } else if (length(first) > 0) {
+    NROW(with_context(
+      eval(first[[1]], env),
+      "variable",
+      sprintf("Could not evaluate %s.", ticked(first[[1]])),
+      i = "Pass `data =`."
+    ))
+  }
+  if (!isTRUE(total > 0)) {
+    fail("empty", "`data` has no rows.", i = "Check how it was read or filtered.")
+  }
+  total
+}
+
+subset_rows <- function(subset, total) {
+  if (is.null(subset)) {
+    return(NULL)
+  }
+  rows <- if (is.logical(subset) && length(subset) %in% c(1, total)) {
+    which(rep_len(subset, total))
+  } else if (are_row_numbers(subset, total)) {
+    sort(seq_len(total)[subset])
+  } else {
+    fail_argument("subset", "TRUE or FALSE for each row, or distinct row numbers", subset)
+  }
+  if (length(rows) == 0) {
+    fail("empty", "`subset` selects no rows.", i = "Check its condition.")
+  }
+  rows
+}
+
+are_row_numbers <- function(x, total) {
+  is.numeric(x) &&
+    !anyDuplicated(x) &&
+    all(abs(x) %in% seq_len(total)) &&
+    length(unique(sign(x))) < 2
+}
+
+# The value of `expr` in each row of the scope.
+evaluate <- function(expr, scope, env = scope$env) {
+  value <- evaluate_freely(expr, scope, env)
+  if (inherits(value, "mosaic_indicator")) value else on_rows(value, scope, label_of(expr))
+}
+
+evaluate_freely <- function(expr, scope, env) {
+  if (is.symbol(expr) && !is.null(column <- scope$columns[[as.character(expr)]])) {
+    return(take_rows(readable(column), scope$rows))
+  }
+  names <- all.vars(expr)
+  mask <- lapply(scope$columns[intersect(names, names(scope$columns))], readable)
+  if (!is.null(scope$rows)) {
+    outside <- mget(setdiff(names, names(mask)), env, inherits = TRUE, ifnotfound = list(NULL))
+    mask <- lapply(
+      c(mask, Filter(function(x) NROW(x) == scope$total, outside)),
+      take_rows,
+      scope$rows
+    )
+  }
+  if (!is.null(scope$functions)) {
+    # Only the functions that are called are defined, since `d` and `f` are also common names.
+    called <- Filter(function(name) length(calls_in(expr, name)) > 0, c("l", "f", "d", "i"))
+    env <- list2env(scope$functions(scope$rows)[called], parent = env)
+  }
+  withCallingHandlers(eval(expr, mask, env), error = function(error) {
+    fail_to_evaluate(error, expr, mask)
+  })
+}
+
+fail_to_evaluate <- function(error, expr, mask) {
+  if (inherits(error, "mosaicpanel_error")) {
+    return()
+  }
+  for (name in names(mask)) {
+    check_not_numbers(mask[[name]], name)
+  }
+  fail(
+    "variable",
+    sprintf("Could not evaluate %s.", ticked(compact_call(expr))),
+    x = conditionMessage(error),
+    i = "Check it against the columns of `data`."
+  )
+}
+
+on_rows <- function(value, scope, label) {
+  if (inherits(value, "POSIXlt")) {
+    value <- as.POSIXct(value)
+  }
+  if (!typeof(value) %in% c("logical", "integer", "double", "character")) {
+    fail(
+      "variable",
+      sprintf("%s is %s, not a column of values.", ticked(label), described(value)),
+      i = "Check it against the columns of `data`."
+    )
+  }
+  if (NROW(value) != scope$n && NROW(value) != scope$total) {
+    fail(
+      "variable",
+      sprintf(
+        "%s has %s, but `data` has %s.",
+        ticked(label),
+        counted(NROW(value), "value"),
+        counted(scope$total, "row")
+      ),
+      i = "Give one value for each row."
+    )
+  }
+  without_labels(readable(if (NROW(value) == scope$n) value else take_rows(value, scope$rows)))
+}
+
+# An argument with a value per row: `~ w`, `w`, "w" or the values themselves.
+row_argument <- function(x, scope, label) {
+  if (rlang::is_quosure(x)) {
+    expr <- rlang::quo_get_expr(x)
+    env <- rlang::quo_get_env(x)
+    x <- if (is_call(expr, "~")) eval(expr, env) else evaluate_freely(expr, scope, env)
+  }
+  if (is_string(x) && scope$total > 1) {
+    x <- stats::as.formula(call("~", as.name(x)), emptyenv())
+  }
+  if (is_one_sided(x)) {
+    x <- evaluate_freely(x[[2]], scope, environment(x) %||% scope$env)
+  }
+  if (is.null(x) || label == "subset") x else on_rows(x, scope, label)
+}
+
+# The rows of the user's data that `at`, rows of the scope, stand for.
+data_rows <- function(scope, at) {
+  if (is.null(scope$rows)) at else scope$rows[at]
+}
+
+# Values of a fit's sample, placed in the `rows` of the data that they came from.
+spread_over <- function(values, rows, total) {
+  if (!is.null(values)) replace(rep(NA_real_, total), rows, as.double(values))
+}

@@ -1,0 +1,91 @@
+# Units, clusters and levels of fixed effects. A key has a `code` for each row, which is 0
+# in rows that are not used, and the number of `levels`.
+
+# Codes in no particular order, with the `values` that they stand for.
+encode <- function(x, keep, threads) {
+  if (NCOL(x) > 1) {
+    fail("variable", "An identifier has several columns.", i = "Cross variables as in `a^b`.")
+  }
+  found <- call_core(
+    "encode",
+    list(x = if (is.logical(x)) as.integer(x) else x, keep = keep),
+    threads
+  )
+  values <- unname(x[found$first])
+  key <- list(code = found$code, values = values, levels = length(values))
+  if (is.character(x)) {
+    key$values <- as_utf8(values)
+  }
+  # Rust tells apart the encodings of one string, and the two signs of zero.
+  same <- if (is.factor(x)) value_labels(values) else key$values
+  if (!is.integer(same) && anyDuplicated(same) > 0) recode(key, match(same, unique(same))) else key
+}
+
+as_utf8 <- function(x) {
+  # Bytes that are valid UTF-8 are taken as such in any locale; others are read as Latin-1.
+  unmarked <- which(
+    Encoding(x) %in% c("unknown", "bytes") & grepl("[^ -~]", x, perl = TRUE, useBytes = TRUE)
+  )
+  if (length(unmarked) > 0) {
+    Encoding(x[unmarked]) <- ifelse(validUTF8(x[unmarked]), "UTF-8", "latin1")
+  }
+  enc2utf8(x)
+}
+
+# Gives level `i` the code `to[i]`. Levels that get the same code are merged.
+recode <- function(key, to) {
+  if (!identical(to, seq_along(to))) {
+    key$code <- c(0L, to)[key$code + 1L]
+    key$levels <- max(to)
+    key$values <- key$values[match(seq_len(key$levels), to)]
+  }
+  key
+}
+
+# The rank of each distinct value. It does not depend on whether numbers are stored as text.
+value_ranks <- function(values, threads) {
+  if (is.numeric(values) && !is.object(values)) {
+    return(if (is.unsorted(values)) order(order(values)) else seq_along(values))
+  }
+  labels <- if (is.character(values)) values else value_labels(values)
+  numbers <- suppressWarnings(as.numeric(labels))
+  if (anyNA(numbers) || anyDuplicated(numbers)) {
+    return(order(call_core("natural_order", list(labels = labels), threads)$order))
+  }
+  order(order(numbers))
+}
+
+value_labels <- function(values) {
+  if (is.double(values) && (!is.object(values) || inherits(values, "POSIXct"))) {
+    sprintf("%.17g", as.double(values) + 0)
+  } else {
+    as_utf8(as.character(values))
+  }
+}
+
+encode_sorted <- function(x, keep, threads) {
+  key <- encode(x, keep, threads)
+  recode(key, value_ranks(key$values, threads))
+}
+
+# One level for each combination of the levels of `keys` that occurs.
+cross_keys <- function(keys, keep, threads) {
+  cross <- function(a, b) {
+    found <- call_core("encode", list(x = a$code, by = b$code, keep = keep), threads)
+    list(code = found$code, levels = length(found$first))
+  }
+  Reduce(cross, keys)
+}
+
+# Matches identifiers whatever their types, so that 100000 finds "100000" and "1e+05".
+match_labels <- function(x, table) {
+  if (is.numeric(x) || is.numeric(table)) {
+    as_number <- function(x) {
+      if (is.numeric(x)) as.double(x) else suppressWarnings(as.numeric(as.character(x)))
+    }
+    if (!inherits(x, "integer64") && !inherits(table, "integer64")) {
+      return(match(as_number(x), as_number(table), incomparables = NA))
+    }
+  }
+  match(value_labels(x), value_labels(table))
+}

@@ -1,0 +1,117 @@
+# The regressors as a named list of columns. Plain numeric ones are the data's own vectors;
+# only factors, matrices and interactions go through `model.matrix()`.
+
+# For each variable that has levels, those in the rows used.
+sample_levels <- function(sample) {
+  lapply(sample$variables, function(x) {
+    if (inherits(x, "mosaic_indicator")) {
+      indicator_levels(x, sample$keep)
+    } else if (is.factor(x) || is.character(x)) {
+      list(levels = list(used_levels(x, sample$keep)))
+    }
+  })
+}
+
+build_regressors <- function(sample, levels, contrasts = NULL) {
+  model <- sample$model
+  factors <- attr(model$terms, "factors")
+  if (length(factors) == 0) {
+    return(list())
+  }
+  variables <- sample$variables
+  constant <- attr(model$terms, "intercept") == 1 || has_constant_effect(model$effects)
+  cells <- plan_indicators(variables, levels, factors, constant)
+  plain <- vapply(variables, function(x) is.numeric(x) && is.null(dim(x)), NA)
+  alone <- colSums(factors > 0) == 1
+  source <- max.col(t(factors), "first")
+  direct <- alone & (plain | !vapply(cells, is.null, NA))[source]
+  widths <- term_widths(variables, levels, cells, factors)
+  check_size(sum(widths), sum(widths[!(alone & plain[source])]) * sample$scope$n)
+  columns <- vector("list", ncol(factors))
+  columns[direct] <- lapply(source[direct], function(i) {
+    if (plain[i]) {
+      stats::setNames(variables[i], rownames(factors)[i])
+    } else {
+      indicator_columns(variables[[i]], cells[[i]])
+    }
+  })
+  if (!all(direct)) {
+    frame <- Map(as_model_variable, variables, levels, cells)
+    columns[!direct] <- expand_terms(model$terms, which(!direct), frame, cells, constant, contrasts)
+  }
+  do.call(c, columns)
+}
+
+plan_indicators <- function(variables, levels, factors, constant) {
+  cells <- vector("list", length(variables))
+  alone <- rowSums(factors[, colSums(factors > 0) == 1, drop = FALSE]) > 0
+  for (i in which(vapply(variables, inherits, NA, "mosaic_indicator"))) {
+    cells[[i]] <- indicator_cells(variables[[i]], levels[[i]], constant && alone[i])
+    constant <- constant || (alone[i] && is_complete_indicator(variables[[i]]))
+  }
+  cells
+}
+
+# An upper bound on each term's number of columns.
+term_widths <- function(variables, levels, cells, factors) {
+  width <- function(x, levels, cells) {
+    nrow(cells) %||% length(levels$levels[[1]] %||% seq_len(NCOL(x) + is.logical(x)))
+  }
+  widths <- pmax(as.numeric(Map(width, variables, levels, cells)), 1)
+  exp(colSums((factors > 0) * log(widths)))
+}
+
+as_model_variable <- function(x, levels, cells) {
+  if (!is.null(cells)) {
+    return(do.call(cbind, indicator_columns(x, cells)))
+  }
+  levels <- levels$levels[[1]]
+  if (length(levels) == 1) {
+    # `model.matrix()` refuses a factor of one level; a constant is dropped as collinear.
+    return(rep.int(1L, length(x)))
+  }
+  if (is.null(levels) || identical(levels, levels(x))) {
+    return(x)
+  }
+  structure(
+    level_codes(x, levels),
+    levels = levels,
+    class = c(if (is.ordered(x)) "ordered", "factor")
+  )
+}
+
+# For each of the terms `which`, a list of its columns.
+expand_terms <- function(terms, which, frame, cells, constant, contrasts) {
+  terms <- keep_terms(terms, which)
+  attr(terms, "intercept") <- as.integer(constant)
+  n <- NROW(frame[[1]])
+  unused <- rowSums(attr(terms, "factors")) == 0
+  frame[unused] <- list(integer(n))
+  labels <- vapply(as.list(attr(terms, "variables"))[-1], label_of, "")
+  frame <- structure(
+    frame,
+    names = labels,
+    class = "data.frame",
+    row.names = .set_row_names(n),
+    terms = terms
+  )
+  contrasts <- contrasts[intersect(names(contrasts), labels[!unused])]
+  matrix <- with_context(
+    stats::model.matrix(terms, frame, contrasts.arg = if (length(contrasts) > 0) contrasts),
+    "formula",
+    "The regressors could not be expanded into columns."
+  )
+  names <- colnames(matrix)
+  for (i in which(!unused & !vapply(cells, is.null, NA))) {
+    names <- gsub(
+      labels[i],
+      if (ncol(frame[[i]]) == 1) colnames(frame[[i]]) else "",
+      names,
+      fixed = TRUE
+    )
+  }
+  term <- factor(attr(matrix, "assign"), seq_along(which))
+  dimnames(matrix) <- NULL
+  columns <- lapply(seq_along(names), function(j) matrix[, j])
+  unname(split(stats::setNames(columns, names), term))
+}

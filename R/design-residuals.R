@@ -1,0 +1,13 @@
+# A flip keeps the `even` half and negates the `odd` one. Both are `NA` in rows not used.
+residual_halves <- function(panel, invariance, tile) {
+  halves <- lapply(c(even = 1, odd = -1), function(half) {
+    scheme <- scheme_for(invariance, panel$period$levels, half)
+    if (is.null(scheme)) {
+      return(rep(NaN, panel$scope$n))
+    }
+    request <- list(design = panel$design, scheme = scheme, outcome = panel$outcome, tile = tile)
+    call_core("residuals", request, panel$threads)$values
+  })
+  unused <- is.na(halves$even) & is.na(halves$odd)
+  lapply(halves, function(half) replace(replace(half, is.na(half), 0), unused, NA))
+}

@@ -1,0 +1,42 @@
+#' The tiles that intervals use
+#'
+#' A tile is a set of whole clusters. Regressions run tile by tile, and tiles are what is
+#' flipped. Any tiles that depend on the design alone keep every guarantee.
+#'
+#' `tiles = "auto"` looks for the tiles with the shortest expected 95% intervals under
+#' independent errors of equal variance, with bounded intervals first. It spreads treated
+#' clusters over tiles, gives each of them comparisons, and keeps together clusters that share
+#' effects such as `state^year`. One tiling serves all terms. It does not depend on the
+#' outcome's values, the seed, the order of rows, the threads or a column's units. A count
+#' chooses members in the same way.
+#'
+#' [mosaic_test()] chooses its automatic tiles for power instead, and keeps them in its result.
+#'
+#' @inheritParams mosaic_lm
+#' @return A data frame with one row per cluster: `cluster`, and `tile`, an integer from 1. It
+#'   can be passed as `tiles`.
+#' @examples
+#' tiles <- mosaic_tiles(wage ~ union | id + year, wages, panel.id = ~ id + year)
+#' table(tiles$tile)
+#' @export
+mosaic_tiles <- function(
+  model,
+  data = NULL,
+  ...,
+  panel.id = NULL,
+  cluster = NULL,
+  weights = NULL,
+  subset = NULL,
+  invariance = "local",
+  tiles = "auto",
+  nthreads = NULL
+) {
+  given <- given_arguments(environment())
+  if (is_unchanged_fit(given)) {
+    return(given$model$tiles)
+  }
+  spec <- spec_of(given, parent.frame())
+  spec$blind <- TRUE
+  source <- memory_source(as_panel(spec), outcome = FALSE)
+  tile_table(source$clusters, fit_design(source, spec)$tile)
+}

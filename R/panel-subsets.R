@@ -1,0 +1,58 @@
+# Parts of a panel. They share its columns; only the layout and the `keys` are made anew.
+
+restrict_panel <- function(panel, keep, keys = c("unit", "period", "cluster")) {
+  panel$keep <- keep
+  panel$used <- sum(keep)
+  panel[keys] <- lapply(panel[keys], restrict_key, keep)
+  panel$design$layout <- arrange_rows(panel)
+  panel$design$calendar <- panel$period$levels
+  panel
+}
+
+restrict_key <- function(key, keep) {
+  code <- key$code * keep
+  present <- tabulate(code, key$levels) > 0
+  list(
+    code = c(0L, cumsum(present))[code + 1L],
+    levels = sum(present),
+    values = key$values[present],
+    kept = which(present)
+  )
+}
+
+# A row that is alone in a level of an effect says nothing, and `feols()` drops it. Tiles are
+# chosen without such rows, so that a fitted model and its formula get the same ones. This gives
+# the `layout` and the `clusters` that are left, or `NULL` to use all rows.
+tiling_rows <- function(panel) {
+  layout <- panel$design$layout
+  has_singleton <- function(effect) {
+    sizes <- switch(
+      effect$role,
+      unit = diff(layout$unit_start),
+      other = tabulate(effect$code[layout$offsets + 1L], effect$levels),
+      tabulate(layout$periods, panel$period$levels)
+    )
+    any(sizes == 1L)
+  }
+  if (!any(vapply(plain_effects(panel$design$effects), has_singleton, NA))) {
+    return(NULL)
+  }
+  rows <- without_singletons(layout$offsets + 1L, panel$design$effects)
+  if (length(rows) > 0) {
+    part <- restrict_panel(panel, replace(logical(panel$scope$n), rows, TRUE), c("unit", "cluster"))
+    list(layout = part$design$layout, clusters = part$cluster$kept)
+  }
+}
+
+without_singletons <- function(rows, effects) {
+  repeat {
+    before <- length(rows)
+    for (effect in plain_effects(effects)) {
+      code <- effect$code[rows]
+      rows <- rows[tabulate(code, effect$levels)[code] > 1]
+    }
+    if (length(rows) == before) {
+      return(rows)
+    }
+  }
+}

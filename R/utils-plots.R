@@ -1,0 +1,20 @@
+ink <- list(main = "#1B5E8C", accent = "#C8501E", fill = "#C9DAE6", guide = "grey55")
+
+# Starts a plot with `defaults`, which the user's graphical parameters override.
+open_plot <- function(defaults, ...) {
+  do.call(
+    graphics::plot,
+    utils::modifyList(c(list(x = NA, type = "n", bty = "n", las = 1), defaults), list(...))
+  )
+}
+
+# Widens the left margin for `labels`, and returns the settings to restore.
+make_room <- function(labels) {
+  inches <- min(max(graphics::strwidth(labels, "inches")) + 0.35, graphics::par("fin")[1] / 2)
+  graphics::par(mar = replace(graphics::par("mar"), 2, inches / graphics::par("csi")))
+}
+
+padded_range <- function(x) {
+  ends <- range(x[is.finite(x)])
+  ends + c(-0.08, 0.08) * (if (ends[1] < ends[2]) diff(ends) else max(abs(ends), 1))
+}

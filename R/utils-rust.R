@@ -1,0 +1,81 @@
+# The one door to Rust. `request` is a named list; see src/rust/src/.
+call_core <- function(routine, request, threads) {
+  watcher <- new_watcher(routine)
+  on.exit(watcher$close())
+  result <- .Call(wrap__run_routine, routine, request, threads, watcher$watch)
+  switch(
+    result[["failure"]] %||% "none",
+    none = ,
+    repeated_cell = ,
+    unit_in_two_clusters = result,
+    interrupted = watcher$resume(),
+    fail_in_core(result)
+  )
+}
+
+fail_in_core <- function(result) {
+  switch(
+    result$failure,
+    no_convergence = fail(
+      "convergence",
+      "The fixed effects could not be removed to full precision.",
+      i = "Centre the variables of varying slopes, or drop effects that others nearly imply."
+    ),
+    too_many_neighbours = fail(
+      "limit",
+      sprintf("There are more than %s pairs of neighbours.", with_commas(result$numbers)),
+      i = "Use a smaller `cutoff`."
+    ),
+    threads = fail("threads", paste0("Rust ", result$message, "."), i = "Use fewer `nthreads`."),
+    fail(
+      "internal",
+      paste0("An internal error occurred: ", result$message, "."),
+      i = "This is a bug in mosaicpanel. Please report it with the call that caused it."
+    )
+  )
+}
+
+# Rust calls `watch` on the main thread ten times a second. An interrupt, or an error such as
+# a time limit, is held until Rust has stopped, and `resume` then raises it.
+new_watcher <- function(routine) {
+  bar <- NULL
+  caught <- NULL
+  owner <- environment()
+  hold <- function(condition) {
+    caught <<- condition
+    FALSE
+  }
+  show <- function(share) {
+    bar <<- bar %||%
+      cli::cli_progress_bar(
+        step_names[[routine]] %||% "Reading the panel",
+        total = 100,
+        format = "{cli::pb_spin} {cli::pb_name} {cli::pb_percent} [{cli::pb_elapsed}]",
+        current = FALSE,
+        auto_terminate = FALSE,
+        .auto_close = FALSE,
+        .envir = owner
+      )
+    cli::cli_progress_update(set = min(99, floor(100 * share)), id = bar, .envir = owner)
+    Sys.sleep(0) # lets R notice an interrupt
+    TRUE
+  }
+  list(
+    watch = function(share) tryCatch(show(share), interrupt = hold, error = hold),
+    close = function() if (!is.null(bar)) cli::cli_progress_done(id = bar),
+    resume = function() if (inherits(caught, "error")) stop(caught) else rlang::interrupt()
+  )
+}
+
+step_names <- list(
+  tile_sums = "Fitting tiles",
+  residuals = "Fitting tiles",
+  test_tiles = "Choosing tiles",
+  intervals = "Flipping tiles",
+  test = "Flipping tiles",
+  neighbours = "Finding neighbours",
+  reduce = "Checking collinearity",
+  least_squares = "Fitting OLS",
+  wild = "Bootstrapping",
+  widths = "Simulating widths"
+)
