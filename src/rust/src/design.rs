@@ -6,9 +6,9 @@ use mosaic_core::sums::{self, TileSums};
 use mosaic_core::tiling::{self, Neighbours, Tiled};
 use mosaic_core::{width, Result, Runner};
 
-use crate::request::{integers, positions, reals, Request};
+use crate::request::{integers, logicals, positions, reals, shaped, Request};
 
-/// Fits the tiles in `tile`, or chooses them. Matrices come back with a column per tile.
+/// Fits the tiles in `tile`, or chooses them. `a` and `c` come back tile by tile.
 pub fn tile_sums(request: &Request, runner: &Runner) -> Result<List> {
     let (panel, scheme) = (request.panel(), request.scheme());
     let outcome = request.optional("outcome").map(Request::column);
@@ -26,8 +26,11 @@ pub fn tile_sums(request: &Request, runner: &Runner) -> Result<List> {
     };
     let by_tile = |part: fn(&TileSums) -> &Vec<f64>| reals(sums.iter().flat_map(part).copied());
     let total = |part: &dyn Fn(&TileSums) -> f64| sums.iter().map(part).sum::<f64>();
+    let informative =
+        logicals((0..panel.terms()).flat_map(|j| sums.iter().map(move |tile| tile.informative[j])));
     Ok(list!(
         tile = positions(tile_of),
+        informative = shaped(informative, &[sums.len(), panel.terms()]),
         a = by_tile(|tile| &tile.a),
         c = by_tile(|tile| &tile.c),
         variation = reals((0..panel.terms()).map(|j| total(&|tile| tile.variation[j]))),

@@ -1,53 +1,10 @@
-//! Routines that give intervals, residuals and tests.
+//! Routines that give residuals, tests and the methods that diagnostics compare.
 
 use extendr_api::prelude::*;
 use mosaic_core::independence::{Graph, Statistic, Test};
-use mosaic_core::interval::Randomization;
 use mosaic_core::{pooled, residuals, wild, Result, Runner};
 
 use crate::request::{integers, positions, reals, Request};
-
-/// Applies `summarise` to the randomization of each column of `a` and `c`.
-fn by_term<T: Send>(
-    request: &Request,
-    runner: &Runner,
-    summarise: impl Fn(Randomization) -> T + Sync,
-) -> Result<Vec<T>> {
-    let (tiles, draws, seed) =
-        (request.get("a").value().nrows(), request.get("draws").count(), request.seed());
-    let terms: Vec<_> = request
-        .get("a")
-        .reals()
-        .chunks(tiles)
-        .zip(request.get("c").reals().chunks(tiles))
-        .collect();
-    let work = terms.len() * request.flips(tiles).count * (12 + tiles / 8);
-    runner.map(terms.len(), work, |j, stop| {
-        Randomization::new(terms[j].0, terms[j].1, draws, seed, stop).map(&summarise)
-    })
-}
-
-/// Per term: estimate, standard error, two p-values, flips, ties, and two bounds per tail.
-pub fn intervals(request: &Request, runner: &Runner) -> Result<List> {
-    let (null, tails) = (request.get("null").number(), request.get("tails").reals());
-    let terms = by_term(request, runner, |mut found| {
-        let mut values = vec![found.estimate, found.standard_error()];
-        values.extend(found.p_values(null));
-        values.extend([found.flips.count as f64, found.ties() as f64]);
-        values.extend(tails.iter().flat_map(|&tail| found.bounds(tail, null)));
-        values
-    })?;
-    Ok(list!(values = terms.concat()))
-}
-
-/// The two one-sided p-values of each null value.
-pub fn p_curve(request: &Request, runner: &Runner) -> Result<List> {
-    let nulls = request.get("nulls").reals();
-    let terms = by_term(request, runner, |found| {
-        nulls.iter().flat_map(|&null| found.p_values(null)).collect::<Vec<_>>()
-    })?;
-    Ok(list!(values = terms.concat()))
-}
 
 pub fn residuals(request: &Request, runner: &Runner) -> Result<List> {
     let (outcome, tile_of) = (request.get("outcome"), request.get("tile").positions());

@@ -5,6 +5,7 @@
 
 mod design;
 mod inference;
+mod intervals;
 mod prepare;
 mod request;
 
@@ -28,8 +29,8 @@ fn dispatch(routine: &str, request: &Request, runner: &Runner) -> mosaic_core::R
         "independent" => design::independent,
         "spread" => design::spread,
         "widths" => design::widths,
-        "intervals" => inference::intervals,
-        "p_curve" => inference::p_curve,
+        "intervals" => intervals::intervals,
+        "p_curve" => intervals::p_curve,
         "residuals" => inference::residuals,
         "signs" => inference::signs,
         "test" => inference::test,

@@ -61,6 +61,11 @@ impl Request {
         self.value.as_bool().expect("TRUE or FALSE")
     }
 
+    pub fn flags(&self) -> Vec<bool> {
+        let flags = self.value.as_logical_slice().expect("a logical vector");
+        flags.iter().map(Rbool::is_true).collect()
+    }
+
     pub fn text(&self) -> &str {
         self.value.as_str().expect("a string")
     }
@@ -135,4 +140,20 @@ pub fn positions(values: impl IntoIterator<Item = usize>) -> Robj {
 
 pub fn reals(values: impl IntoIterator<Item = f64>) -> Robj {
     values.into_iter().collect::<Vec<_>>().into()
+}
+
+pub fn logicals(values: impl IntoIterator<Item = bool>) -> Robj {
+    values.into_iter().collect::<Vec<_>>().into()
+}
+
+/// `values` as a matrix or array, whose first index runs fastest.
+pub fn shaped(mut values: Robj, dim: &[usize]) -> Robj {
+    assert_eq!(values.len(), dim.iter().product::<usize>(), "values must fill their array");
+    values.set_attrib(dim_symbol(), integers(dim.iter().copied())).expect("a vector");
+    values
+}
+
+/// A matrix of doubles, from the value in each row and column.
+pub fn matrix(rows: usize, columns: usize, value: impl Fn(usize, usize) -> f64) -> Robj {
+    shaped(reals((0..rows * columns).map(|at| value(at % rows, at / rows))), &[rows, columns])
 }

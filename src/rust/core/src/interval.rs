@@ -3,50 +3,55 @@
 use crate::flips::Flips;
 use crate::{Result, Stop};
 
+/// Sums that differ by this share of their terms are equal but for rounding.
+pub(crate) const TIED: f64 = 1e-12;
+
 /// The estimates b_F that the flipped tiles of each flip give on their own.
 pub struct Randomization {
     pub estimate: f64,
     /// b_F for each flip that flips an informative tile.
     values: Vec<f64>,
-    pub flips: Flips,
+    /// The number of flips, the identity among them.
+    pub flips: usize,
     /// Values this close are equal but for rounding.
     tolerance: f64,
 }
 
 impl Randomization {
-    /// Tiles with `a` equal to zero take no part.
-    pub fn new(a: &[f64], c: &[f64], draws: usize, seed: u64, stop: &Stop) -> Result<Self> {
-        let tiles: Vec<[f64; 2]> =
-            a.iter().zip(c).filter(|(&a, _)| a > 0.0).map(|(&a, &c)| [a, c]).collect();
+    /// Only the `informative` tiles take part, and their `a` must be positive.
+    pub fn new(
+        (a, c): (&[f64], &[f64]),
+        informative: &[bool],
+        draws: usize,
+        seed: u64,
+        stop: &Stop,
+    ) -> Result<Self> {
+        let taking_part = (0..a.len()).filter(|&tile| informative[tile]);
+        let tiles: Vec<[f64; 2]> = taking_part.map(|tile| [a[tile], c[tile]]).collect();
         let flips = Flips::new(tiles.len(), draws, seed);
-        let tables: Vec<[[f64; 2]; 256]> = tiles.chunks(8).map(subset_sums).collect();
         let mut values = Vec::with_capacity(flips.count);
-        for index in 0..flips.blocks() {
-            stop.check()?;
-            let block = flips.block(index);
-            let mut sums = vec![[0.0; 2]; block.len];
-            for (byte, table) in tables.iter().enumerate() {
-                for (sum, word) in sums.iter_mut().zip(&block.words[byte / 8 * block.len..]) {
-                    let [a, c] = table[(word >> (byte % 8 * 8)) as u8 as usize];
-                    *sum = [sum[0] + a, sum[1] + c];
-                }
-            }
+        sum_flipped(&tiles, flips, stop, |sums| {
             values.extend(sums.iter().filter(|sum| sum[0] > 0.0).map(|sum| sum[1] / sum[0]));
-        }
+        })?;
         let total = |part: fn(&[f64; 2]) -> f64| tiles.iter().map(part).sum::<f64>();
         let information = total(|tile| tile[0]);
-        let tolerance = 1e-12 * total(|tile| tile[1].abs()) / information;
         Ok(Randomization {
             estimate: total(|tile| tile[1]) / information,
             values,
-            flips,
-            tolerance,
+            flips: flips.count,
+            tolerance: TIED * total(|tile| tile[1].abs()) / information,
         })
+    }
+
+    /// From the b_F of every flip, with NaN where it is not defined.
+    pub fn from_values(values: &[f64], estimate: f64, tolerance: f64) -> Self {
+        let defined = values.iter().copied().filter(|value| !value.is_nan()).collect();
+        Randomization { estimate, values: defined, flips: values.len(), tolerance }
     }
 
     /// The flips that tie with the observed statistic at every null value.
     pub fn ties(&self) -> usize {
-        self.flips.count - self.values.len()
+        self.flips - self.values.len()
     }
 
     /// The standard deviation of the defined b_F.
@@ -60,15 +65,13 @@ impl Randomization {
     pub fn p_values(&self, null: f64) -> [f64; 2] {
         let below = self.values.iter().filter(|&&value| value - null <= self.tolerance).count();
         let above = self.values.iter().filter(|&&value| null - value <= self.tolerance).count();
-        [below, above].map(|count| (self.ties() + count) as f64 / self.flips.count as f64)
+        [below, above].map(|count| (self.ties() + count) as f64 / self.flips as f64)
     }
 
     /// The lower and upper bound that each leave out a share `tail`. A bound that ties with
     /// `null` is `null` itself, so that the interval agrees with that value's p-value.
     pub fn bounds(&mut self, tail: f64, null: f64) -> [f64; 2] {
-        // The nudge keeps a tail such as (1 - 0.9) / 2 from rounding to one flip fewer.
-        let rejected = (tail * self.flips.count as f64 * (1.0 + 1e-12)).floor() as usize;
-        let Some(rank) = rejected.min(self.flips.count - 1).checked_sub(self.ties()) else {
+        let Some(rank) = most_rejected(tail, self.flips).checked_sub(self.ties()) else {
             return [f64::NEG_INFINITY, f64::INFINITY];
         };
         [rank, self.values.len() - 1 - rank].map(|rank| {
@@ -82,13 +85,42 @@ impl Randomization {
     }
 }
 
+/// The largest count of flips whose share is at most `tail`.
+pub(crate) fn most_rejected(tail: f64, flips: usize) -> usize {
+    // The nudge keeps a tail such as (1 - 0.9) / 2 from rounding to one flip fewer.
+    ((tail * flips as f64 * (1.0 + 1e-12)).floor() as usize).min(flips - 1)
+}
+
+/// Shows `visit` the sums over the flipped tiles of each flip, a block at a time.
+pub(crate) fn sum_flipped<const N: usize>(
+    tiles: &[[f64; N]],
+    flips: Flips,
+    stop: &Stop,
+    mut visit: impl FnMut(&[[f64; N]]),
+) -> Result<()> {
+    let tables: Vec<[[f64; N]; 256]> = tiles.chunks(8).map(subset_sums).collect();
+    for index in 0..flips.blocks() {
+        stop.check()?;
+        let block = flips.block(index);
+        let mut sums = vec![[0.0; N]; block.len];
+        for (byte, table) in tables.iter().enumerate() {
+            for (sum, word) in sums.iter_mut().zip(&block.words[byte / 8 * block.len..]) {
+                let part = table[(word >> (byte % 8 * 8)) as u8 as usize];
+                *sum = std::array::from_fn(|i| sum[i] + part[i]);
+            }
+        }
+        visit(&sums);
+    }
+    Ok(())
+}
+
 /// The sums over every subset of up to eight tiles. Bits beyond the last tile add nothing.
-fn subset_sums(tiles: &[[f64; 2]]) -> [[f64; 2]; 256] {
-    let mut sums = [[0.0; 2]; 256];
+fn subset_sums<const N: usize>(tiles: &[[f64; N]]) -> [[f64; N]; 256] {
+    let mut sums = [[0.0; N]; 256];
     for subset in 1..256usize {
         let rest = sums[subset & (subset - 1)];
-        let [a, c] = tiles.get(subset.trailing_zeros() as usize).copied().unwrap_or_default();
-        sums[subset] = [rest[0] + a, rest[1] + c];
+        let tile = tiles.get(subset.trailing_zeros() as usize).copied().unwrap_or([0.0; N]);
+        sums[subset] = std::array::from_fn(|i| rest[i] + tile[i]);
     }
     sums
 }
@@ -98,7 +130,8 @@ mod tests {
     use super::*;
 
     fn of(a: &[f64], c: &[f64]) -> Randomization {
-        Randomization::new(a, c, 9999, 1, &Stop::default()).unwrap()
+        let informative: Vec<bool> = a.iter().map(|&a| a > 0.0).collect();
+        Randomization::new((a, c), &informative, 9999, 1, &Stop::default()).unwrap()
     }
 
     #[test]
@@ -114,13 +147,19 @@ mod tests {
         let a: Vec<f64> = (0..75).map(|tile| 1.0 + f64::from(tile)).collect();
         let c: Vec<f64> = a.iter().map(|a| a.sin()).collect();
         let found = of(&a, &c);
-        let block = found.flips.block(0);
+        let block = Flips::new(75, 9999, 1).block(0);
         for flip in 1..block.len {
             let sum = |of: &[f64]| {
                 (0..75).filter(|&t| block.sign(flip, t) < 0.0).map(|t| of[t]).sum::<f64>()
             };
             assert!((found.values[flip - 1] - sum(&c) / sum(&a)).abs() < 1e-15);
         }
+    }
+
+    #[test]
+    fn undefined_values_are_ties() {
+        let found = Randomization::from_values(&[f64::NAN, 1.0, f64::NAN, 3.0], 2.0, 0.0);
+        assert_eq!((found.ties(), found.p_values(0.0)), (2, [0.5, 1.0]));
     }
 
     #[test]

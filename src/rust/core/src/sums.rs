@@ -7,6 +7,8 @@ use crate::{Column, Panel, Result, Runner, Scheme};
 
 /// One tile's sums. Vectors have one entry per regressor.
 pub struct TileSums {
+    /// Whether the coefficient is estimable in the tile.
+    pub informative: Vec<bool>,
     /// <D, D>, or exactly zero where the coefficient is not estimable.
     pub a: Vec<f64>,
     /// <D, y>, or zero without an outcome.
@@ -46,6 +48,7 @@ pub fn tile_sums(
             }
         };
         Ok(TileSums {
+            informative: factor.information.iter().map(|&a| a > 0.0).collect(),
             c: factor.information.iter().enumerate().map(product).collect(),
             variation: data.lengths[..terms].iter().map(|length| length * length).collect(),
             unexplained: factor.unexplained.first().copied().unwrap_or(0.0),

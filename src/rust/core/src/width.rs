@@ -10,23 +10,37 @@ use crate::{Result, Stop};
 /// The fewest informative tiles that bound a two-sided 95% interval.
 pub const FEWEST_TILES: usize = 6;
 
+/// Normal draws from a fixed seed.
+pub(crate) struct Noise(Xoshiro256PlusPlus);
+
+impl Default for Noise {
+    fn default() -> Self {
+        Noise(Xoshiro256PlusPlus::seed_from_u64(1))
+    }
+}
+
+impl Noise {
+    pub fn normal(&mut self, variance: f64) -> f64 {
+        let mut uniform = || ((self.0.next_u64() >> 11) as f64 + 0.5) / (1u64 << 53) as f64;
+        (-2.0 * variance * uniform().ln()).sqrt() * (std::f64::consts::TAU * uniform()).cos()
+    }
+}
+
 /// The mean width over simulated outcomes, to about 1%. The seed is fixed, so it is a
 /// function of `a`.
 pub fn simulated_width(a: &[f64], stop: &Stop) -> Result<f64> {
-    let informative = a.iter().filter(|&&a| a > 0.0).count();
+    let taking_part: Vec<bool> = a.iter().map(|&a| a > 0.0).collect();
+    let informative = taking_part.iter().filter(|&&part| part).count();
     if informative < FEWEST_TILES {
         return Ok(f64::INFINITY);
     }
     let runs = (8000 / informative).clamp(20, 1000);
-    let mut generator = Xoshiro256PlusPlus::seed_from_u64(1);
-    let mut uniform = || ((generator.next_u64() >> 11) as f64 + 0.5) / (1u64 << 53) as f64;
+    let mut noise = Noise::default();
     let mut total = 0.0;
     for run in 0..runs {
-        let normal = |a: &f64| {
-            (-2.0 * a * uniform().ln()).sqrt() * (std::f64::consts::TAU * uniform()).cos()
-        };
-        let c: Vec<f64> = a.iter().map(normal).collect();
-        let [lower, upper] = Randomization::new(a, &c, 2047, run as u64, stop)?.bounds(0.025, 0.0);
+        let c: Vec<f64> = a.iter().map(|&a| noise.normal(a)).collect();
+        let mut found = Randomization::new((a, &c), &taking_part, 2047, run as u64, stop)?;
+        let [lower, upper] = found.bounds(0.025, 0.0);
         total += upper - lower;
     }
     Ok(total / runs as f64)

@@ -92,7 +92,7 @@ pub fn fit_tiled(
 
 impl Tiled {
     fn informative(&self, term: usize) -> usize {
-        self.sums.iter().filter(|tile| tile.a[term] > 0.0).count()
+        self.sums.iter().filter(|tile| tile.informative[term]).count()
     }
 
     fn beats(&self, other: &Tiled, copies: usize) -> bool {
