@@ -1,13 +1,13 @@
 # The categories of a variable are the labels of its values in the rows used.
 
-used_levels <- function(x, keep) {
+used_categories <- function(x, keep) {
   if (is.factor(x)) {
     return(levels(x)[tabulate(take_rows(x, keep), nlevels(x)) > 0])
   }
   unique(as.character(sort(unique(take_rows(x, keep)))))
 }
 
-level_codes <- function(x, levels, nomatch = NA_integer_) {
+category_codes <- function(x, categories, nomatch = NA_integer_) {
   distinct <- unique(x)
-  match(as.character(distinct), levels, nomatch)[match(x, distinct)]
+  match(as.character(distinct), categories, nomatch)[match(x, distinct)]
 }

@@ -1,74 +1,4 @@
-# A scope evaluates expressions on the rows that `subset` selects.
-# It has `n` rows, which are `rows` of the data's `total` (`NULL` for all of them).
-
-new_scope <- function(spec, model) {
-  columns <- data_columns(spec)
-  env <- environment(spec$formula) %||% globalenv()
-  total <- count_rows(spec$data, model, env)
-  whole <- list(columns = columns, env = env, total = total, n = total, threads = spec$threads)
-  whole$functions <- if (spec$dialect != "lm") formula_functions(whole, spec)
-  scope <- whole
-  scope$rows <- subset_rows(row_argument(spec$subset, whole, "subset"), total)
-  scope$n <- if (is.null(scope$rows)) total else length(scope$rows)
-  scope
-}
-
-data_columns <- function(spec) {
-  data <- spec$data
-  if (inherits(data, "mosaic_partitions")) {
-    fail(
-      "unsupported",
-      "Only `mosaic_lm()` and `mosaic_ci()` take partitioned data.",
-      i = "Pass a data frame, such as one of the partitions."
-    )
-  }
-  if (!is.null(data) && !is.data.frame(data)) {
-    fail_argument("data", "a data frame", data)
-  }
-  c(.subset(data, seq_along(data)), spec$columns %||% pdata_index(data))
-}
-
-count_rows <- function(data, model, env) {
-  first <- c(model$outcome, model$variables)
-  total <- if (!is.null(data)) {
-    .row_names_info(data, 2L)
-  } else if (length(first) > 0) {
-    NROW(with_context(
-      eval(first[[1]], env),
-      "variable",
-      sprintf("Could not evaluate %s.", ticked(first[[1]])),
-      i = "Pass `data =`."
-    ))
-  }
-  if (!isTRUE(total > 0)) {
-    fail("empty", "`data` has no rows.", i = "Check how it was read or filtered.")
-  }
-  total
-}
-
-subset_rows <- function(subset, total) {
-  if (is.null(subset)) {
-    return(NULL)
-  }
-  rows <- if (is.logical(subset) && length(subset) %in% c(1, total)) {
-    which(rep_len(subset, total))
-  } else if (are_row_numbers(subset, total)) {
-    sort(seq_len(total)[subset])
-  } else {
-    fail_argument("subset", "TRUE or FALSE for each row, or distinct row numbers", subset)
-  }
-  if (length(rows) == 0) {
-    fail("empty", "`subset` selects no rows.", i = "Check its condition.")
-  }
-  rows
-}
-
-are_row_numbers <- function(x, total) {
-  is.numeric(x) &&
-    !anyDuplicated(x) &&
-    all(abs(x) %in% seq_len(total)) &&
-    length(unique(sign(x))) < 2
-}
+# Evaluates expressions on the rows of a scope.
 
 # The value of `expr` in each row of the scope.
 evaluate <- function(expr, scope, env = scope$env) {
@@ -162,7 +92,7 @@ data_rows <- function(scope, at) {
   if (is.null(scope$rows)) at else scope$rows[at]
 }
 
-# Values of a fit's sample, placed in the `rows` of the data that they came from.
-spread_over <- function(values, rows, total) {
+# Values placed in the `rows` of the data that they came from.
+on_data_rows <- function(values, rows, total) {
   if (!is.null(values)) replace(rep(NA_real_, total), rows, as.double(values))
 }

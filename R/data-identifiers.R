@@ -1,8 +1,8 @@
 # Reads the unit, the time and the cluster of each row.
 
 # The `unit` and `time` of each row and their `labels`, or `NULL` if nothing names them.
-panel_ids <- function(spec, scope) {
-  ids <- panel_id_of(spec)
+panel_ids <- function(inputs, scope) {
+  ids <- panel_id_of(inputs)
   if (is.null(ids)) {
     return(NULL)
   }
@@ -25,12 +25,12 @@ panel_ids <- function(spec, scope) {
 
 # `state^county` as one identifier.
 evaluate_crossed <- function(expr, scope, env) {
-  parts <- lapply(lapply(split_call(expr, "^"), evaluate, scope, env), without_na_level)
-  if (length(parts) == 1) {
-    return(parts[[1]])
+  pieces <- lapply(lapply(split_call(expr, "^"), evaluate, scope, env), without_na_level)
+  if (length(pieces) == 1) {
+    return(pieces[[1]])
   }
-  escaped <- lapply(parts, function(x) gsub("([\\^])", "\\\\\\1", value_labels(x)))
-  replace(do.call(paste, c(escaped, sep = "^")), Reduce(`|`, lapply(parts, is.na)), NA)
+  escaped <- lapply(pieces, function(x) gsub("([\\^])", "\\\\\\1", value_labels(x)))
+  replace(do.call(paste, c(escaped, sep = "^")), Reduce(`|`, lapply(pieces, is.na)), NA)
 }
 
 # The `values` of the cluster in each row and its `label`. `NULL` means the unit.
@@ -69,11 +69,11 @@ names_as_formula <- function(names, columns) {
   if (length(names) > 1) {
     refuse_two_way()
   }
-  parts <- if (names %in% columns) names else trimws(strsplit(names, "^", fixed = TRUE)[[1]])
-  if (length(parts) == 0 || anyNA(parts) || !all(nzchar(parts))) {
+  pieces <- if (names %in% columns) names else trimws(strsplit(names, "^", fixed = TRUE)[[1]])
+  if (length(pieces) == 0 || anyNA(pieces) || !all(nzchar(pieces))) {
     fail_argument("cluster", "a column's name", names)
   }
-  stats::as.formula(call("~", join_calls(lapply(parts, as.name), "^")), emptyenv())
+  stats::as.formula(call("~", join_calls(lapply(pieces, as.name), "^")), emptyenv())
 }
 
 fail_repeated_cell <- function(ids, at, rows) {

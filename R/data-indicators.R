@@ -18,7 +18,7 @@ indicator <- function(
       i = "To bin its second variable, do so in the data."
     )
   }
-  parts <- list(list(
+  factors <- list(list(
     label = label_of(substitute(factor_var)),
     x = binned(factor_var, eval(substitute(bin), list(. = list), parent.frame())),
     ref = ref,
@@ -36,12 +36,12 @@ indicator <- function(
       second$column <- expr
     }
     if (forced || is.factor(second$x) || is.character(second$x)) {
-      parts[[2]] <- second
+      factors[[2]] <- second
     } else {
       slope <- second
     }
   }
-  structure(list(parts = parts, slope = slope), class = "mosaic_indicator")
+  structure(list(factors = factors, slope = slope), class = "mosaic_indicator")
 }
 
 binned <- function(x, bins) {
@@ -54,15 +54,15 @@ binned <- function(x, bins) {
 
 # Checks the variables of an indicator against the scope, and reads any given as `i.name`.
 settle_indicator <- function(x, scope) {
-  x$parts <- lapply(x$parts, function(part) {
-    part$x <- if (is.null(part$column)) {
-      on_rows(part$x, scope, part$label)
+  x$factors <- lapply(x$factors, function(one) {
+    one$x <- if (is.null(one$column)) {
+      on_rows(one$x, scope, one$label)
     } else {
-      evaluate(part$column, scope)
+      evaluate(one$column, scope)
     }
     # A level that only unused rows have may still be named as `ref`.
-    part$seen <- as.character(unique(part$x))
-    part
+    one$seen <- as.character(unique(one$x))
+    one
   })
   if (!is.null(x$slope)) {
     x$slope$x <- as_numbers(on_rows(x$slope$x, scope, x$slope$label), x$slope$label)
@@ -71,19 +71,19 @@ settle_indicator <- function(x, scope) {
 }
 
 # The levels of each factor in the rows used, and the combinations that occur.
-indicator_levels <- function(x, keep) {
-  levels <- lapply(x$parts, function(part) used_levels(part$x, keep))
-  used <- function(i) as.character(take_rows(x$parts[[i]]$x, keep))
+indicator_categories <- function(x, keep) {
+  categories <- lapply(x$factors, function(one) used_categories(one$x, keep))
+  used <- function(i) as.character(take_rows(x$factors[[i]]$x, keep))
   list(
-    levels = levels,
-    cells = if (length(levels) == 2) unique(paste(used(1), used(2), sep = "\r"))
+    categories = categories,
+    cells = if (length(categories) == 2) unique(paste(used(1), used(2), sep = "\r"))
   )
 }
 
 # The levels that get a column. With no `ref` or `keep`, the first is the reference if
 # `spanned` says that the model has a constant already.
 indicator_cells <- function(x, found, spanned) {
-  chosen <- Map(choose_levels, x$parts, found$levels)
+  chosen <- Map(choose_categories, x$factors, found$categories)
   if (prod(lengths(chosen)) > 1e6) {
     check_size(prod(lengths(chosen)), 0)
   }
@@ -95,41 +95,45 @@ indicator_cells <- function(x, found, spanned) {
 }
 
 is_complete_indicator <- function(x) {
-  restricted <- function(part) !is.null(part$ref) || !is.null(part$keep)
-  is.null(x$slope) && !any(vapply(x$parts, restricted, NA))
+  restricted <- function(one) !is.null(one$ref) || !is.null(one$keep)
+  is.null(x$slope) && !any(vapply(x$factors, restricted, NA))
 }
 
-choose_levels <- function(part, levels) {
+choose_categories <- function(one, categories) {
   matching <- function(values) {
     unlist(lapply(as.character(values), function(value) {
       found <- if (startsWith(value, "@")) {
-        grep(substring(value, 2), levels, value = TRUE)
+        grep(substring(value, 2), categories, value = TRUE)
       } else {
         value
       }
-      if (!any(found %in% c(levels, part$seen))) {
+      if (!any(found %in% c(categories, one$seen))) {
         fail(
           "variable",
-          sprintf("%s has no level %s.", ticked(part$label), shown_value(value)),
-          i = sprintf("`i()` can take %s.", listed(shown_value(levels), last = "or"))
+          sprintf("%s has no level %s.", ticked(one$label), shown_value(value)),
+          i = sprintf("`i()` can take %s.", listed(shown_value(categories), last = "or"))
         )
       }
       found
     }))
   }
-  ref <- if (isTRUE(part$ref) && !is.logical(part$x)) levels[1] else matching(part$ref)
-  setdiff(if (is.null(part$keep)) levels else intersect(levels, matching(part$keep)), ref)
+  ref <- if (isTRUE(one$ref) && !is.logical(one$x)) categories[1] else matching(one$ref)
+  setdiff(if (is.null(one$keep)) categories else intersect(categories, matching(one$keep)), ref)
 }
 
 indicator_columns <- function(x, cells) {
-  levels <- lapply(cells, unique)
-  codes <- Map(function(part, levels) level_codes(part$x, levels, 0L), x$parts, levels)
-  wanted <- Map(match, cells, levels)
+  categories <- lapply(cells, unique)
+  codes <- Map(
+    function(one, categories) category_codes(one$x, categories, 0L),
+    x$factors,
+    categories
+  )
+  wanted <- Map(match, cells, categories)
   columns <- lapply(seq_len(nrow(cells)), function(cell) {
     inside <- Reduce(`&`, Map(function(code, wanted) code == wanted[cell], codes, wanted))
     if (is.null(x$slope)) as.integer(inside) else inside * x$slope$x
   })
-  labels <- Map(function(part, level) paste0(part$label, "::", level), x$parts, cells)
+  labels <- Map(function(one, level) paste0(one$label, "::", level), x$factors, cells)
   stats::setNames(
     columns,
     do.call(paste, c(unname(labels), x$slope$label, sep = ":"))[seq_along(columns)]

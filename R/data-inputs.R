@@ -1,5 +1,34 @@
-panel_id_of <- function(spec) {
-  spec$panel.id %||%
-    attr(spec$data, "panel_info")$panel.id %||%
-    if (inherits(spec$data, "pdata.frame")) names(attr(spec$data, "index"))[1:2]
+# The inputs are the data, and what says which of their rows count and how they are grouped.
+new_inputs <- function(
+  data = NULL, # a data frame, or partitions
+  panel.id = NULL,
+  cluster = NULL,
+  weights = NULL,
+  subset = NULL,
+  offset = NULL,
+  fitted_rows = NULL, # the rows that another package's fit used
+  columns = NULL, # columns that stand beside the data's own
+  regressors = NULL, # the regressors, where another package's fit has built them
+  all_times = NULL, # the distinct times of the whole data, where `data` is one partition
+  like_feols = FALSE, # whether the sample and the default cluster follow `mosaic_feols()`
+  fixef.rm = NULL, # as in `feols()`
+  unordered = FALSE, # whether the invariance has no use for the order of time
+  repeated = "error" # what a swap does with several rows in a unit and period
+) {
+  new_record("inputs", environment())
+}
+
+# Arguments with a value for each row, which may be expressions of the columns.
+row_arguments <- c("weights", "subset", "offset")
+
+# Arguments that name identifiers.
+key_arguments <- c("panel.id", "cluster")
+
+# All that a verb's arguments say about the inputs.
+input_arguments <- c("data", key_arguments, row_arguments)
+
+panel_id_of <- function(inputs) {
+  inputs$panel.id %||%
+    attr(inputs$data, "panel_info")$panel.id %||%
+    if (inherits(inputs$data, "pdata.frame")) names(attr(inputs$data, "index"))[1:2]
 }

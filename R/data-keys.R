@@ -1,5 +1,5 @@
-# Units, clusters and levels of fixed effects. A key has a `code` for each row, which is 0
-# in rows that are not used, and the number of `levels`.
+# Codes for units, clusters and levels of fixed effects. A key has a `code` for each row,
+# which is 0 in rows that are not used, and the number of `levels`.
 
 # Codes in no particular order, with the `values` that they stand for.
 encode <- function(x, keep, threads) {

@@ -1,18 +1,15 @@
 # `l()`, `f()`, `d()` and `i()` for a scope that has the given `rows`. A lag reads the whole
 # data, so the rows that `subset` or missing values remove still serve as the past.
-formula_functions <- function(whole, spec) {
-  calendar <- NULL
+formula_functions <- function(whole, inputs) {
+  grid <- NULL
   functions <- function(rows) {
     shifter <- function(combine, direction) {
       function(x, k = 1, fill = NA) {
         whole$functions <- functions
-        calendar <<- calendar %||% lag_calendar(whole, spec)
+        grid <<- grid %||% lag_grid(whole, inputs)
         expr <- substitute(x)
         values <- evaluate(expr, whole)
-        take_rows(
-          combine(values, shift(values, calendar, direction * check_lag(k), fill), expr),
-          rows
-        )
+        take_rows(combine(values, shift(values, grid, direction * check_lag(k), fill), expr), rows)
       }
     }
     shifted <- function(now, then, expr) then
@@ -24,16 +21,9 @@ formula_functions <- function(whole, spec) {
   functions
 }
 
-check_lag <- function(k) {
-  if (!is_number(k) || k != round(k)) {
-    fail_argument("k", "a whole number of periods in `l()`, `f()` and `d()`", k)
-  }
-  as.numeric(k)
-}
-
-shift <- function(values, calendar, k, fill) {
-  cell <- calendar$unit * calendar$span + calendar$step
-  wanted <- ifelse(calendar$step - k >= 0 & calendar$step - k < calendar$span, cell - k, NA)
+shift <- function(values, grid, k, fill) {
+  cell <- grid$unit * grid$span + grid$step
+  wanted <- ifelse(grid$step - k >= 0 & grid$step - k < grid$span, cell - k, NA)
   from <- match(wanted, cell, incomparables = NA)
   values <- take_rows(values, from)
   if (!is.na(fill)) {
@@ -43,8 +33,8 @@ shift <- function(values, calendar, k, fill) {
 }
 
 # Each row's unit, and its time in steps from the first.
-lag_calendar <- function(whole, spec) {
-  ids <- panel_ids(spec, whole)
+lag_grid <- function(whole, inputs) {
+  ids <- panel_ids(inputs, whole)
   if (is.null(ids)) {
     fail(
       "panel",
@@ -54,7 +44,7 @@ lag_calendar <- function(whole, spec) {
   }
   known <- !is.na(ids$unit) & !is.na(ids$time)
   unit <- encode(ids$unit, known, whole$threads)
-  period <- encode_time(ids$time, known, ids$labels[2], whole$threads, spec$lag_times)
+  period <- encode_time(ids$time, known, ids$labels[2], whole$threads, inputs$all_times)
   steps <- time_steps(period$positions, period$regular)
   step <- c(NA, steps)[period$code + 1L]
   repeated <- anyDuplicated(unit$code * (max(steps) + 1) + step, incomparables = NA)

@@ -2,17 +2,17 @@
 # only factors, matrices and interactions go through `model.matrix()`.
 
 # For each variable that has levels, those in the rows used.
-sample_levels <- function(sample) {
+sample_categories <- function(sample) {
   lapply(sample$variables, function(x) {
     if (inherits(x, "mosaic_indicator")) {
-      indicator_levels(x, sample$keep)
+      indicator_categories(x, sample$keep)
     } else if (is.factor(x) || is.character(x)) {
-      list(levels = list(used_levels(x, sample$keep)))
+      list(categories = list(used_categories(x, sample$keep)))
     }
   })
 }
 
-build_regressors <- function(sample, levels, contrasts = NULL) {
+build_regressors <- function(sample, categories) {
   model <- sample$model
   factors <- attr(model$terms, "factors")
   if (length(factors) == 0) {
@@ -20,12 +20,12 @@ build_regressors <- function(sample, levels, contrasts = NULL) {
   }
   variables <- sample$variables
   constant <- attr(model$terms, "intercept") == 1 || has_constant_effect(model$effects)
-  cells <- plan_indicators(variables, levels, factors, constant)
+  cells <- plan_indicators(variables, categories, factors, constant)
   plain <- vapply(variables, function(x) is.numeric(x) && is.null(dim(x)), NA)
   alone <- colSums(factors > 0) == 1
   source <- max.col(t(factors), "first")
   direct <- alone & (plain | !vapply(cells, is.null, NA))[source]
-  widths <- term_widths(variables, levels, cells, factors)
+  widths <- term_widths(variables, categories, cells, factors)
   check_size(sum(widths), sum(widths[!(alone & plain[source])]) * sample$scope$n)
   columns <- vector("list", ncol(factors))
   columns[direct] <- lapply(source[direct], function(i) {
@@ -36,53 +36,53 @@ build_regressors <- function(sample, levels, contrasts = NULL) {
     }
   })
   if (!all(direct)) {
-    frame <- Map(as_model_variable, variables, levels, cells)
-    columns[!direct] <- expand_terms(model$terms, which(!direct), frame, cells, constant, contrasts)
+    frame <- Map(as_model_variable, variables, categories, cells)
+    columns[!direct] <- expand_terms(model, which(!direct), frame, cells, constant)
   }
   do.call(c, columns)
 }
 
-plan_indicators <- function(variables, levels, factors, constant) {
+plan_indicators <- function(variables, categories, factors, constant) {
   cells <- vector("list", length(variables))
   alone <- rowSums(factors[, colSums(factors > 0) == 1, drop = FALSE]) > 0
   for (i in which(vapply(variables, inherits, NA, "mosaic_indicator"))) {
-    cells[[i]] <- indicator_cells(variables[[i]], levels[[i]], constant && alone[i])
+    cells[[i]] <- indicator_cells(variables[[i]], categories[[i]], constant && alone[i])
     constant <- constant || (alone[i] && is_complete_indicator(variables[[i]]))
   }
   cells
 }
 
 # An upper bound on each term's number of columns.
-term_widths <- function(variables, levels, cells, factors) {
-  width <- function(x, levels, cells) {
-    nrow(cells) %||% length(levels$levels[[1]] %||% seq_len(NCOL(x) + is.logical(x)))
+term_widths <- function(variables, categories, cells, factors) {
+  width <- function(x, categories, cells) {
+    nrow(cells) %||% length(categories$categories[[1]] %||% seq_len(NCOL(x) + is.logical(x)))
   }
-  widths <- pmax(as.numeric(Map(width, variables, levels, cells)), 1)
+  widths <- pmax(as.numeric(Map(width, variables, categories, cells)), 1)
   exp(colSums((factors > 0) * log(widths)))
 }
 
-as_model_variable <- function(x, levels, cells) {
+as_model_variable <- function(x, categories, cells) {
   if (!is.null(cells)) {
     return(do.call(cbind, indicator_columns(x, cells)))
   }
-  levels <- levels$levels[[1]]
-  if (length(levels) == 1) {
+  categories <- categories$categories[[1]]
+  if (length(categories) == 1) {
     # `model.matrix()` refuses a factor of one level; a constant is dropped as collinear.
     return(rep.int(1L, length(x)))
   }
-  if (is.null(levels) || identical(levels, levels(x))) {
+  if (is.null(categories) || identical(categories, levels(x))) {
     return(x)
   }
   structure(
-    level_codes(x, levels),
-    levels = levels,
+    category_codes(x, categories),
+    levels = categories,
     class = c(if (is.ordered(x)) "ordered", "factor")
   )
 }
 
 # For each of the terms `which`, a list of its columns.
-expand_terms <- function(terms, which, frame, cells, constant, contrasts) {
-  terms <- keep_terms(terms, which)
+expand_terms <- function(model, which, frame, cells, constant) {
+  terms <- keep_terms(model$terms, which)
   attr(terms, "intercept") <- as.integer(constant)
   n <- NROW(frame[[1]])
   unused <- rowSums(attr(terms, "factors")) == 0
@@ -95,9 +95,9 @@ expand_terms <- function(terms, which, frame, cells, constant, contrasts) {
     row.names = .set_row_names(n),
     terms = terms
   )
-  contrasts <- contrasts[intersect(names(contrasts), labels[!unused])]
+  codings <- picked(model$codings, labels[!unused])
   matrix <- with_context(
-    stats::model.matrix(terms, frame, contrasts.arg = if (length(contrasts) > 0) contrasts),
+    stats::model.matrix(terms, frame, contrasts.arg = if (length(codings) > 0) codings),
     "formula",
     "The regressors could not be expanded into columns."
   )

@@ -1,35 +1,34 @@
 # The estimation sample: every variable of the model in each row of the scope, and `keep`,
 # the one index that says which rows are used (`NULL` for all).
 
-read_sample <- function(spec) {
-  model <- spec$model %||% parse_formula(spec$formula, spec$dialect)
-  scope <- new_scope(spec, model)
-  sample <- list(model = model, scope = scope, ids = panel_ids(spec, scope))
-  sample$outcome <- read_outcome(model$outcome, scope, spec)
-  sample$variables <- lapply(model$variables, read_variable, scope, spec$dialect == "fixest")
+# A `blind` sample is for choices that rest on the design: it has no outcome, though rows whose
+# outcome is missing are left out of it.
+read_sample <- function(model, inputs, threads, blind = FALSE) {
+  scope <- new_scope(model, inputs, threads)
+  sample <- list(model = model, scope = scope, ids = panel_ids(inputs, scope))
+  sample$outcome <- if (!blind || has_outcome(model$outcome, scope)) {
+    read_outcome(model$outcome, scope)
+  }
+  sample$variables <- lapply(model$variables, read_variable, scope, model$dialect == "fixest")
   effects <- effect_variables(model$effects)
   sample$effects <- stats::setNames(lapply(effects, evaluate, scope), vapply(effects, label_of, ""))
-  sample$weights <- read_weights(spec$weights, scope)
-  offset <- row_argument(spec$offset, scope, "offset")
+  sample$weights <- read_weights(inputs$weights, scope)
+  offset <- row_argument(inputs$offset, scope, "offset")
   offsets <- c(sample$variables[attr(model$terms, "offset")], if (!is.null(offset)) list(offset))
   sample$offset <- Reduce(`+`, lapply(offsets, function(x) as.double(as_numbers(x, "offset"))))
-  c(sample, usable_rows(sample, spec$sample))
+  sample <- c(sample, usable_rows(sample, inputs$fitted_rows))
+  if (blind) sample[names(sample) != "outcome"] else sample
 }
 
 # A plan may be made before there is an outcome.
-read_outcome <- function(expr, scope, spec) {
-  if (isTRUE(spec$blind)) {
-    exists_in <- function(name) {
-      name %in% names(scope$columns) || exists(name, scope$env, mode = "numeric")
-    }
-    if (
-      is.null(expr) ||
-        !all(vapply(all.vars(expr), exists_in, NA)) ||
-        all(is.na(evaluate(expr, scope)))
-    ) {
-      return(NULL)
-    }
+has_outcome <- function(expr, scope) {
+  exists_in <- function(name) {
+    name %in% names(scope$columns) || exists(name, scope$env, mode = "numeric")
   }
+  !is.null(expr) && all(vapply(all.vars(expr), exists_in, NA)) && !all(is.na(evaluate(expr, scope)))
+}
+
+read_outcome <- function(expr, scope) {
   if (is.null(expr)) {
     fail("formula", "The formula has no outcome.", i = "Write it as `y ~ x | unit + time`.")
   }
@@ -76,8 +75,8 @@ read_weights <- function(weights, scope) {
 sample_vectors <- function(sample) {
   named <- function(x, label) {
     if (inherits(x, "mosaic_indicator")) {
-      parts <- c(x$parts, if (!is.null(x$slope)) list(x$slope))
-      return(stats::setNames(lapply(parts, `[[`, "x"), vapply(parts, `[[`, "", "label")))
+      used <- c(x$factors, if (!is.null(x$slope)) list(x$slope))
+      return(stats::setNames(lapply(used, `[[`, "x"), vapply(used, `[[`, "", "label")))
     }
     if (!is.null(x)) stats::setNames(list(x), label)
   }

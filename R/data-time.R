@@ -1,16 +1,16 @@
 # Puts times in order. Text is read for what it says, and never sorted alphabetically.
 
 # A key whose codes are periods. `positions` places them on a line, on which they are
-# `regular` if they count whole steps. `calendar` is the distinct times of a larger panel.
-encode_time <- function(x, keep, label, threads, calendar = NULL) {
+# `regular` if they count whole steps. `all_times` is the distinct times of a larger panel.
+encode_time <- function(x, keep, label, threads, all_times = NULL) {
   key <- encode(x, keep, threads)
-  times <- calendar %||% key$values
+  times <- all_times %||% key$values
   line <- time_line(times, label)
   positions <- sort(unique(line$position))
   period <- match(line$position, positions)
   key <- recode(
     key,
-    if (is.null(calendar)) period else period[match(value_labels(key$values), value_labels(times))]
+    if (is.null(all_times)) period else period[match(value_labels(key$values), value_labels(times))]
   )
   key$values <- times[match(seq_along(positions), period)]
   key$levels <- length(positions)
@@ -86,7 +86,7 @@ fail_time_order <- function(times, label, ambiguous) {
 
 # Every way to read all of `text` as times.
 read_times <- function(text) {
-  for (reader in list(read_year_parts, read_numbers, read_month_names, read_numbered_names)) {
+  for (reader in list(read_year_fractions, read_numbers, read_month_names, read_numbered_names)) {
     line <- reader(text)
     if (!is.null(line)) {
       return(list(line))
@@ -107,29 +107,29 @@ read_numbers <- function(text) {
 }
 
 # "2001Q3", "2001m10", "2001-03", "Q3 2001", "03/2001".
-read_year_parts <- function(text) {
-  parts <- captured(text, "^([0-9]{4})(?=[^0-9])[-/_.: ]*([qmwhs]?)([0-9]{1,2})$") %||%
+read_year_fractions <- function(text) {
+  pieces <- captured(text, "^([0-9]{4})(?=[^0-9])[-/_.: ]*([qmwhs]?)([0-9]{1,2})$") %||%
     captured(text, "^([qmwhs]?)([0-9]{1,2})[-/_. ]+([0-9]{4})$")[, c(3, 1, 2), drop = FALSE] %||%
     captured(text, "^([1-4])(q) ?([0-9]{4})$")[, 3:1, drop = FALSE]
-  if (is.null(parts) || length(unique(parts[, 2])) > 1) {
+  if (is.null(pieces) || length(unique(pieces[, 2])) > 1) {
     return(NULL)
   }
-  part <- as.numeric(parts[, 3])
-  decimals <- all(grepl("^[0-9]+[.][0-9]+$", text)) && !(all(part %in% 1:12) && max(part) > 9)
+  in_year <- as.numeric(pieces[, 3])
+  decimals <- all(grepl("^[0-9]+[.][0-9]+$", text)) && !(all(in_year %in% 1:12) && max(in_year) > 9)
   if (decimals) {
     return(NULL)
   }
   yearly <- switch(
-    parts[1, 2],
+    pieces[1, 2],
     q = 4,
     m = 12,
     h = ,
     s = 2,
     w = 0,
-    if (max(part) <= 4) max(part) else 12
+    if (max(in_year) <= 4) max(in_year) else 12
   )
-  regular <- all(part %in% seq_len(yearly))
-  on_line(as.numeric(parts[, 1]) * (if (regular) yearly else 100) + part, regular)
+  regular <- all(in_year %in% seq_len(yearly))
+  on_line(as.numeric(pieces[, 1]) * (if (regular) yearly else 100) + in_year, regular)
 }
 
 month_number <- function(name) {
@@ -138,21 +138,21 @@ month_number <- function(name) {
 
 # "Jan 2001", "2001 January", "March".
 read_month_names <- function(text) {
-  parts <- captured(text, "^([a-z]+)[-/_., ]*([0-9]{4})$") %||%
+  pieces <- captured(text, "^([a-z]+)[-/_., ]*([0-9]{4})$") %||%
     captured(text, "^([0-9]{4})[-/_ ]*([a-z]+)$")[, 2:1, drop = FALSE]
-  month <- month_number(parts[, 1] %||% text)
+  month <- month_number(pieces[, 1] %||% text)
   # Without a year, "Nov", "Dec" and "Jan" could come in either order.
-  if (!anyNA(month) && (!is.null(parts) || diff(range(month)) < length(unique(month)))) {
-    on_line(12 * as.numeric(parts[, 2] %||% 0) + month)
+  if (!anyNA(month) && (!is.null(pieces) || diff(range(month)) < length(unique(month)))) {
+    on_line(12 * as.numeric(pieces[, 2] %||% 0) + month)
   }
 }
 
 # "t1", "wave 10", "FY2001".
 read_numbered_names <- function(text) {
-  parts <- captured(text, "^([^0-9]*)([0-9]+)([^0-9]*)$")
-  if (!is.null(parts) && nrow(unique(parts[, -2, drop = FALSE])) == 1) {
+  pieces <- captured(text, "^([^0-9]*)([0-9]+)([^0-9]*)$")
+  if (!is.null(pieces) && nrow(unique(pieces[, -2, drop = FALSE])) == 1) {
     # In "t-1" and "t-2" the dash may be a minus sign, and then the order is reversed.
-    if (!grepl("(^|[^a-z])[a-z]?-$", parts[1, 1])) on_line(as.numeric(parts[, 2]))
+    if (!grepl("(^|[^a-z])[a-z]?-$", pieces[1, 1])) on_line(as.numeric(pieces[, 2]))
   }
 }
 
@@ -160,18 +160,21 @@ read_numbered_names <- function(text) {
 read_dates <- function(text) {
   field <- "([0-9]++|[a-z]++)"
   clock <- "(?:[t ]+([0-9]{1,2}):([0-9]{2})(?::([0-9.]+))? ?(?:z|utc)?)?"
-  parts <- captured(text, paste0("^", field, "[-/., ]*", field, "[-/., ]*", "([0-9]+)", clock, "$"))
-  if (is.null(parts)) {
+  pieces <- captured(
+    text,
+    paste0("^", field, "[-/., ]*", field, "[-/., ]*", "([0-9]+)", clock, "$")
+  )
+  if (is.null(pieces)) {
     return(list())
   }
-  numbers <- suppressWarnings(matrix(as.numeric(parts), nrow(parts)))
+  numbers <- suppressWarnings(matrix(as.numeric(pieces), nrow(pieces)))
   seconds <- drop(
     replace(numbers[, 4:6, drop = FALSE], is.na(numbers[, 4:6]), 0) %*% c(3600, 60, 1)
   )
   reading <- function(at) {
-    month <- ifelse(is.na(numbers[, at[2]]), month_number(parts[, at[2]]), numbers[, at[2]])
+    month <- ifelse(is.na(numbers[, at[2]]), month_number(pieces[, at[2]]), numbers[, at[2]])
     day <- as.Date(paste(numbers[, at[1]], month, numbers[, at[3]]), "%Y %m %d")
-    if (all(nchar(parts[, at[1]]) == 4) && !anyNA(day)) {
+    if (all(nchar(pieces[, at[1]]) == 4) && !anyNA(day)) {
       on_line(as.numeric(day) * 86400 + seconds, FALSE)
     }
   }

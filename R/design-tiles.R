@@ -1,3 +1,13 @@
+# Which clusters share a tile.
+
+new_tiling <- function(
+  pairing, # an invariance with nothing left to choose
+  tile, # of each cluster, from 1
+  labels = NULL # of the tiles, where the user named them
+) {
+  new_record("tiling", environment())
+}
+
 tile_table <- function(clusters, tile) {
   new_frame(list(cluster = clusters, tile = tile))
 }
@@ -103,13 +113,13 @@ tiles_from_column <- function(tiles, panel) {
   key
 }
 
-# Runs a `routine` that chooses tiles on those rows. Clusters with none join the first tile.
+# Runs a `routine` that chooses tiles on the trimmed rows. Clusters with none join the first tile.
 choose_tiles <- function(routine, request, panel) {
-  clusters <- panel$tiling$clusters
+  clusters <- panel$trimmed$clusters
   if (length(clusters) < (request$count %||% 1)) {
     return(call_core(routine, request, panel$threads)$tile)
   }
-  request$design$layout <- panel$tiling$layout
+  request$design$layout <- panel$trimmed$layout
   ends <- lapply(list(from = request$from, to = request$to), match, clusters)
   request[names(ends)] <- lapply(ends, `[`, !is.na(ends$from + ends$to))
   request$groups <- request$groups[clusters]

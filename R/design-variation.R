@@ -18,5 +18,5 @@ spread_of <- function(panel, invariance, terms) {
 
 # Each regressor's sum of squares in OLS, after the other regressors and the fixed effects.
 pooled_information <- function(panel) {
-  tile_sums(panel, as_invariance("symmetry"), 1L, outcome = FALSE)$a[1, , drop = FALSE] |> colSums()
+  colSums(tile_sums(panel, as_invariance("symmetry"), 1L, outcome = FALSE)$a)
 }

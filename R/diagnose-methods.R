@@ -52,7 +52,7 @@ wald <- function(estimate, error) {
 
 wild_method <- function(fold) {
   clusters <- fold$panel$cluster$levels
-  draws <- fold$spec$bootstraps %||% if (clusters <= 13) 9999 else 999
+  draws <- fold$bootstraps %||% if (clusters <= 13) 9999 else 999
   found <- wild_bootstrap(
     fold$panel,
     match(fold$terms, term_names(fold$panel)),
@@ -66,14 +66,12 @@ wild_method <- function(fold) {
 # A regressor that is collinear in a fold is not dropped, since the others' coefficients would
 # then mean something else than in the other fold.
 mosaic_method <- function(fold, invariance) {
-  panel <- fold$panel
-  fit <- function(invariance) tile_sums(panel, invariance, fold$spec$tiles, outcome = TRUE)
-  options <- pairings(as_invariance(invariance), panel$period$levels)
-  sums <- bounding_most(options, fit, informative_tiles)
+  settings <- with_fields(fold$settings, list(invariance = invariance))
+  sums <- suppressMessages(choose_sums(memory_source(fold$panel), settings, strict = FALSE))$sums
   check_noise(sums)
-  sums$draws <- fold$spec$draws
-  sums$seed <- draw_seed(informative_tiles(sums), sums$draws)
-  flip_sums(sums, fold$terms, overlap_alphas / 2, panel$threads)
+  draws <- settings$draws %||% 9999
+  fit <- c(sums, list(draws = draws, seed = draw_seed(informative_tiles(sums), draws)))
+  flip_sums(fit, fold$terms, overlap_alphas / 2, settings$threads)
 }
 
 user_method <- function(method) {
@@ -81,7 +79,7 @@ user_method <- function(method) {
   function(fold) {
     rows <- data_rows(fold$panel$scope, which(fold$panel$keep))
     found <- with_context(
-      as_estimates(method(fold$spec$data[rows, , drop = FALSE])),
+      as_estimates(method(fold$data[rows, , drop = FALSE])),
       "method",
       "The function failed."
     )

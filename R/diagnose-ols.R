@@ -58,7 +58,7 @@ clustered_error <- function(fit, panel) {
 
 unnested_levels <- function(rows, panel) {
   cluster <- panel$cluster$code[rows]
-  levels <- vapply(
+  counts <- vapply(
     panel$design$effects,
     function(effect) {
       code <- effect$code[rows]
@@ -67,7 +67,7 @@ unnested_levels <- function(rows, panel) {
     },
     0
   )
-  sum(levels) + has_constant_effect(panel$design$effects)
+  sum(counts) + has_constant_effect(panel$design$effects)
 }
 
 driscoll_kraay_error <- function(fit, panel) {

@@ -69,22 +69,25 @@ as_covariate <- function(x, label) {
   if (!is.factor(x) && !is.character(x)) {
     return(as.double(as_numbers(x, label)))
   }
-  levels <- used_levels(x, NULL)
-  check_size(length(levels), length(levels) * length(x))
-  outer(as.character(x), levels, `==`) + 0
+  categories <- used_categories(x, NULL)
+  check_size(length(categories), length(categories) * length(x))
+  outer(as.character(x), categories, `==`) + 0
 }
 
-# The panel of the `chosen` clusters, and OLS on it if a method asks.
-new_fold <- function(panel, chosen, spec, terms) {
+# The panel of the `chosen` clusters, and OLS on it if a method asks. `common` is what all folds
+# share: the `terms`, the `settings`, the user's `data` and any number of `bootstraps`.
+new_fold <- function(panel, chosen, common) {
   panel <- restrict_panel(panel, c(FALSE, chosen)[panel$cluster$code + 1L])
-  panel$tiling <- tiling_rows(panel)
-  fold <- list2env(list(panel = panel, spec = spec, terms = terms), parent = emptyenv())
-  delayedAssign("ols", least_squares(panel, match(terms, term_names(panel))), assign.env = fold)
+  panel$trimmed <- trimmed_layout(panel)
+  fold <- list2env(c(list(panel = panel), common), parent = emptyenv())
+  terms <- match(common$terms, term_names(panel))
+  delayedAssign("ols", least_squares(panel, terms), assign.env = fold)
   fold
 }
 
 # An array of values by term, quantity, method, fold and split.
-run_splits <- function(first_fold, panel, spec, terms, methods) {
+run_splits <- function(first_fold, panel, common, methods) {
+  terms <- common$terms
   # Widths are relative to this method's, so it runs even if it is not shown.
   methods$cluster <- methods[["cluster"]] %||% fold_methods$cluster
   quantities <- c(
@@ -102,7 +105,7 @@ run_splits <- function(first_fold, panel, spec, terms, methods) {
   cli::cli_progress_bar("Splitting", total = ncol(first_fold))
   for (split in seq_len(ncol(first_fold))) {
     for (side in 1:2) {
-      fold <- new_fold(panel, first_fold[, split] == (side == 1), spec, terms)
+      fold <- new_fold(panel, first_fold[, split] == (side == 1), common)
       for (name in names(methods)) {
         found <- run_method(methods[[name]], fold)
         failures[[name]] <- failures[[name]] %||% found$failure

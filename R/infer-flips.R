@@ -1,26 +1,22 @@
-# Intervals and p-values from saved sums. `fit` needs `a`, `c`, `draws` and `seed`.
+# Intervals and p-values from saved sums. `fit` needs `a`, `c`, `informative`,
+# `draws` and `seed`.
 
 # One entry per term, or one row per term and a column per tail in `lower` and `upper`.
 flip_sums <- function(fit, terms, tails, threads, null = 0) {
   request <- c(flip_request(fit, terms), list(tails = tails, null = null))
-  values <- matrix(
-    call_core("intervals", request, threads)$values,
-    nrow = length(terms),
-    byrow = TRUE
-  )
-  informative <- unname(colSums(request$a > 0))
+  found <- call_core("intervals", request, threads)
+  informative <- unname(colSums(request$informative))
   known <- function(x, fewest = 1) replace(x, informative < fewest, NA)
-  bounds <- values[, -(1:6), drop = FALSE]
   list(
     term = colnames(request$a),
-    estimate = known(values[, 1]),
-    std.error = known(values[, 2], 2),
-    greater = known(values[, 3]),
-    less = known(values[, 4]),
-    flips = values[, 5],
-    ties = values[, 6],
-    lower = bounds[, c(TRUE, FALSE), drop = FALSE],
-    upper = bounds[, c(FALSE, TRUE), drop = FALSE],
+    estimate = known(found$estimate),
+    std.error = known(found$std_error, 2),
+    greater = known(found$greater),
+    less = known(found$less),
+    flips = found$flips,
+    ties = found$ties,
+    lower = found$lower,
+    upper = found$upper,
     informative = informative
   )
 }
@@ -29,6 +25,7 @@ flip_request <- function(fit, terms) {
   list(
     a = fit$a[, terms, drop = FALSE],
     c = fit$c[, terms, drop = FALSE],
+    informative = fit$informative[, terms, drop = FALSE],
     draws = fit$draws,
     seed = fit$seed
   )
@@ -58,11 +55,10 @@ coefficient_table <- function(flipped) {
 check_noise <- function(sums) {
   a <- sums$a
   estimates <- rep(colSums(sums$c) / pmax(colSums(a), .Machine$double.xmin), each = nrow(a))
-  disagreement <- colSums(ifelse(a > 0, (sums$c - a * estimates)^2 / a, 0))
-  several <- colSums(a > 0) > 1
-  if (
-    sums$unexplained <= sums$rounding && any(a > 0) && all(disagreement[several] <= sums$rounding)
-  ) {
+  disagreement <- colSums(ifelse(sums$informative, (sums$c - a * estimates)^2 / a, 0))
+  several <- informative_tiles(sums) > 1
+  agree <- any(sums$informative) && all(disagreement[several] <= sums$rounding)
+  if (sums$unexplained <= sums$rounding && agree) {
     fail_without_noise()
   }
 }
@@ -79,4 +75,11 @@ fail_without_noise <- function() {
 # Exact results need no seed, and leave R's generator alone.
 draw_seed <- function(tiles, draws) {
   if (2^max(tiles, 0) > draws + 1) sample.int(.Machine$integer.max, 2)
+}
+
+interval_ends <- function(flipped, alternative) {
+  c(
+    if (alternative == "less") -Inf else flipped$lower,
+    if (alternative == "greater") Inf else flipped$upper
+  )
 }

@@ -1,4 +1,18 @@
-design_lines <- function(x) {
+# The footer is what every result keeps, and prints, of the panel behind it.
+new_footer <- function(source, more_counts = NULL) {
+  list(
+    format_version = format_version,
+    counts = c(source$counts, more_counts),
+    dropped = source$dropped,
+    labels = source$labels
+  )
+}
+
+footer_of <- function(result) {
+  unclass(result)[c("format_version", "counts", "dropped", "labels")]
+}
+
+footer_lines <- function(x) {
   counts <- x$counts
   has_panel <- !is.null(x$labels$time)
   sizes <- c(

@@ -1,7 +1,7 @@
 # Says why intervals are unbounded, and what would bound them.
 
-# `design` is the `source`, `spec` and `sums` behind `flipped`; without it no remedy is tried.
-warn_unbounded <- function(flipped, level, alternative = "two.sided", design = NULL) {
+# `analysis` is the one behind `flipped`; without it no remedy is tried.
+warn_unbounded <- function(flipped, level, alternative = "two.sided", analysis = NULL) {
   open <- which(is.infinite(flipped$lower[, 1]))
   if (length(open) == 0) {
     return(invisible())
@@ -10,9 +10,12 @@ warn_unbounded <- function(flipped, level, alternative = "two.sided", design = N
   terms <- flipped$term[open]
   informative <- flipped$informative[open]
   reasons <- vapply(open, function(j) tile_reason(flipped, j, level, tail), "")
-  if (!is.null(design)) {
+  if (!is.null(analysis)) {
     few <- informative < tiles_needed(tail)
-    reasons[few] <- paste(reasons[few], design_reasons(design, terms[few], informative[few], tail))
+    reasons[few] <- paste(
+      reasons[few],
+      design_reasons(analysis, terms[few], informative[few], tail)
+    )
   }
   groups <- split(terms, factor(trimws(reasons), unique(trimws(reasons))))
   bullets <- paste0(vapply(groups, function(x) listed(ticked(x)), ""), ": ", names(groups))
@@ -47,12 +50,12 @@ tile_reason <- function(flipped, j, level, tail) {
   paste(cause, attainable)
 }
 
-design_reasons <- function(design, terms, informative, tail) {
+design_reasons <- function(analysis, terms, informative, tail) {
   if (length(terms) == 0) {
     return(character())
   }
-  source <- design$source
-  invariance <- design$sums$invariance
+  source <- analysis$source
+  invariance <- analysis$sums$tiling$pairing
   needed <- tiles_needed(tail)
   varying <- source$spread(invariance, terms)$clusters
   cause <- ifelse(
@@ -65,7 +68,7 @@ design_reasons <- function(design, terms, informative, tail) {
     cause[varying >= min(needed, clusters)] <- sprintf("There are only %d clusters.", clusters)
   }
   if (any(informative == 0)) {
-    pooled <- source$sums(invariance, source$partitions %||% 1L, design$sums$collinear)
+    pooled <- source$sums(invariance, source$partitions %||% 1L, analysis$collinear)
     cause[informative == 0] <- ifelse(
       informative_tiles(pooled)[terms[informative == 0]] > 0,
       "It needs comparisons between clusters that these tiles keep apart.",
@@ -75,14 +78,14 @@ design_reasons <- function(design, terms, informative, tail) {
       )
     )
   }
-  trimws(paste(cause, checked_remedies(design, terms, informative, needed)))
+  trimws(paste(cause, checked_remedies(analysis, terms, informative, needed)))
 }
 
 # Tries other settings on the design, without the outcome playing any part in the choice.
-checked_remedies <- function(design, terms, informative, needed) {
+checked_remedies <- function(analysis, terms, informative, needed) {
   bounding <- identifying <- rep(NA_character_, length(terms))
-  for (setting in other_settings(design, needed)) {
-    sums <- design$source$sums(setting$invariance, setting$tiles, design$sums$collinear)
+  for (setting in other_settings(analysis, needed)) {
+    sums <- analysis$source$sums(setting$invariance, setting$tiles, analysis$collinear)
     found <- informative_tiles(sums)[terms]
     bounding[which(is.na(bounding) & found >= needed)] <- setting$code
     identifying[which(is.na(identifying) & found > 0 & informative == 0)] <- setting$code
@@ -99,11 +102,11 @@ checked_remedies <- function(design, terms, informative, needed) {
   )
 }
 
-other_settings <- function(design, needed) {
-  current <- design$sums$invariance
-  counts <- design$source$counts
+other_settings <- function(analysis, needed) {
+  current <- analysis$sums$tiling$pairing
+  counts <- analysis$source$counts
   setting <- function(invariance, tiles) {
-    changes <- setting_code(invariance, tiles, current, design$spec$tiles)
+    changes <- setting_code(invariance, tiles, current, analysis$settings$tiles)
     if (length(changes) > 0) list(invariance = invariance, tiles = tiles, code = toString(changes))
   }
   swaps <- c(pairings(invariance_local(), counts[["periods"]]), list(as_invariance("reversal")))
@@ -111,7 +114,7 @@ other_settings <- function(design, needed) {
   # Automatic tiles aim at 95%, and a higher level may need more of them.
   more <- needed > tiles_needed() &&
     needed <= counts[["clusters"]] &&
-    is.null(design$source$partitions)
+    is.null(analysis$source$partitions)
   settings <- c(
     list(setting(current, "auto"), if (more) setting(current, as.integer(needed))),
     lapply(setdiff(others, list(current)), setting, "auto")

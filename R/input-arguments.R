@@ -1,42 +1,11 @@
-# A spec is everything that a verb was told, whatever form its `model` took: `formula`,
-# `data`, `panel.id`, `cluster`, `weights`, `subset`, `offset`, `invariance`, `tiles`, `draws`
-# and `threads`. Its `recipe` holds the expressions that can find the large ones again.
+# Reads a verb's arguments from its `frame`, its own environment.
 
-# `frame` is the verb's own environment, and `caller` the one it was called from.
-read_spec <- function(frame, caller) {
-  spec_of(given_arguments(frame), caller)
-}
-
-spec_of <- function(given, caller) {
-  model <- given$model
-  given$model <- NULL
-  given$threads <- thread_count(given$nthreads)
-  spec <- if (inherits(model, "formula")) {
-    c(list(formula = expand_macros(model, given$data, caller), dialect = "fixest"), given)
-  } else if (inherits(model, "mosaic_lm")) {
-    spec_from_fit(model, given, caller)
-  } else {
-    spec_from_model(model, given, caller)
-  }
-  with_defaults(spec)
-}
-
-with_defaults <- function(spec) {
-  spec$invariance <- spec$invariance %||% "local"
-  spec$tiles <- check_tiles(spec$tiles %||% "auto")
-  spec$draws <- check_count(spec$draws %||% 9999, "draws", most = limits$draws)
-  spec
-}
-
-# Only what the user passed, so that a fitted model can supply the rest.
+# Only what the user passed, so that a fit can supply the rest. The `recipe` holds the
+# expressions behind the large arguments.
 given_arguments <- function(frame) {
-  passed <- function(names) {
-    names[vapply(names, function(x) !eval(call("missing", as.name(x)), frame), NA)]
-  }
-  shared <- c("model", "data", "panel.id", "cluster", "invariance", "tiles", "draws", "nthreads")
   known <- ls(frame)
   dots <- feols_arguments(eval(quote(rlang::enquos(...)), frame), known)
-  for (name in passed(c("panel.id", "cluster", "tiles"))) {
+  for (name in passed_in(frame, c(key_arguments, "tiles"))) {
     with_context(
       get(name, frame),
       "argument",
@@ -44,8 +13,9 @@ given_arguments <- function(frame) {
       i = "Name columns in a formula, as in `~ state`."
     )
   }
-  given <- mget(passed(intersect(shared, known)), frame)
-  for (name in passed(c("weights", "subset"))) {
+  plain <- c("model", "data", key_arguments, setting_arguments, "nthreads")
+  given <- mget(passed_in(frame, plain), frame)
+  for (name in passed_in(frame, row_arguments)) {
     quosure <- eval(bquote(rlang::enquo(.(as.name(name)))), frame)
     given[[name]] <- if (!rlang::quo_is_null(quosure)) quosure
   }
@@ -56,9 +26,19 @@ given_arguments <- function(frame) {
   given[names(dots)] <- dots
   given$recipe <- c(
     list(data = substitute(data, frame), cluster = substitute(cluster, frame)),
-    lapply(given[intersect(c("weights", "subset", "offset"), names(given))], rlang::quo_get_expr)
+    lapply(picked(given, row_arguments), rlang::quo_get_expr)
   )
   given
+}
+
+passed_in <- function(frame, names) {
+  is_passed <- function(name) !eval(call("missing", as.name(name)), frame)
+  Filter(is_passed, intersect(names, ls(frame)))
+}
+
+# The settings in the signature of `verb`.
+default_settings <- function(verb) {
+  lapply(picked(formals(verb), setting_arguments), eval, baseenv())
 }
 
 # Arguments of `feols()` that change nothing here.
@@ -67,7 +47,6 @@ feols_controls <- c(
   "notes",
   "warn",
   "verbose",
-  "lean",
   "mem.clean",
   "data.save",
   "fixef.rm",
@@ -89,6 +68,7 @@ feols_arguments <- function(dots, known) {
       vcov = found$cluster <- cluster_from_vcov(dots[[i]], name, known),
       fml = found$model <- rlang::eval_tidy(dots[[i]]),
       offset = found$offset <- dots[[i]],
+      lean = found$lean <- check_flag(rlang::eval_tidy(dots[[i]]), "lean"),
       check_ignorable(name, known)
     )
   }
@@ -106,4 +86,8 @@ check_ignorable <- function(name, known) {
   if (!name %in% c(feols_controls, "draws")) {
     fail_unknown_argument(name, known)
   }
+}
+
+given_inputs <- function(given) {
+  rlang::exec(new_inputs, !!!picked(given, input_arguments))
 }

@@ -1,30 +1,17 @@
-# Specs from models that other packages fitted. Each reader gives a spec for some `data`, and
-# stops if those are not the data behind the fit.
+# Finds the data behind a fit of another package, and checks them against it.
 
-spec_from_model <- function(model, given, caller) {
-  reader <- model_reader(model)
-  own <- intersect(c("weights", "subset", "offset"), names(given))
-  if (length(own) > 0) {
-    fail(
-      "argument",
-      sprintf("A fitted model brings its own `%s`.", own[1]),
-      i = "Fit it again with that argument, or pass its formula instead."
-    )
-  }
-  model <- reader$model
-  call <- as.list(model$call)
-  given$recipe <- c(
-    list(
-      data = if (is.null(given$data)) call$data else given$recipe$data,
-      cluster = given$recipe$cluster
-    ),
-    call[intersect(c("weights", "subset", "offset"), names(call))]
-  )
-  places <- if (is.null(given$data)) unique(c(reader$env, caller)) else list(NULL)
+# `read(fit, inputs, threads)` gives a spec for the data in `inputs`, and calls `mismatch()` if
+# those are not the data behind the fit. `env` is where the fit was made.
+spec_from_outside <- function(fit, given, read, env, caller) {
+  check_no_row_arguments(given)
+  call <- as.list(fit$call)
+  places <- if (is.null(given$data)) unique(c(env, caller)) else list(NULL)
   first_error <- NULL
-  for (env in places) {
-    spec <- tryCatch(read_model(reader, model, given, call$data, env), error = identity)
+  for (place in places) {
+    spec <- tryCatch(read(fit, inputs_of_fit(fit, given, place), given$threads), error = identity)
     if (!inherits(spec, "error")) {
+      data <- if (is.null(given$data)) call$data else given$recipe$data
+      spec$recipe <- c(list(data = data), given$recipe["cluster"], picked(call, row_arguments))
       return(spec)
     }
     if (inherits(spec, c("mosaicpanel_error_unsupported", "mosaicpanel_error_argument"))) {
@@ -35,46 +22,27 @@ spec_from_model <- function(model, given, caller) {
   fail_other_data(first_error, given = !is.null(given$data))
 }
 
-read_model <- function(reader, model, given, data_expr, env) {
-  given$data <- given$data %||% model[["data"]] %||% eval(data_expr, env)
-  if (is.list(given$data) && !is.object(given$data)) {
-    given$data <- as.data.frame(given$data, optional = TRUE)
+check_no_row_arguments <- function(given) {
+  own <- intersect(row_arguments, names(given))
+  if (length(own) > 0) {
+    fail(
+      "argument",
+      sprintf("A fitted model brings its own `%s`.", own[1]),
+      i = "Fit it again with that argument, or pass its formula instead."
+    )
   }
-  if (!is.null(data_expr) && !is.data.frame(given$data)) {
-    mismatch(sprintf("%s is not a data frame.", ticked(compact_call(data_expr))))
-  }
-  reader$read(model, given)
 }
 
-model_reader <- function(model) {
-  if (inherits(model, "fixest")) {
-    return(list(model = check_fixest(model), read = spec_from_fixest, env = fixest_env(model)))
+inputs_of_fit <- function(fit, given, place) {
+  inputs <- given_inputs(given)
+  data <- inputs$data %||% fit[["data"]] %||% eval(fit$call$data, place)
+  if (is.list(data) && !is.object(data)) {
+    data <- as.data.frame(data, optional = TRUE)
   }
-  if (inherits(model, "plm")) {
-    return(list(model = check_plm(model), read = spec_from_plm, env = environment(model$formula)))
+  if (!is.null(fit$call$data) && !is.data.frame(data)) {
+    mismatch(sprintf("%s is not a data frame.", ticked(compact_call(fit$call$data))))
   }
-  if (class(model)[1] %in% c("lm", "aov")) {
-    return(list(model = model, read = spec_from_lm, env = environment(model$terms)))
-  }
-  refuse_model(model)
-}
-
-refuse_model <- function(model) {
-  if (inherits(model, c("glm", "nls", "pglm"))) {
-    refuse_nonlinear(sprintf("a `%s` fit", class(model)[1]))
-  }
-  if (inherits(model, c("mlm", "fixest_multi"))) {
-    refuse_several(sprintf("a `%s` fit", class(model)[1]))
-  }
-  if (inherits(model, c("ivreg", "pgmm", "iv_robust"))) {
-    refuse_instruments()
-  }
-  fail_argument(
-    "model",
-    "a formula, or a fit from `feols()`, `plm()`, `lm()` or `mosaic_lm()`",
-    model,
-    i = "The model comes first and the data second."
-  )
+  with_fields(inputs, list(data = data))
 }
 
 mismatch <- function(what) {

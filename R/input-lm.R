@@ -1,56 +1,59 @@
-spec_from_lm <- function(model, given) {
-  terms <- model$terms
+# nolint start: object_name_linter. The generic is in another file.
+#' @export
+spec_from.lm <- function(fit, given, caller) {
+  if (!class(fit)[1] %in% c("lm", "aov")) {
+    refuse_model(fit)
+  }
+  spec_from_outside(fit, given, read_lm, environment(fit$terms), caller)
+}
+# nolint end
+
+read_lm <- function(fit, inputs, threads) {
+  terms <- fit$terms
   # Evaluate `poly()` and its kind afresh, as the panel will.
   attr(terms, "predvars") <- NULL
-  frame <- stats::model.frame(terms, given$data, na.action = stats::na.pass)
-  rows <- match(names(model$residuals), rownames(frame))
+  frame <- stats::model.frame(terms, inputs$data, na.action = stats::na.pass)
+  rows <- match(names(fit$residuals), rownames(frame))
   if (anyNA(rows)) {
     mismatch("Some of the fit's rows are not in them.")
   }
-  check_lm_frame(model, frame[rows, , drop = FALSE])
-  offset <- model$offset
+  check_lm_frame(fit, frame[rows, , drop = FALSE])
+  offset <- fit$offset
   if (!is.null(offset)) {
     offset <- offset - (stats::model.offset(frame)[rows] %||% 0)
   }
-  spec <- c(
-    given,
-    list(
-      formula = stats::formula(terms),
-      dialect = "lm",
-      sample = rows,
-      contrasts = model$contrasts,
-      weights = spread_over(model$weights, rows, nrow(frame)),
-      offset = spread_over(offset, rows, nrow(frame))
-    )
-  )
-  absorb_large_factors(spec)
+  inputs$fitted_rows <- rows
+  inputs$weights <- on_data_rows(fit$weights, rows, nrow(frame))
+  inputs$offset <- on_data_rows(offset, rows, nrow(frame))
+  model <- parse_formula(stats::formula(terms), "lm")
+  model$codings <- fit$contrasts
+  new_spec(absorb_large_factors(model, inputs, threads), inputs)
 }
 
-check_lm_frame <- function(model, frame) {
-  if (!is.null(model$model)) {
+check_lm_frame <- function(fit, frame) {
+  if (!is.null(fit$model)) {
     for (name in names(frame)) {
-      check_same(frame[[name]], model$model[[name]], ticked(name))
+      check_same(frame[[name]], fit$model[[name]], ticked(name))
     }
     relevelled <- function(name) {
-      !identical(levels(droplevels(as.factor(frame[[name]]))), model$xlevels[[name]])
+      !identical(levels(droplevels(as.factor(frame[[name]]))), fit$xlevels[[name]])
     }
-    if (any(vapply(names(model$xlevels), relevelled, NA))) {
+    if (any(vapply(names(fit$xlevels), relevelled, NA))) {
       mismatch("A factor's levels differ from the fit's.")
     }
     return()
   }
-  check_same(frame[[1]], model$fitted.values + model$residuals, "the outcome")
-  x <- stats::model.matrix(model$terms, droplevels(frame), model$contrasts)
-  estimates <- replace(model$coefficients, is.na(model$coefficients), 0)
-  check_same(x %*% estimates + (model$offset %||% 0), model$fitted.values, "the regressors", 1e-7)
+  check_same(frame[[1]], fit$fitted.values + fit$residuals, "the outcome")
+  x <- stats::model.matrix(fit$terms, droplevels(frame), fit$contrasts)
+  estimates <- replace(fit$coefficients, is.na(fit$coefficients), 0)
+  check_same(x %*% estimates + (fit$offset %||% 0), fit$fitted.values, "the regressors", 1e-7)
 }
 
 # Turns dummies for the unit, the time, or a factor of more than 20 levels into fixed effects.
-absorb_large_factors <- function(spec) {
-  model <- parse_formula(spec$formula, "lm")
+absorb_large_factors <- function(model, inputs, threads) {
   factors <- attr(model$terms, "factors")
-  scope <- new_scope(spec, model)
-  ids <- panel_id_of(spec)
+  scope <- new_scope(model, inputs, threads)
+  ids <- panel_id_of(inputs)
   ids <- if (is.character(ids)) ids else all.vars(ids)
   traits <- lapply(model$variables, function(expr) {
     x <- evaluate(expr, scope)
@@ -79,7 +82,7 @@ absorb_large_factors <- function(spec) {
     }
     model$terms <- keep_terms(model$terms, which(!absorbed))
   }
-  c(spec, list(model = model))
+  model
 }
 
 # `treated:factor(year)` stays a set of regressors: it is what an event study estimates.

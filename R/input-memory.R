@@ -1,12 +1,23 @@
+# How a fit keeps its data while it is in memory, without taking them into a file.
+#
+# A fit's formula has an empty environment of its own. That environment keys a weak reference to
+# the spec and its panel, which lives as long as the fit and which `saveRDS()` does not follow.
+
 remembered <- new.env(parent = emptyenv())
 remembered$specs <- new.env(parent = emptyenv())
 remembered$added <- 0
 
+# The formula for a fit to hold. A lean fit keeps nothing behind it.
 remember <- function(spec) {
-  formula <- spec$formula
+  formula <- spec$model$formula
   attributes(formula) <- list(class = "formula", .Environment = new.env(FALSE, globalenv()))
-  key <- environment(formula)
-  spec$chosen <- NULL
+  if (!isTRUE(spec$recipe$lean)) {
+    keep_while(environment(formula), spec)
+  }
+  formula
+}
+
+keep_while <- function(key, spec) {
   # R copies a weak reference's value, data and all, unless it is an environment.
   box <- list2env(list(spec = spec), parent = emptyenv())
   assign(rlang::obj_address(key), rlang::new_weakref(key, box), remembered$specs)
@@ -15,7 +26,6 @@ remember <- function(spec) {
     gone <- unlist(eapply(remembered$specs, function(entry) is.null(rlang::wref_key(entry))))
     rm(list = names(which(gone)), envir = remembered$specs)
   }
-  formula
 }
 
 remembered_spec <- function(fit) {

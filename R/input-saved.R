@@ -1,59 +1,50 @@
-# How a fit gets back to its data without holding them.
-#
-# A fit's formula has an empty environment of its own. While the fit is in memory, that
-# environment keys a weak reference to the spec and its panel, which `saveRDS()` does not follow.
-# A fit read from a file looks for its data by its recipe instead. Either way, the data must
-# reproduce the fit's sums before they are used.
+# Specs from our own fits. Whether a fit kept its data or finds them by its recipe, they must
+# reproduce its sums before they are used.
 
-recipe_of <- function(spec) {
-  recipe <- spec$recipe
-  settings <- list(panel.id = panel_id_of(spec), cluster = spec$cluster, tiles = spec$tiles)
-  small <- vapply(settings, function(x) is.language(x) || (is.atomic(x) && length(x) <= 2), NA)
-  recipe[names(settings)[small]] <- settings[small]
-  c(lapply(recipe, compact_call), list(dialect = spec$dialect))
+# nolint start: object_name_linter. The generic is in another file.
+#' @export
+spec_from.mosaic_lm <- function(fit, given, caller) {
+  fit <- current_format(fit)
+  spec <- recall(fit, given$data, caller, given$threads, names(given))
+  given$data <- NULL
+  spec <- with_changes(spec, given)
+  if (!is.null(spec$known$panel)) {
+    chosen <- is.null(given$invariance) && is.null(given$tiles)
+    spec$known <- new_known(
+      panel = drop_terms(spec$known$panel, fit$collinear),
+      choice = if (chosen) fit[c("invariance", "tiles")]
+    )
+  }
+  spec
 }
+# nolint end
 
-spec_from_recipe <- function(fit, data, caller) {
-  recipe <- fit$recipe
-  lazy <- function(expr) if (!is.null(expr)) rlang::new_quosure(expr, caller)
-  spec <- list(
-    formula = structure(fit$formula, .Environment = caller),
-    dialect = recipe$dialect,
-    data = data %||% eval(recipe$data, caller),
-    panel.id = eval(recipe$panel.id, caller),
-    cluster = eval(recipe$cluster, caller),
-    tiles = eval(recipe$tiles, caller) %||% fit$tiles,
-    weights = lazy(recipe$weights),
-    subset = lazy(recipe$subset),
-    offset = lazy(recipe$offset),
-    recipe = recipe[c("data", "cluster", "weights", "subset", "offset")]
-  )
-  if (spec$dialect == "lm") absorb_large_factors(spec) else spec
-}
-
-# The spec of `fit`, with a panel `built` that reproduces it. `changes` names the arguments that
-# will change: if they need a new panel, what it will be read from is checked, not the old panel.
+# The spec of `fit`, with a panel that reproduces it. `changes` names the arguments that will
+# change: if they need a new panel, what it will be read from is checked, not the old panel.
 recall <- function(fit, data, caller, threads, changes = NULL) {
-  check_format(fit)
   spec <- remembered_spec(fit)
-  if (is.null(data) && inherits(spec$data, "mosaic_partitions")) {
-    return(utils::modifyList(spec, list(threads = threads)))
+  if (is.null(data) && !is.null(spec) && is_partitioned(spec)) {
+    return(spec)
   }
   rebuilt <- function() {
-    spec <- spec %||% spec_from_recipe(fit, data, caller)
-    spec$data <- data %||% spec$data
-    spec$threads <- threads
+    spec <- spec %||% spec_from_recipe(fit, data, caller, threads)
+    spec$inputs$data <- data %||% spec$inputs$data
+    spec$settings$threads <- threads
     if (!is.null(data) || needs_new_panel(changes)) {
-      spec$built <- NULL
+      spec$known <- new_known()
     }
-    spec$built <- suppressMessages(as_panel(spec))
-    spec$built$threads <- threads
-    if (!reproduces(fit, drop_terms(spec$built, fit$collinear))) {
-      stop("Their sums by tile differ from the fit's.", call. = FALSE)
+    panel <- suppressMessages(as_panel(spec))
+    panel$threads <- threads
+    if (!reproduces(fit, drop_terms(panel, fit$collinear))) {
+      mismatch("Their sums by tile differ from the fit's.")
     }
-    spec
+    with_fields(spec, list(known = new_known(panel)))
   }
-  tryCatch(rebuilt(), error = function(error) fail_other_data(error, given = !is.null(data)))
+  withCallingHandlers(rebuilt(), error = function(error) {
+    if (!inherits(error, "mosaicpanel_error_no_data")) {
+      fail_other_data(error, given = !is.null(data))
+    }
+  })
 }
 
 reproduces <- function(fit, panel) {
@@ -65,34 +56,28 @@ reproduces <- function(fit, panel) {
   identical(dimnames(sums$a), dimnames(fit$a)) && close(sums$a, fit$a) && close(sums$c, fit$c)
 }
 
-# `chosen` is the fit's own pairing and tiles, unless the call changes what they rested on.
-spec_from_fit <- function(fit, given, caller) {
-  spec <- recall(fit, given$data, caller, given$threads, names(given))
-  given$data <- NULL
-  spec <- with_changes(spec, fit, given)
-  if (!is.null(spec$built)) {
-    spec$built <- drop_terms(spec$built, fit$collinear)
-    spec$chosen <- if (is.null(given$invariance) && is.null(given$tiles)) {
-      fit[c("invariance", "tiles")]
-    }
-  }
-  spec
-}
-
-with_changes <- function(spec, fit, given) {
-  spec$invariance <- spec$invariance %||% fit$invariance
-  spec$draws <- fit$draws
-  changed <- setdiff(names(given), "recipe")
-  spec[changed] <- given[changed]
-  for (name in intersect(changed, names(given$recipe))) {
+# Takes over the inputs that are `given`.
+with_changes <- function(spec, given) {
+  changes <- picked(given, input_arguments)
+  spec$inputs <- with_fields(spec$inputs, changes)
+  for (name in intersect(names(changes), names(given$recipe))) {
     spec$recipe[name] <- given$recipe[name]
   }
-  if (needs_new_panel(changed)) {
-    spec$built <- NULL
+  if (needs_new_panel(names(given))) {
+    spec$known <- new_known()
   }
   spec
 }
 
 needs_new_panel <- function(changes) {
-  any(c("data", "formula", "panel.id", "cluster", "weights", "subset", "offset") %in% changes)
+  any(c("formula", input_arguments) %in% changes)
+}
+
+# Whether the saved sums of a fit answer a call as they are.
+is_unchanged_fit <- function(given) {
+  inherits(given$model, "mosaic_lm") && all(names(given) %in% c("model", "nthreads", "recipe"))
+}
+
+level_for <- function(fit, level, defaulted) {
+  if (defaulted && inherits(fit, "mosaic_lm")) fit$conf.level else check_level(level)
 }

@@ -1,29 +1,26 @@
-# Reads `y ~ x | effects`. The dialect is "fixest" for a formula as the user wrote it,
-# "expanded" for one that fixest has rewritten already, and "lm" for R's own rules.
+# Reads `y ~ x | effects` into a model.
 
-# Returns `outcome`, the regressors' `terms` and `variables`, and `effects`: for each, the
-# `factors` that it crosses and any `slope`.
 parse_formula <- function(formula, dialect) {
   outcome <- if (length(formula) == 3) formula[[2]]
   right <- without_parentheses(formula[[length(formula)]])
-  parts <- if (dialect == "lm") list(right) else split_call(right, "|")
-  if (is_call(outcome, "~") || length(parts) > 2 || "~" %in% all.names(right)) {
+  sides <- if (dialect == "lm") list(right) else split_call(right, "|")
+  if (is_call(outcome, "~") || length(sides) > 2 || "~" %in% all.names(right)) {
     refuse_instruments()
   }
   if (dialect == "fixest") {
     check_notation(formula, outcome)
-    parts[[1]] <- expand_notation(parts[[1]], environment(formula))
+    sides[[1]] <- expand_notation(sides[[1]], environment(formula))
   }
   terms <- with_context(
-    stats::terms(stats::as.formula(call("~", parts[[1]]), environment(formula))),
+    stats::terms(stats::as.formula(call("~", sides[[1]]), environment(formula))),
     "formula",
     "The formula's regressors could not be read."
   )
-  effects <- if (length(parts) == 2) {
-    unlist(lapply(split_call(parts[[2]], "+"), parse_effect), FALSE)
+  effects <- if (length(sides) == 2) {
+    unlist(lapply(split_call(sides[[2]], "+"), parse_effect), FALSE)
   }
-  model <- list(outcome = outcome, terms = terms, effects = unique(effects))
-  model$variables <- as.list(attr(terms, "variables"))[-1]
+  variables <- as.list(attr(terms, "variables"))[-1]
+  model <- new_model(formula, dialect, outcome, terms, variables, unique(effects))
   if (dialect == "fixest") {
     check_no_random_effects(model$variables)
   }
@@ -143,4 +140,11 @@ parse_effect <- function(expr) {
     if (is_call(last, "[")) list(list(factors = factors)),
     lapply(unname(slopes), function(slope) list(factors = factors, slope = slope))
   )
+}
+
+check_lag <- function(k) {
+  if (!is_number(k) || k != round(k)) {
+    fail_argument("k", "a whole number of periods in `l()`, `f()` and `d()`", k)
+  }
+  as.numeric(k)
 }

@@ -1,3 +1,17 @@
+# A model is a formula, parsed.
+new_model <- function(
+  formula, # as it is printed; its environment is where variables are looked up
+  dialect, # "fixest" as the user wrote it, "expanded" by fixest already, or "lm" for R's rules
+  outcome = NULL, # an expression
+  terms = NULL, # of the regressors, from `terms()`
+  variables = list(), # the expressions that `terms` is made of
+  effects = list(), # for each, the `factors` that it crosses and any `slope`
+  codings = NULL, # how an `lm()` fit coded its factors
+  collinear = NULL # the regressors that another package's fit dropped
+) {
+  new_record("model", environment())
+}
+
 effect_variables <- function(effects) {
   unique(unlist(effects, use.names = FALSE))
 }

@@ -76,3 +76,21 @@ check_fixed_design <- function(outcome, variables) {
     }
   }
 }
+
+refuse_model <- function(fit) {
+  if (inherits(fit, c("glm", "nls", "pglm"))) {
+    refuse_nonlinear(sprintf("a `%s` fit", class(fit)[1]))
+  }
+  if (inherits(fit, c("mlm", "fixest_multi"))) {
+    refuse_several(sprintf("a `%s` fit", class(fit)[1]))
+  }
+  if (inherits(fit, c("ivreg", "pgmm", "iv_robust"))) {
+    refuse_instruments()
+  }
+  fail_argument(
+    "model",
+    "a formula, or a fit from `feols()`, `plm()`, `lm()` or `mosaic_lm()`",
+    fit,
+    i = "The model comes first and the data second."
+  )
+}

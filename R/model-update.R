@@ -3,9 +3,9 @@ update_formula <- function(old, new) {
   if (!inherits(new, "formula")) {
     fail_argument("formula", "a formula", new)
   }
-  parts <- function(formula) split_call(without_parentheses(formula[[length(formula)]]), "|")
-  right <- parts(old)
-  changes <- parts(new)
+  sides <- function(formula) split_call(without_parentheses(formula[[length(formula)]]), "|")
+  right <- sides(old)
+  changes <- sides(new)
   for (i in seq_along(changes)) {
     right[[i]] <- update_terms(if (i <= length(right)) right[[i]], changes[[i]])
   }

@@ -1,6 +1,7 @@
 #' @export
 plot.mosaic_ci <- function(x, ...) {
-  if (is.na(check_format(x)$estimate)) {
+  x <- current_format(x)
+  if (is.na(x$estimate)) {
     fail(
       "term",
       "The term is not identified, so there is nothing to plot.",
@@ -11,10 +12,7 @@ plot.mosaic_ci <- function(x, ...) {
   limits <- list(...)$xlim %||%
     padded_range(c(x$estimate + c(-reach, reach), x$conf.int, x$null.value))
   nulls <- seq(limits[1], limits[2], length.out = 600)
-  p <- matrix(
-    call_core("p_curve", c(flip_request(x, 1), list(nulls = nulls)), thread_count())$values,
-    2
-  )
+  curve <- call_core("p_curve", c(flip_request(x, 1), list(nulls = nulls)), thread_count())
   level <- attr(x$conf.int, "conf.level")
   open_plot(
     list(
@@ -35,12 +33,7 @@ plot.mosaic_ci <- function(x, ...) {
     border = NA
   )
   graphics::abline(h = 1 - level, col = ink$guide, lty = 2)
-  graphics::lines(
-    nulls,
-    p_value(list(greater = p[1, ], less = p[2, ]), x$alternative),
-    col = ink$main,
-    lwd = 2
-  )
+  graphics::lines(nulls, c(p_value(curve, x$alternative)), col = ink$main, lwd = 2)
   graphics::points(x$null.value, x$p.value, pch = 19, col = ink$accent)
   graphics::mtext(
     cex = 0.85,

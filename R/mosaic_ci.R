@@ -52,8 +52,10 @@ mosaic_ci <- function(
   if (!is_number(null.value)) {
     fail_argument("null.value", "a number", null.value)
   }
-  design <- if (!is_unchanged_fit(given)) fit_sums(spec_of(given, parent.frame()))
-  fit <- if (is.null(design)) given$model else c(new_fit(design), design$spec["formula"])
+  spec <- if (!is_unchanged_fit(given)) spec_of(given, parent.frame(), default_settings(mosaic_ci))
+  analysis <- if (!is.null(spec)) analyse(spec)
+  fit <- if (is.null(spec)) current_format(given$model) else new_fit(analysis)
+  fit$formula <- spec$model$formula %||% fit$formula
   j <- one_term(term, colnames(fit$a), fit$collinear)
   flipped <- flip_sums(
     fit,
@@ -62,7 +64,7 @@ mosaic_ci <- function(
     thread_count(given$nthreads),
     as.double(null.value)
   )
-  warn_unbounded(flipped, level, alternative, design)
+  warn_unbounded(flipped, level, alternative, analysis)
   new_ci(fit, flipped, as.double(null.value), alternative, level)
 }
 
@@ -93,21 +95,16 @@ new_ci <- function(fit, flipped, null, alternative, level) {
     method = "Mosaic interval",
     data.name = deparse1(fit$formula),
     a = fit$a[, term, drop = FALSE],
-    c = fit$c[, term, drop = FALSE]
+    c = fit$c[, term, drop = FALSE],
+    informative = fit$informative[, term, drop = FALSE]
   )
-  shared <- c("format_version", "draws", "seed", "invariance", "counts", "dropped", "labels")
-  structure(c(result, unclass(fit)[shared]), class = c("mosaic_ci", "htest"))
-}
-
-interval_ends <- function(flipped, alternative) {
-  c(
-    if (alternative == "less") -Inf else flipped$lower,
-    if (alternative == "greater") Inf else flipped$upper
-  )
+  flips <- unclass(fit)[c("draws", "seed", "invariance")]
+  structure(c(result, flips, footer_of(fit)), class = c("mosaic_ci", "htest"))
 }
 
 #' @export
 print.mosaic_ci <- function(x, digits = 4, ...) {
+  x <- current_format(x)
   table <- tidy(x)
   relation <- c(two.sided = "not equal to", less = "less than", greater = "greater than")
   cat_wrapped(paste0(x$method, ": ", x$data.name))
@@ -121,7 +118,7 @@ print.mosaic_ci <- function(x, digits = 4, ...) {
       format(unname(x$null.value))
     ),
     unbounded_note(table, informative_tiles(x)),
-    design_lines(x),
+    footer_lines(x),
     flips_line(informative_tiles(x), x$draws)
   ))
   invisible(x)
@@ -129,7 +126,8 @@ print.mosaic_ci <- function(x, digits = 4, ...) {
 
 #' @export
 tidy.mosaic_ci <- function(x, conf.level = attr(x$conf.int, "conf.level"), ...) {
-  if (check_level(conf.level) != attr(check_format(x)$conf.int, "conf.level")) {
+  x <- current_format(x)
+  if (check_level(conf.level) != attr(x$conf.int, "conf.level")) {
     null <- unname(x$null.value)
     flipped <- flip_sums(x, 1, tail_of(conf.level, x$alternative), thread_count(), null)
     warn_unbounded(flipped, conf.level, x$alternative)

@@ -1,11 +1,13 @@
 #' @export
 tidy.mosaic_diagnosis <- function(x, ...) {
-  check_format(x)$summary
+  x <- current_format(x)
+  x$summary
 }
 
 #' @export
 print.mosaic_diagnosis <- function(x, digits = 2, ...) {
-  cat_wrapped(paste("Split-sample diagnostics:", check_format(x)$data.name))
+  x <- current_format(x)
+  cat_wrapped(paste("Split-sample diagnostics:", x$data.name))
   troubles <- c(Unidentified = "unidentified", Unbounded = "unbounded", Failed = "failed")
   troubles <- troubles[colSums(x$summary[troubles]) > 0]
   fixed <- function(x) formatC(x, digits = digits, format = "f")
@@ -37,7 +39,7 @@ print.mosaic_diagnosis <- function(x, digits = 2, ...) {
       counted(ncol(x$first.fold), "split"),
       x$splitting
     ),
-    design_lines(x)
+    footer_lines(x)
   ))
   invisible(x)
 }

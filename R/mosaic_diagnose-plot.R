@@ -15,6 +15,7 @@
 #' plot(diagnosis, which = "overlap")
 #' @export
 plot.mosaic_diagnosis <- function(x, which = c("ratios", "overlap", "widths"), ...) {
+  x <- current_format(x)
   figures <- c("ratios", "overlap", "widths")
   which <- vapply(
     if (is.numeric(which)) figures[which] else which,
@@ -27,7 +28,7 @@ plot.mosaic_diagnosis <- function(x, which = c("ratios", "overlap", "widths"), .
     old <- graphics::par(mfrow = c(1, length(which)), mar = c(4, 4, 3, 1))
     on.exit(graphics::par(old))
   }
-  methods <- unique(check_format(x)$summary$method)
+  methods <- unique(x$summary$method)
   colours <- stats::setNames(
     rep_len(grDevices::palette.colors()[c(1, 7, 2, 8, 6, 4, 3, 9)], length(methods)),
     methods

@@ -83,9 +83,8 @@ mosaic_diagnose <- function(
   nthreads = NULL
 ) {
   splits <- check_count(splits, "splits", most = 1e5)
-  spec <- read_spec(environment(), parent.frame())
-  spec$tiles <- check_tiles(tiles)
-  spec$bootstraps <- if (!is.null(draws)) spec$draws
+  spec <- spec_of(given_arguments(environment()), parent.frame())
+  settings <- with_fields(spec$settings, list(tiles = check_tiles(tiles)))
   panel <- full_rank_panel(spec)
   terms <- term_names(panel)[check_terms(
     term %||% term_names(panel),
@@ -103,19 +102,22 @@ mosaic_diagnose <- function(
     function(split) splitter$draw(),
     logical(panel$cluster$levels)
   )
-  results <- run_splits(first_fold, panel, spec, unique(terms), methods)
+  common <- list(
+    terms = unique(terms),
+    settings = settings,
+    data = spec$inputs$data,
+    bootstraps = if (!is.null(draws)) settings$draws
+  )
+  results <- run_splits(first_fold, panel, common, methods)
   rownames(first_fold) <- value_labels(panel$cluster$values)
   diagnosis <- c(
     summarise_splits(results, names(methods)),
     list(
       first.fold = first_fold,
       splitting = splitter$label,
-      data.name = deparse1(spec$formula),
-      counts = panel_counts(panel),
-      dropped = panel$dropped,
-      labels = panel$labels,
-      format_version = format_version
-    )
+      data.name = deparse1(spec$model$formula)
+    ),
+    new_footer(memory_source(panel))
   )
   structure(diagnosis, class = "mosaic_diagnosis")
 }

@@ -7,9 +7,15 @@
 #' and the share of the regressor's variation that is used: \eqn{\sum a_m} over the sum of
 #' squares that OLS uses. That last share needs the data, and is `NA` if they are not at hand.
 #'
-#' A fit holds no data. `update()`, `summary()` and the other verbs reach them for as long as
-#' the fit is in memory. After `readRDS()` they look the data up by the name that the call
-#' used, and check them against the fit.
+#' @section What a fit keeps:
+#' While a fit is in memory it keeps alive its data, the columns built from them and its
+#' formula's environment, so that `update()`, `summary()` and the other verbs can use them.
+#' [object.size()] does not count these, and [saveRDS()] does not write them. A fit made with
+#' `lean = TRUE` keeps none of them; use that for many fits on different data.
+#'
+#' A fit that is lean, was saved, or came from another process looks its data up by the name that
+#' its call used, and checks them against its sums. If they are not there, pass `data =`.
+#' Printing, `confint()`, `tidy()` and `plot()` never need the data.
 #'
 #' @param x,object A result of [mosaic_lm()].
 #' @param parm Names or positions of terms. The default is all of them.
@@ -35,14 +41,16 @@ NULL
 #' @rdname mosaic_lm-methods
 #' @export
 coef.mosaic_lm <- function(object, ...) {
-  stats::setNames(check_format(object)$table$estimate, object$table$term)
+  object <- current_format(object)
+  stats::setNames(object$table$estimate, object$table$term)
 }
 
 #' @rdname mosaic_lm-methods
 #' @export
 confint.mosaic_lm <- function(object, parm, level = object$conf.level, ...) {
+  object <- current_format(object)
   check_no_dots(...)
-  terms <- check_format(object)$table$term
+  terms <- object$table$term
   parm <- if (missing(parm)) {
     seq_along(terms)
   } else {
@@ -53,33 +61,25 @@ confint.mosaic_lm <- function(object, parm, level = object$conf.level, ...) {
   matrix(c(table$conf.low, table$conf.high), ncol = 2, dimnames = list(table$term, ends))
 }
 
-# The fit warned about its own level when it was made.
-table_at <- function(fit, terms, level) {
-  if (level == fit$conf.level) {
-    return(new_frame(lapply(fit$table, `[`, terms)))
-  }
-  flipped <- flip_sums(fit, terms, tail_of(level), thread_count())
-  warn_unbounded(flipped, level)
-  coefficient_table(flipped)
-}
-
 #' @rdname mosaic_lm-methods
 #' @export
 nobs.mosaic_lm <- function(object, ...) {
-  counts <- check_format(object)$counts
+  object <- current_format(object)
+  counts <- object$counts
   if (counts[["rows"]] > .Machine$integer.max) counts[["rows"]] else as.integer(counts[["rows"]])
 }
 
 #' @rdname mosaic_lm-methods
 #' @export
 formula.mosaic_lm <- function(x, ...) {
-  structure(x$formula, .Environment = environment(remembered_spec(x)$formula %||% x$formula))
+  structure(x$formula, .Environment = environment(remembered_spec(x)$model$formula %||% x$formula))
 }
 
 #' @rdname mosaic_lm-methods
 #' @export
 tidy.mosaic_lm <- function(x, conf.int = FALSE, conf.level = x$conf.level, ...) {
-  terms <- seq_len(nrow(check_format(x)$table))
+  x <- current_format(x)
+  terms <- seq_len(nrow(x$table))
   if (isTRUE(conf.int)) {
     return(table_at(x, terms, check_level(conf.level)))
   }
@@ -89,7 +89,8 @@ tidy.mosaic_lm <- function(x, conf.int = FALSE, conf.level = x$conf.level, ...) 
 #' @rdname mosaic_lm-methods
 #' @export
 glance.mosaic_lm <- function(x, ...) {
-  counts <- as.list(check_format(x)$counts[c("units", "periods", "clusters", "tiles")])
+  x <- current_format(x)
+  counts <- as.list(x$counts[c("units", "periods", "clusters", "tiles")])
   new_frame(c(
     list(nobs = nobs.mosaic_lm(x)),
     lapply(counts, as.integer),
@@ -104,7 +105,8 @@ glance.mosaic_lm <- function(x, ...) {
 #' @rdname mosaic_lm-methods
 #' @export
 summary.mosaic_lm <- function(object, ...) {
-  total <- unname(colSums(check_format(object)$a))
+  object <- current_format(object)
+  total <- unname(colSums(object$a))
   caller <- parent.frame()
   pooled <- tryCatch(
     pooled_information(drop_terms(

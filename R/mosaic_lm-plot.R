@@ -1,7 +1,8 @@
 #' @rdname mosaic_lm-methods
 #' @export
 plot.mosaic_lm <- function(x, parm, level = x$conf.level, ...) {
-  terms <- check_format(x)$table$term
+  x <- current_format(x)
+  terms <- x$table$term
   parm <- if (missing(parm)) seq_along(terms) else check_terms(parm, terms, x$collinear, "parm")
   table <- table_at(x, parm, check_level(level, "level"))
   y <- rev(seq_along(parm))

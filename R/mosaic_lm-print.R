@@ -1,14 +1,15 @@
 #' @rdname mosaic_lm-methods
 #' @export
 print.mosaic_lm <- function(x, digits = 4, ...) {
-  cat_wrapped(paste("Mosaic regression:", deparse1(check_format(x)$formula)))
+  x <- current_format(x)
+  cat_wrapped(paste("Mosaic regression:", deparse1(x$formula)))
   cat("\n")
   print_coefficients(x$table, x$conf.level, digits)
   cat("\n")
   cat_wrapped(c(
     if (length(x$collinear) > 0) sprintf("Dropped as collinear: %s.", toString(x$collinear)),
     unbounded_note(x$table, informative_tiles(x)),
-    design_lines(x),
+    footer_lines(x),
     flips_line(informative_tiles(x), x$draws)
   ))
   invisible(x)

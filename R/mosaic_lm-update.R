@@ -1,38 +1,49 @@
 #' @rdname mosaic_lm-methods
+#' @param data,panel.id,cluster,weights,subset,invariance,tiles,draws,nthreads Arguments of
+#'   [mosaic_lm()] to change. `NULL` takes one away.
 #' @export
-update.mosaic_lm <- function(object, formula, ...) {
-  changes <- match.call(expand.dots = FALSE)$...
-  given <- changed_arguments(...)
-  level <- check_level(given$conf.level %||% object$conf.level)
-  given$conf.level <- NULL
-  given$formula <- if (!missing(formula)) formula
-  spec <- recalled_for_update(object, given, parent.frame())
-  call <- object$call
-  if (!missing(formula)) {
-    given$formula <- call$model <- update_formula(spec$formula, formula)
+update.mosaic_lm <- function(
+  object,
+  formula,
+  ...,
+  data,
+  panel.id,
+  cluster,
+  weights,
+  subset,
+  invariance,
+  tiles,
+  draws,
+  conf.level = object$conf.level,
+  nthreads
+) {
+  given <- changed_arguments(environment())
+  changes <- as.list(match.call())[-1]
+  fit <- current_format(object)
+  level <- check_level(conf.level %||% fit$conf.level)
+  spec <- with_changes(recalled_for_update(fit, given, parent.frame()), given)
+  call <- fit$call
+  if (!is.null(given$formula)) {
+    call$model <- update_formula(spec$model$formula, given$formula)
+    spec$model <- parse_formula(call$model, "fixest")
   }
+  changes[c("object", "formula")] <- NULL
   call[names(changes)] <- changes
-  fit_intervals(with_defaults(with_changes(spec, object, given)), level, call)
+  fit_intervals(with_settings(spec, given, default_settings(mosaic_lm)), level, call)
 }
 
-changed_arguments <- function(...) {
-  capture <- mosaic_lm
-  body(capture) <- quote(c(
-    given_arguments(environment()),
-    if (!missing(conf.level)) list(conf.level = conf.level)
-  ))
-  given <- capture(...)
-  # `weights = NULL` and its kind take a setting away.
-  removed <- names(Filter(rlang::quo_is_null, rlang::enquos(...)))
+changed_arguments <- function(frame) {
+  given <- given_arguments(frame)
+  given[passed_in(frame, "formula")] <- mget(passed_in(frame, "formula"), frame)
+  removed <- setdiff(passed_in(frame, c(input_arguments, setting_arguments)), names(given))
   given[removed] <- list(NULL)
   given
 }
 
 recalled_for_update <- function(fit, given, caller) {
-  if (
-    fit$recipe$dialect != "fixest" &&
-      any(c("formula", "data", "weights", "subset") %in% names(given))
-  ) {
+  # An offset can be added to any fit.
+  settled <- setdiff(c("formula", "data", row_arguments), "offset")
+  if (fit$recipe$dialect != "fixest" && any(settled %in% names(given))) {
     fail(
       "argument",
       "This fit took its formula and sample from a fitted model.",
@@ -43,5 +54,5 @@ recalled_for_update <- function(fit, given, caller) {
   if (is.null(given$data)) {
     return(recall(fit, NULL, caller, threads, names(given)))
   }
-  replace(remembered_spec(fit) %||% spec_from_recipe(fit, given$data, caller), "threads", threads)
+  remembered_spec(fit) %||% spec_from_recipe(fit, given$data, caller, threads)
 }

@@ -26,8 +26,8 @@
 #'   `plm::plm()` or [lm()]; or a result of [mosaic_lm()], whose settings are then the defaults.
 #' @param data A data frame. A fitted model's data are found through its call unless given
 #'   here. `mosaic_lm()` and `mosaic_ci()` also take [mosaic_partitions()].
-#' @param ... Arguments of `feols()` that mean the same here: `fml`, `offset` and a one-way
-#'   clustered `vcov`. A `vcov` such as `"hetero"` gives a message and clusters by unit.
+#' @param ... Arguments of `feols()` that mean the same here: `fml`, `offset`, `lean` and a
+#'   one-way clustered `vcov`. A `vcov` such as `"hetero"` gives a message and clusters by unit.
 #'   Those that only tune its computations are ignored, as is `draws` where nothing is drawn.
 #'   Any other is an error.
 #' @param panel.id A formula `~ unit + time`, or two column names. It is taken from the model
@@ -46,7 +46,8 @@
 #' @param conf.level A number between 0 and 1: the intervals' level.
 #' @param nthreads A whole number of threads; see [mosaicpanel-package] for the default.
 #' @return A list of class `mosaic_lm`; see [its methods][mosaic_lm-methods]. It holds the sums
-#'   `a` and `c` (tiles by terms), the `tiles`, and no copy of the data.
+#'   `a` and `c` (tiles by terms) and the `tiles`. Unless it is lean, it also keeps its data
+#'   alive while it is in memory.
 #' @references Spector, A., Barber, R. F. and Candès, E. (2025). *Mosaic inference on panel data.*
 #'   arXiv:2506.03599.
 #' @examples
@@ -71,61 +72,18 @@ mosaic_lm <- function(
 ) {
   given <- given_arguments(environment())
   level <- level_for(given$model, conf.level, missing(conf.level))
-  fit_intervals(spec_of(given, parent.frame()), level, match.call())
-}
-
-level_for <- function(model, level, defaulted) {
-  if (defaulted && inherits(model, "mosaic_lm")) model$conf.level else check_level(level)
+  fit_intervals(spec_of(given, parent.frame(), default_settings(mosaic_lm)), level, match.call())
 }
 
 fit_intervals <- function(spec, level, call) {
-  design <- fit_sums(spec)
-  fit <- new_fit(design)
-  flipped <- flip_sums(fit, seq_len(ncol(fit$a)), tail_of(level), spec$threads)
-  warn_unbounded(flipped, level, design = design)
+  analysis <- analyse(spec)
+  fit <- new_fit(analysis)
+  flipped <- flip_sums(fit, seq_len(ncol(fit$a)), tail_of(level), spec$settings$threads)
+  warn_unbounded(flipped, level, analysis = analysis)
   fit$table <- coefficient_table(flipped)
   fit$conf.level <- level
   fit$call <- compact_call(call)
   fit$recipe <- recipe_of(spec)
-  fit$formula <- remember(design$spec)
+  fit$formula <- remember(with_fields(spec, list(known = new_known(analysis$source$panel))))
   structure(fit, class = "mosaic_lm")
-}
-
-fit_sums <- function(spec) {
-  spec$invariance <- as_invariance(spec$invariance)
-  partitioned <- inherits(spec$data, "mosaic_partitions")
-  spec$built <- if (!partitioned) as_panel(spec)
-  source <- if (partitioned) partition_source(spec) else memory_source(spec$built)
-  sums <- fit_design(source, spec)
-  check_some_terms(colnames(sums$a))
-  check_noise(sums)
-  list(source = source, spec = spec, sums = sums)
-}
-
-new_fit <- function(design) {
-  sums <- design$sums
-  source <- design$source
-  list(
-    format_version = format_version,
-    a = sums$a,
-    c = sums$c,
-    draws = design$spec$draws,
-    seed = draw_seed(informative_tiles(sums), design$spec$draws),
-    invariance = sums$invariance,
-    tiles = tile_table(source$clusters, sums$tile),
-    collinear = as.character(sums$collinear),
-    counts = c(source$counts, tiles = nrow(sums$a), contrasts = sums$contrasts),
-    dropped = source$dropped,
-    labels = source$labels
-  )
-}
-
-# Whether the saved sums of a fit answer a call as they are.
-is_unchanged_fit <- function(given) {
-  unchanged <- inherits(given$model, "mosaic_lm") &&
-    all(names(given) %in% c("model", "nthreads", "recipe"))
-  if (unchanged) {
-    check_format(given$model)
-  }
-  unchanged
 }

@@ -36,30 +36,30 @@ mosaic_plan <- function(
   draws = 9999,
   nthreads = NULL
 ) {
-  spec <- read_spec(environment(), parent.frame())
-  spec$blind <- TRUE
-  panel <- full_rank_panel(spec)
+  spec <- spec_of(given_arguments(environment()), parent.frame(), default_settings(mosaic_plan))
+  panel <- full_rank_panel(spec, blind = TRUE)
   if (missing(invariance) && panel$period$levels == 1) {
     invariance <- "symmetry"
   }
   pooled <- pooled_information(panel)
-  do.call(rbind, lapply(as_invariances(invariance), plan_invariance, panel, spec, pooled))
+  plans <- lapply(as_invariances(invariance), plan_invariance, panel, spec$settings, pooled)
+  do.call(rbind, plans)
 }
 
-plan_invariance <- function(invariance, panel, spec, pooled) {
-  spec$invariance <- invariance
-  sums <- fit_design(memory_source(panel, outcome = FALSE), spec)
+plan_invariance <- function(invariance, panel, settings, pooled) {
+  settings$invariance <- invariance
+  sums <- choose_sums(memory_source(panel, outcome = FALSE), settings)$sums
   terms <- term_names(panel)
   a <- sums$a[, terms, drop = FALSE]
-  informative <- as.integer(colSums(a > 0))
-  width <- call_core("widths", list(a = a), spec$threads)$width
+  informative <- as.integer(informative_tiles(sums)[terms])
+  width <- call_core("widths", list(a = a), settings$threads)$width
   new_frame(list(
     term = terms,
-    invariance = rep(invariance_label(sums$invariance), length(terms)),
+    invariance = rep(invariance_label(sums$tiling$pairing), length(terms)),
     variation.share = unname(pmin(1, colSums(a) / pooled[terms])),
-    contrasts = spread_of(panel, sums$invariance, terms)$slots,
+    contrasts = spread_of(panel, sums$tiling$pairing, terms)$slots,
     informative.tiles = informative,
-    min.p = pmin(1, 2 / pmin(2^informative, spec$draws + 1)),
+    min.p = pmin(1, 2 / pmin(2^informative, settings$draws + 1)),
     width.ratio = unname(width * sqrt(pooled[terms]) / (2 * stats::qnorm(0.975)))
   ))
 }

@@ -23,11 +23,12 @@ mosaic_residuals <- function(
   tiles = "auto",
   nthreads = NULL
 ) {
-  spec <- read_spec(environment(), parent.frame())
+  given <- given_arguments(environment())
+  spec <- spec_of(given, parent.frame(), default_settings(mosaic_residuals))
   panel <- as_panel(spec)
-  spec[names(spec$chosen)] <- spec$chosen
-  sums <- fit_design(memory_source(panel, outcome = FALSE), spec)
-  halves <- residual_halves(drop_terms(panel, sums$collinear), sums$invariance, sums$tile)
+  chosen <- choose_sums(memory_source(panel, outcome = FALSE), pinned_settings(spec))
+  tiling <- chosen$sums$tiling
+  halves <- residual_halves(drop_terms(panel, chosen$collinear), tiling$pairing, tiling$tile)
   scope <- panel$scope
-  spread_over(halves$even + halves$odd, data_rows(scope, seq_len(scope$n)), scope$total)
+  on_data_rows(halves$even + halves$odd, data_rows(scope, seq_len(scope$n)), scope$total)
 }

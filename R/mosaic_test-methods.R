@@ -1,6 +1,7 @@
 #' @export
 print.mosaic_test <- function(x, digits = 3, ...) {
-  cat_wrapped(paste0(check_format(x)$method, ": ", x$data.name))
+  x <- current_format(x)
+  cat_wrapped(paste0(x$method, ": ", x$data.name))
   cat("\n")
   cat_wrapped(c(
     sprintf("Null: errors are independent across clusters (%s).", x$labels$cluster),
@@ -27,7 +28,7 @@ print.mosaic_test <- function(x, digits = 3, ...) {
     if (!x$robust) {
       "With your own statistic, the test is exact under the invariance but not robust without it."
     },
-    design_lines(x),
+    footer_lines(x),
     unlist(lapply(x$runs, run_lines, x))
   ))
   invisible(x)
@@ -49,8 +50,9 @@ run_lines <- function(run, test) {
 
 #' @export
 tidy.mosaic_test <- function(x, ...) {
+  x <- current_format(x)
   new_frame(list(
-    statistic = unname(check_format(x)$statistic),
+    statistic = unname(x$statistic),
     p.value = x$p.value,
     min.p = x$min.p,
     method = x$method,
@@ -60,7 +62,8 @@ tidy.mosaic_test <- function(x, ...) {
 
 #' @export
 plot.mosaic_test <- function(x, ...) {
-  if (length(check_format(x)$runs) > 1) {
+  x <- current_format(x)
+  if (length(x$runs) > 1) {
     old <- graphics::par(mfrow = rev(grDevices::n2mfrow(length(x$runs))))
     on.exit(graphics::par(old))
   }

@@ -58,14 +58,14 @@ mosaic_test <- function(
   draws = 9999,
   nthreads = NULL
 ) {
-  spec <- read_spec(environment(), parent.frame())
-  invariances <- as_invariances(spec$chosen$invariance %||% spec$invariance)
+  spec <- spec_of(given_arguments(environment()), parent.frame(), default_settings(mosaic_test))
+  invariances <- as_invariances(pinned_settings(spec)$invariance)
   panel <- as_panel(spec)
   statistics <- resolve_statistics(statistic, panel, coords)
-  runs <- lapply(invariances, test_invariance, panel, spec, statistics)
+  runs <- lapply(invariances, test_invariance, panel, spec$settings, statistics)
   degenerate <- vapply(runs, function(run) is.null(run$parts), NA)
   if (any(degenerate)) {
-    report_degenerate(runs[degenerate], panel, spec, all = all(degenerate))
+    report_degenerate(runs[degenerate], panel, spec$settings, all = all(degenerate))
   }
   new_test(runs[!degenerate], panel, spec)
 }
@@ -83,7 +83,7 @@ new_test <- function(runs, panel, spec) {
     p.value = bonferroni(min(field("p.value"))),
     min.p = bonferroni(min(field("min.p"))),
     method = "Mosaic test of cluster independence",
-    data.name = deparse1(spec$formula),
+    data.name = deparse1(spec$model$formula),
     alternative = "errors are dependent across clusters",
     parts = parts,
     robust = runs[[1]]$robust,
@@ -92,12 +92,9 @@ new_test <- function(runs, panel, spec) {
       `[`,
       c("invariance", "statistic", "p.value", "skipped", "flipped", "tiles", "randomization")
     ),
-    draws = spec$draws,
-    counts = panel_counts(panel),
-    dropped = panel$dropped,
-    labels = panel$labels,
-    format_version = format_version
+    draws = spec$settings$draws
   )
+  result <- c(result, new_footer(memory_source(panel)))
   if (result$min.p > 0.05) {
     caution(
       "power",

@@ -33,10 +33,9 @@ mosaic_tiles <- function(
 ) {
   given <- given_arguments(environment())
   if (is_unchanged_fit(given)) {
-    return(given$model$tiles)
+    return(current_format(given$model)$tiles)
   }
-  spec <- spec_of(given, parent.frame())
-  spec$blind <- TRUE
-  source <- memory_source(as_panel(spec), outcome = FALSE)
-  tile_table(source$clusters, fit_design(source, spec)$tile)
+  spec <- spec_of(given, parent.frame(), default_settings(mosaic_tiles))
+  source <- memory_source(as_panel(spec, blind = TRUE), outcome = FALSE)
+  tile_table(source$clusters, choose_sums(source, spec$settings)$sums$tiling$tile)
 }

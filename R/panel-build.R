@@ -1,30 +1,31 @@
 # A panel is a sample with its rows arranged by cluster, unit and period. Its `design` is what
 # Rust reads; the `outcome` is kept apart, so that choosing tiles need not see it.
 
-# `agreed` holds the `times` and `levels` of the whole data when this is one partition of it.
-build_panel <- function(sample, spec, agreed = NULL) {
+# `agreed` holds the `times` and `categories` of the whole data when this is one partition of it.
+build_panel <- function(sample, inputs, agreed = NULL) {
   check_rows_left(sample)
-  panel <- c(sample[c("scope", "keep", "used", "dropped")], list(threads = spec$threads))
-  panel <- c(panel, panel_keys(sample, spec, agreed$times))
-  panel$response_names <- variables_in(sample$model$outcome)
-  panel$intercept <- attr(sample$model$terms, "intercept") == 1 && length(sample$model$effects) == 0
+  model <- sample$model
+  panel <- c(sample[c("scope", "keep", "used", "dropped")], list(threads = sample$scope$threads))
+  panel <- c(panel, panel_keys(sample, inputs, agreed$times))
+  panel$response_names <- variables_in(model$outcome)
+  panel$intercept <- attr(model$terms, "intercept") == 1 && length(model$effects) == 0
   panel$design <- list(
     layout = arrange_rows(panel, sample$ids),
     calendar = panel$period$levels,
-    regressors = spec$regressors %||%
-      build_regressors(sample, agreed$levels %||% sample_levels(sample), spec$contrasts),
+    regressors = inputs$regressors %||%
+      build_regressors(sample, agreed$categories %||% sample_categories(sample)),
     effects = build_effects(sample, panel),
     weights = sample$weights
   )
-  panel$tiling <- tiling_rows(panel)
+  panel$trimmed <- trimmed_layout(panel)
   check_distinct_terms(term_names(panel))
-  if (!isTRUE(spec$blind)) {
+  if (!is.null(sample$outcome)) {
     if (!is.null(sample$ids)) {
       check_no_lagged_copy(panel, sample$outcome)
     }
     panel$outcome <- if (is.null(sample$offset)) sample$outcome else sample$outcome - sample$offset
   }
-  drop_terms(panel, spec$collinear)
+  drop_terms(panel, model$collinear)
 }
 
 check_distinct_terms <- function(terms) {

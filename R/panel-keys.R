@@ -1,9 +1,10 @@
 # The keys of a panel: its units, periods and clusters.
 
-panel_keys <- function(sample, spec, times) {
+panel_keys <- function(sample, inputs, times) {
   ids <- sample$ids
   keep <- sample$keep
-  cluster <- read_cluster(spec$cluster, sample)
+  threads <- sample$scope$threads
+  cluster <- read_cluster(inputs$cluster, sample)
   if (is.null(ids) && is.null(cluster)) {
     fail_without_ids()
   }
@@ -19,11 +20,11 @@ panel_keys <- function(sample, spec, times) {
     )
   } else {
     list(
-      unit = encode_sorted(ids$unit, keep, spec$threads),
-      period = encode_time(ids$time, keep, ids$labels[2], spec$threads, times)
+      unit = encode_sorted(ids$unit, keep, threads),
+      period = encode_time(ids$time, keep, ids$labels[2], threads, times)
     )
   }
-  keys$cluster <- if (is.null(cluster)) keys$unit else encode_cluster(cluster, sample, spec$threads)
+  keys$cluster <- if (is.null(cluster)) keys$unit else encode_cluster(cluster, sample, threads)
   keys$labels <- key_labels(ids, cluster)
   keys
 }

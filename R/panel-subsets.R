@@ -1,4 +1,4 @@
-# Parts of a panel. They share its columns; only the layout and the `keys` are made anew.
+# Subsets of a panel. They share its columns; only the layout and the `keys` are made anew.
 
 restrict_panel <- function(panel, keep, keys = c("unit", "period", "cluster")) {
   panel$keep <- keep
@@ -23,7 +23,7 @@ restrict_key <- function(key, keep) {
 # A row that is alone in a level of an effect says nothing, and `feols()` drops it. Tiles are
 # chosen without such rows, so that a fitted model and its formula get the same ones. This gives
 # the `layout` and the `clusters` that are left, or `NULL` to use all rows.
-tiling_rows <- function(panel) {
+trimmed_layout <- function(panel) {
   layout <- panel$design$layout
   has_singleton <- function(effect) {
     sizes <- switch(
@@ -39,8 +39,8 @@ tiling_rows <- function(panel) {
   }
   rows <- without_singletons(layout$offsets + 1L, panel$design$effects)
   if (length(rows) > 0) {
-    part <- restrict_panel(panel, replace(logical(panel$scope$n), rows, TRUE), c("unit", "cluster"))
-    list(layout = part$design$layout, clusters = part$cluster$kept)
+    rest <- restrict_panel(panel, replace(logical(panel$scope$n), rows, TRUE), c("unit", "cluster"))
+    list(layout = rest$design$layout, clusters = rest$cluster$kept)
   }
 }
 

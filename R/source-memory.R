@@ -1,10 +1,15 @@
+# A source hides where the panel is kept. Besides its counts and labels it has three functions:
+# `sums()` fits tiles `without` some terms, `reduce()` gives what the check for collinearity
+# needs, and `spread()` says where terms vary. See source-partitions.R for the other kind.
+
 memory_source <- function(panel, outcome = TRUE) {
   list(
-    sums = function(invariance, tiles, dropped) {
-      tile_sums(drop_terms(panel, dropped), invariance, tiles, outcome)
+    sums = function(pairing, tiles, without) {
+      tile_sums(drop_terms(panel, without), pairing, tiles, outcome)
     },
     reduce = function() reduce_design(panel),
-    spread = function(invariance, terms) spread_of(panel, invariance, terms),
+    spread = function(pairing, terms) spread_of(panel, pairing, terms),
+    panel = panel,
     terms = term_names(panel),
     collinear = panel$collinear,
     clusters = panel$cluster$values,

@@ -1,7 +1,7 @@
-# Joins what each partition reports of itself into one calendar and one set of levels.
+# Joins what each partition reports of itself into one set of times and of categories.
 
 agree_on <- function(surveys, names, threads) {
-  dropped <- Reduce(`+`, lapply(surveys, `[[`, "dropped"))
+  dropped <- total_of(surveys, "dropped")
   used <- vapply(surveys, function(survey) survey$rows > 0, NA)
   check_rows_left(list(used = sum(used), dropped = dropped))
   surveys <- surveys[used]
@@ -18,7 +18,7 @@ agree_on <- function(surveys, names, threads) {
   cluster_order <- order(value_ranks(clusters, threads))
   labels <- surveys[[1]]$labels
   times <- if (!is.null(labels$time)) combine_values(field("times"))
-  levels <- agree_on_levels(field("levels"), field("shell"), names[used])
+  categories <- agree_on_categories(field("categories"), field("shell"), names[used])
   rows <- sum(as.double(field("rows")))
   if (dropped[["infinite"]] > 0) {
     notify(
@@ -27,10 +27,10 @@ agree_on <- function(surveys, names, threads) {
     )
   }
   list(
-    agreed = list(times = times, levels = levels),
+    agreed = list(times = times, categories = categories),
     clusters = clusters[cluster_order],
     cluster_order = cluster_order,
-    terms = names(build_regressors(surveys[[1]]$shell, levels)),
+    terms = names(build_regressors(surveys[[1]]$shell, categories)),
     dropped = dropped,
     labels = labels,
     counts = c(
@@ -42,28 +42,29 @@ agree_on <- function(surveys, names, threads) {
   )
 }
 
-combine_values <- function(parts, distinct = TRUE) {
-  parts <- unname(Filter(Negate(is.null), parts))
+combine_values <- function(partitions, distinct = TRUE) {
+  partitions <- unname(Filter(Negate(is.null), partitions))
   if (
-    length(unique(lapply(parts, function(x) {
+    length(unique(lapply(partitions, function(x) {
       if (is.integer(x) && !is.object(x)) "numeric" else class(x)
     }))) >
       1
   ) {
-    parts <- lapply(parts, value_labels)
+    partitions <- lapply(partitions, value_labels)
   }
-  values <- do.call(c, parts)
+  values <- do.call(c, partitions)
   if (is.factor(values)) {
-    values <- factor(values, merge_levels(lapply(parts, levels)), ordered = is.ordered(parts[[1]]))
+    order <- merge_levels(lapply(partitions, levels))
+    values <- factor(values, order, ordered = is.ordered(partitions[[1]]))
   }
   if (distinct) values[!duplicated(values)] else values
 }
 
-check_apart <- function(parts, names, what, remedy) {
-  values <- combine_values(parts, distinct = FALSE)
+check_apart <- function(partitions, names, what, remedy) {
+  values <- combine_values(partitions, distinct = FALSE)
   second <- anyDuplicated(values)
   if (second > 0) {
-    owners <- rep(names, lengths(parts))[c(which(values == values[second])[1], second)]
+    owners <- rep(names, lengths(partitions))[c(which(values == values[second])[1], second)]
     fail(
       "partition",
       sprintf("%s %s is in two partitions, %s.", what, shown_value(values[second]), listed(owners)),
@@ -72,26 +73,26 @@ check_apart <- function(parts, names, what, remedy) {
   }
 }
 
-agree_on_levels <- function(levels, shells, names) {
-  lapply(seq_along(levels[[1]]), function(i) {
-    found <- lapply(levels, `[[`, i)
-    has_levels <- lengths(found) > 0
-    if (any(has_levels != has_levels[1])) {
+agree_on_categories <- function(categories, shells, names) {
+  lapply(seq_along(categories[[1]]), function(i) {
+    found <- lapply(categories, `[[`, i)
+    is_text <- lengths(found) > 0
+    if (any(is_text != is_text[1])) {
       fail(
         "partition",
         sprintf(
           "%s is text in partition %s and numbers in partition %s.",
           ticked(shells[[1]]$model$variables[[i]]),
-          names[has_levels][1],
-          names[!has_levels][1]
+          names[is_text][1],
+          names[!is_text][1]
         ),
         i = "Make `read` give each column one type."
       )
     }
-    if (has_levels[1]) {
+    if (is_text[1]) {
       variables <- lapply(shells, function(shell) shell$variables[[i]])
       list(
-        levels = lapply(seq_along(found[[1]]$levels), agree_on_factor, found, variables),
+        categories = lapply(seq_along(found[[1]]$categories), agree_on_factor, found, variables),
         cells = unique(unlist(lapply(found, `[[`, "cells")))
       )
     }
@@ -101,9 +102,9 @@ agree_on_levels <- function(levels, shells, names) {
 # The levels in use anywhere, in the order that they would have in one data frame.
 agree_on_factor <- function(which, found, variables) {
   columns <- lapply(variables, function(x) {
-    if (inherits(x, "mosaic_indicator")) x$parts[[which]]$x else x
+    if (inherits(x, "mosaic_indicator")) x$factors[[which]]$x else x
   })
-  used <- unique(unlist(lapply(found, function(x) x$levels[[which]])))
+  used <- unique(unlist(lapply(found, function(x) x$categories[[which]])))
   if (is.factor(columns[[1]])) {
     return(intersect(merge_levels(lapply(columns, levels)), used))
   }

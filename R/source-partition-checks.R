@@ -6,10 +6,11 @@ whole_data_functions <- c(
 )
 
 check_partition_spec <- function(spec) {
-  if (!is.null(spec$cluster) && !inherits(spec$cluster, "formula") && !is_string(spec$cluster)) {
-    fail_argument("cluster", "a formula or a column's name for partitioned data", spec$cluster)
+  cluster <- spec$inputs$cluster
+  if (!is.null(cluster) && !inherits(cluster, "formula") && !is_string(cluster)) {
+    fail_argument("cluster", "a formula or a column's name for partitioned data", cluster)
   }
-  expressions <- Filter(is.language, spec[c("formula", "weights", "subset", "offset")])
+  expressions <- Filter(is.language, c(spec$model["formula"], spec$inputs[row_arguments]))
   whole <- unlist(lapply(expressions, calls_in, whole_data_functions))
   whole <- Filter(function(expr) !isTRUE(expr$raw), whole)
   if (length(whole) > 0) {
@@ -27,9 +28,9 @@ fail_whole_data_term <- function(expr) {
 
 # Row numbers would be counted afresh in each partition.
 check_subset_is_condition <- function(spec) {
-  if (!is.null(spec$subset) && nrow(spec$data) > 0) {
-    whole <- new_scope(spec[names(spec) != "subset"], NULL)
-    if (is.numeric(row_argument(spec$subset, whole, "subset"))) {
+  if (!is.null(spec$inputs$subset) && nrow(spec$inputs$data) > 0) {
+    whole <- whole_scope(spec$model, spec$inputs, spec$settings$threads)
+    if (is.numeric(row_argument(spec$inputs$subset, whole, "subset"))) {
       fail(
         "partition",
         "`subset` gives row numbers, which mean other rows in each partition.",
@@ -42,12 +43,13 @@ check_subset_is_condition <- function(spec) {
 # An expression depends on the whole data if it changes when other rows are left out. One that
 # names the unit or the cluster, such as `ave(x, unit)`, may read that group's rows.
 check_row_wise <- function(spec, sample) {
-  cluster <- read_cluster(spec$cluster, sample)
+  stated <- spec$inputs$cluster
+  cluster <- read_cluster(stated, sample)
   groups <- list(cluster$values, sample$ids$unit)
   group_names <- list(
-    if (is_string(spec$cluster)) strsplit(spec$cluster, " *\\^ *")[[1]] else all.vars(spec$cluster),
-    if (is_one_sided(spec$panel.id)) {
-      all.vars(split_call(spec$panel.id[[2]], "+")[[1]])
+    if (is_string(stated)) strsplit(stated, " *\\^ *")[[1]] else all.vars(stated),
+    if (is_one_sided(spec$inputs$panel.id)) {
+      all.vars(split_call(spec$inputs$panel.id[[2]], "+")[[1]])
     } else {
       sample$ids$labels[1]
     }
@@ -72,17 +74,17 @@ computed_terms <- function(spec, model) {
   }
   settings <- Filter(
     is.call,
-    spec[c("weights", "subset", "offset", "panel.id", "cluster", "tiles")]
+    c(spec$inputs[c(row_arguments, key_arguments)], spec$settings["tiles"])
   )
   setting_terms <- function(setting, name) {
     expr <- unclass(setting)[[length(setting)]]
     expr <- if (is_call(expr, "~")) expr[[2]] else expr
-    identifies <- name %in% c("panel.id", "cluster", "tiles")
+    identifies <- !name %in% row_arguments
     terms_of(if (identifies) split_call(expr, c("+", "^")) else list(expr), environment(setting))
   }
   variables <- c(model$outcome, model$variables, effect_variables(model$effects))
   c(
-    terms_of(variables, environment(spec$formula)),
+    terms_of(variables, environment(model$formula)),
     unlist(Map(setting_terms, settings, names(settings)), FALSE)
   )
 }
@@ -91,7 +93,7 @@ computed_terms <- function(spec, model) {
 is_same_in_groups <- function(term, scope, group) {
   values <- function(scope) {
     x <- evaluate(term$expr, scope, term$env)
-    if (inherits(x, "mosaic_indicator")) lapply(c(x$parts, list(x$slope)), `[[`, "x") else list(x)
+    if (inherits(x, "mosaic_indicator")) lapply(c(x$factors, list(x$slope)), `[[`, "x") else list(x)
   }
   plain <- function(x) if (is.factor(x)) as.character(x) else as.vector(unclass(x))
   # Some terms cannot be read from few rows, such as a factor without its reference level.

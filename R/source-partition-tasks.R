@@ -2,12 +2,15 @@
 
 # The sample of a partition, or `NULL` if it has no rows to offer.
 partition_sample <- function(spec) {
-  tryCatch(read_sample(spec), mosaicpanel_error_empty = function(error) NULL)
+  tryCatch(
+    read_sample(spec$model, spec$inputs, spec$settings$threads),
+    mosaicpanel_error_empty = function(error) NULL
+  )
 }
 
 survey_times <- function(spec) {
-  if (nrow(spec$data) > 0) {
-    time <- panel_ids(spec, new_scope(spec[names(spec) != "subset"], NULL))$time
+  if (nrow(spec$inputs$data) > 0) {
+    time <- panel_ids(spec$inputs, whole_scope(spec$model, spec$inputs, spec$settings$threads))$time
     unique(time[!is.na(time)])
   }
 }
@@ -19,24 +22,25 @@ survey_partition <- function(spec) {
     return(list(rows = 0, dropped = sample$dropped %||% 0))
   }
   check_row_wise(spec, sample)
-  cluster <- read_cluster(spec$cluster, sample)
+  threads <- spec$settings$threads
+  cluster <- read_cluster(spec$inputs$cluster, sample)
   if (is.null(sample$ids) && is.null(cluster)) {
     fail_without_ids()
   }
   units <- if (!is.null(sample$ids)) {
-    encode_sorted(sample$ids$unit, sample$keep, spec$threads)$values
+    encode_sorted(sample$ids$unit, sample$keep, threads)$values
   }
   list(
     rows = sample$used,
     dropped = sample$dropped,
     units = units,
-    levels = sample_levels(sample),
+    categories = sample_categories(sample),
     clusters = if (is.null(cluster)) {
       units
     } else {
-      encode_cluster(cluster, sample, spec$threads)$values
+      encode_cluster(cluster, sample, threads)$values
     },
-    times = if (!is.null(sample$ids)) encode(sample$ids$time, sample$keep, spec$threads)$values,
+    times = if (!is.null(sample$ids)) encode(sample$ids$time, sample$keep, threads)$values,
     labels = key_labels(sample$ids, cluster),
     shell = sample_shell(sample)
   )
@@ -49,21 +53,21 @@ sample_shell <- function(sample) {
     if (!inherits(x, "mosaic_indicator")) {
       return(take_rows(x, row))
     }
-    x$parts <- lapply(x$parts, function(part) replace(part, "x", list(part$x[row])))
+    x$factors <- lapply(x$factors, function(one) replace(one, "x", list(one$x[row])))
     x$slope <- if (!is.null(x$slope)) replace(x$slope, "x", list(x$slope$x[row]))
     x
   }
-  environment(sample$model$terms) <- baseenv()
+  environment(sample$model$terms) <- environment(sample$model$formula) <- baseenv()
   list(model = sample$model, variables = lapply(sample$variables, shrink), scope = list(n = 1L))
 }
 
 partition_panel <- function(spec, agreed) {
-  build_panel(read_sample(spec), spec, agreed)
+  build_panel(read_sample(spec$model, spec$inputs, spec$settings$threads), spec$inputs, agreed)
 }
 
-partition_sums <- function(spec, agreed, invariance, tiles, dropped, copies) {
-  panel <- drop_terms(partition_panel(spec, agreed), dropped)
-  tile_sums(panel, invariance, spec$own_tiles %||% tiles, outcome = TRUE, copies = copies)
+partition_sums <- function(spec, agreed, pairing, without, copies, tiles) {
+  panel <- drop_terms(partition_panel(spec, agreed), without)
+  tile_sums(panel, pairing, tiles, outcome = TRUE, copies = copies)
 }
 
 partition_reduction <- function(spec, agreed) {

@@ -1,21 +1,17 @@
 # Sends tasks to where partitions are read, through the user's `future::plan()`.
 
 # A function that runs `task(spec, ...)` on the partitions `among`, with each one's data in its
-# spec. `own` gives each its count of tiles.
+# spec. `own` lists a last argument for each of them.
 partition_visitor <- function(spec) {
-  partitions <- spec$data
+  partitions <- spec$inputs$data
   names <- partition_names(partitions)
-  spec[c("data", "recipe")] <- NULL
-  formulas <- vapply(spec, inherits, NA, "formula")
-  spec[formulas] <- lapply(spec[formulas], packed_for_travel)
-  needs <- worker_needs(partitions$read, spec[formulas])
   workers <- min(future::nbrOfWorkers(), length(names))
-  if (workers > 1 && is.null(spec$nthreads)) {
-    spec$threads <- 1L
-  }
+  spec <- spec_for_travel(spec, workers)
+  needs <- worker_needs(partitions$read, formulas_of(spec))
   function(task, ..., among = seq_along(names), own = NULL) {
     jobs <- lapply(seq_along(among), function(i) {
-      list(source = partitions$sources[[among[i]]], name = names[among[i]], tiles = own[i])
+      last <- lapply(own[i], packed_if_formula)
+      list(source = partitions$sources[[among[i]]], name = names[among[i]], own = last)
     })
     in_waves(jobs, workers, function(wave) {
       future.apply::future_lapply(
@@ -31,6 +27,24 @@ partition_visitor <- function(spec) {
       )
     })
   }
+}
+
+spec_for_travel <- function(spec, workers) {
+  packed <- function(record) with_fields(record, lapply(record, packed_if_formula))
+  spec <- new_spec(packed(spec$model), packed(spec$inputs), packed(spec$settings))
+  spec$inputs$data <- NULL
+  if (workers > 1 && is.null(spec$settings$nthreads)) {
+    spec$settings$threads <- 1L
+  }
+  spec
+}
+
+packed_if_formula <- function(x) {
+  if (inherits(x, "formula")) packed_for_travel(x) else x
+}
+
+formulas_of <- function(spec) {
+  Filter(function(x) inherits(x, "formula"), c(spec$model, spec$inputs, spec$settings))
 }
 
 # Up to 20 waves, so that progress shows and a fault stops the work early.
@@ -97,9 +111,8 @@ worker_needs <- function(read, formulas) {
 visit_partition <- function(job, read, spec, task, arguments) {
   tryCatch(
     {
-      spec$data <- read_partition(read, job)
-      spec$own_tiles <- job$tiles
-      suppressMessages(rlang::exec(task, spec, !!!arguments))
+      spec$inputs$data <- read_partition(read, job)
+      suppressMessages(rlang::exec(task, spec, !!!arguments, !!!job$own))
     },
     mosaicpanel_error = function(error) {
       error$body <- c(error$body, i = sprintf("This is in partition %s.", job$name))
@@ -122,4 +135,22 @@ read_partition <- function(read, job) {
     )
   }
   data
+}
+
+partition_names <- function(partitions) {
+  name <- function(source, label, i) {
+    if (nzchar(label)) {
+      shown_value(label)
+    } else if (is.atomic(source) && length(source) == 1) {
+      shown_value(source)
+    } else {
+      as.character(i)
+    }
+  }
+  as.character(Map(
+    name,
+    partitions$sources,
+    rlang::names2(partitions$sources),
+    seq_along(partitions$sources)
+  ))
 }

@@ -1,13 +1,34 @@
-as_panel <- function(spec) {
-  panel <- spec$built %||% build_panel(read_sample(spec), spec)
+# A spec is everything that a verb was told, whatever form its first argument took.
+new_spec <- function(
+  model,
+  inputs,
+  settings = NULL,
+  recipe = NULL, # expressions that can find the large inputs again
+  known = new_known()
+) {
+  new_record("spec", environment())
+}
+
+# What a fit has settled already, for as long as it holds.
+new_known <- function(
+  panel = NULL,
+  choice = NULL # the fit's own `invariance` and `tiles`, as settings that pin them
+) {
+  new_record("known", environment())
+}
+
+as_panel <- function(spec, blind = FALSE) {
+  panel <- spec$known$panel %||%
+    build_panel(read_sample(spec$model, spec$inputs, spec$settings$threads, blind), spec$inputs)
   check_several_clusters(panel$cluster$levels)
   panel
 }
 
-# For verbs that need OLS on the whole panel anyway.
-full_rank_panel <- function(spec) {
-  panel <- as_panel(spec)
-  panel <- drop_terms(panel, find_collinear(memory_source(panel)))
-  check_some_terms(term_names(panel))
-  panel
+is_partitioned <- function(spec) {
+  inherits(spec$inputs$data, "mosaic_partitions")
+}
+
+# The settings, with the pairing and the tiles of the fit that they came from.
+pinned_settings <- function(spec) {
+  with_fields(spec$settings, spec$known$choice)
 }

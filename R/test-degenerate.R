@@ -1,7 +1,7 @@
 # A statistic that the design makes the same under every flip must never yield a p-value.
 
 # An error, unless other invariances remain and no statistic was asked for by name.
-report_degenerate <- function(runs, panel, spec, all) {
+report_degenerate <- function(runs, panel, settings, all) {
   run <- Find(function(run) length(run$refused) > 0, runs) %||% runs[[1]]
   if (!all && length(run$refused) == 0) {
     labels <- vapply(runs, function(run) invariance_label(run$invariance), "")
@@ -22,7 +22,7 @@ report_degenerate <- function(runs, panel, spec, all) {
     i = working_statistic(
       run,
       drop_terms(panel, suppressMessages(find_collinear(memory_source(panel)))),
-      spec
+      settings
     )
   )
 }
@@ -43,15 +43,15 @@ degenerate_cause <- function(run, parts) {
 }
 
 # Tries the default statistics under this and other settings, and names one that works.
-working_statistic <- function(run, panel, spec) {
+working_statistic <- function(run, panel, settings) {
   statistics <- resolve_statistics("auto", panel, NULL)
   others <- if (panel$period$levels > 1) lapply(c("reversal", "symmetry"), as_invariance)
   for (invariance in unique(c(list(run$invariance), others))) {
-    for (tiles in unique(list(spec$tiles, "auto"))) {
+    for (tiles in unique(list(settings$tiles, "auto"))) {
       tried <- run_test(panel, invariance, list(tiles = tiles), statistics, draws = NULL)
       working <- tried$quadratic[!tried$degenerate]
       if (length(working) > 0) {
-        changes <- setting_code(invariance, tiles, run$invariance, spec$tiles)
+        changes <- setting_code(invariance, tiles, run$invariance, settings$tiles)
         return(sprintf("`%s` works here.", toString(c(statistic_code(working[[1]]), changes))))
       }
     }

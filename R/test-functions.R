@@ -91,7 +91,7 @@ check_function_value <- function(value, label, when, residuals) {
 # Centring and scaling over all flips treats them alike, and so keeps the test exact.
 standardise_functions <- function(values, observed, functions, halves) {
   centred <- sweep(values, 2, colMeans(values))
-  spread <- sqrt(colMeans(centred^2))
+  deviation <- sqrt(colMeans(centred^2))
   # What moves less between flips than under a nudge of the tenth digit is rounding noise.
   residuals <- halves$even + halves$odd
   nudged <- apply_functions(
@@ -99,7 +99,7 @@ standardise_functions <- function(values, observed, functions, halves) {
     residuals * (1 + 1e-10 * sin(seq_along(residuals)^2)),
     observed
   )
-  flat <- spread <= pmax(0.01 * abs(nudged - observed), 1e-12 * apply(abs(values), 2, max))
+  flat <- deviation <= pmax(0.01 * abs(nudged - observed), 1e-12 * apply(abs(values), 2, max))
   if (any(flat)) {
     fail(
       "degenerate",
@@ -110,5 +110,5 @@ standardise_functions <- function(values, observed, functions, halves) {
       i = "It must compare residuals in different tiles, as `statistic_score()` does."
     )
   }
-  list(observed = observed, standardised = sweep(centred, 2, spread, "/"))
+  list(observed = observed, standardised = sweep(centred, 2, deviation, "/"))
 }

@@ -1,23 +1,14 @@
 # The independence test under one invariance, which is called a run.
 
 # A run without `parts` is degenerate.
-test_invariance <- function(invariance, panel, spec, statistics) {
-  options <- pairings(invariance, panel$period$levels)
-  best_run <- function(panel) {
-    bounding_most(
-      options,
-      function(pairing) run_test(panel, pairing, spec, statistics),
-      function(run) run$informative
-    )
+test_invariance <- function(invariance, panel, settings, statistics) {
+  try_pairing <- function(pairing, without) {
+    run <- run_test(drop_terms(panel, without), pairing, settings, statistics)
+    list(result = run, informative = run$informative, weak = any(run$informative == 0))
   }
-  run <- best_run(panel)
-  collinear <- if (any(run$informative == 0)) find_collinear(memory_source(panel))
-  if (length(collinear) > 0) {
-    panel <- drop_terms(panel, collinear)
-    run <- best_run(panel)
-  }
-  notify_shift(run$invariance, options)
-  run <- with_reserves(run, panel, spec, statistics)
+  chosen <- choose_pairing(memory_source(panel), invariance, try_pairing)
+  panel <- drop_terms(panel, chosen$collinear)
+  run <- with_reserves(chosen$result, panel, settings, statistics)
   asked <- !vapply(run$quadratic, function(part) isTRUE(part$optional), NA)
   if (
     run$free < 2 ||
@@ -30,18 +21,18 @@ test_invariance <- function(invariance, panel, spec, statistics) {
   if (!run$noisy) {
     fail_without_noise()
   }
-  combine_statistics(run, statistics$functions, panel, spec$draws)
+  combine_statistics(run, statistics$functions, panel, settings$draws)
 }
 
 # If treatment starts in one pair of periods, every score is zero and so is the covariance.
 # Where these two link too few tiles to reject, the reserves join them. Other statistics do not
 # count, since they look for other dependence: adding one must not take the reserves away.
-with_reserves <- function(run, panel, spec, statistics) {
+with_reserves <- function(run, panel, settings, statistics) {
   if (length(statistics$reserves) == 0) {
     return(run)
   }
   linked_by <- function(parts) {
-    length(run_test(panel, run$invariance, spec, list(quadratic = parts), draws = NULL)$flipped)
+    length(run_test(panel, run$invariance, settings, list(quadratic = parts), draws = NULL)$flipped)
   }
   usual <- Filter(
     function(part) isTRUE(part$optional) && !isTRUE(part$spatial),
@@ -53,18 +44,18 @@ with_reserves <- function(run, panel, spec, statistics) {
     return(run)
   }
   statistics$quadratic <- c(statistics$quadratic, statistics$reserves)
-  run_test(panel, run$invariance, spec, statistics)
+  run_test(panel, run$invariance, settings, statistics)
 }
 
 # With `draws = NULL` it only finds which statistics are degenerate.
-run_test <- function(panel, invariance, spec, statistics, draws = spec$draws) {
+run_test <- function(panel, invariance, settings, statistics, draws = settings$draws) {
   scheme <- odd_scheme(invariance, panel)
   design <- design_for(panel, scheme, intercept = FALSE)
   parts <- usable_parts(statistics$quadratic, panel)
   tile <- test_tiles(
     panel,
     invariance,
-    spec$tiles,
+    settings$tiles,
     c(list(design = design, scheme = scheme), linked_clusters(parts, panel))
   )
   parts <- lapply(parts, function(part) {
@@ -104,7 +95,8 @@ test_tiles <- function(panel, invariance, tiles, request) {
   if (identical(tiles, "auto")) {
     return(choose_tiles("test_tiles", request, panel))
   }
-  tile_request(tiles, panel)$tile %||% tile_sums(panel, invariance, tiles, outcome = FALSE)$tile
+  tile_request(tiles, panel)$tile %||%
+    tile_sums(panel, invariance, tiles, outcome = FALSE)$tiling$tile
 }
 
 combine_statistics <- function(run, functions, panel, draws) {

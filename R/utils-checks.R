@@ -27,6 +27,13 @@ check_level <- function(x, name = "conf.level") {
   as.numeric(x)
 }
 
+check_flag <- function(x, name) {
+  if (!isTRUE(x) && !isFALSE(x)) {
+    fail_argument(name, "`TRUE` or `FALSE`", x)
+  }
+  isTRUE(x)
+}
+
 check_choice <- function(x, name, choices) {
   if (identical(x, choices)) {
     return(choices[1])

@@ -31,3 +31,11 @@ need_package <- function(package, purpose) {
     )
   }
 }
+
+fail_internal <- function(what) {
+  fail(
+    "internal",
+    paste0("An internal error occurred: ", what, "."),
+    i = "This is a bug in mosaicpanel. Please report it with the call that caused it."
+  )
+}

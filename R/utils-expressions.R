@@ -44,10 +44,10 @@ compact_call <- function(expr) {
     return(as.call(as.list(unclass(expr))))
   }
   if (is.call(expr)) {
-    parts <- as.list(expr)
-    inlined <- !vapply(parts, function(part) is.symbol(part) || is.null(part), NA)
-    parts[inlined] <- lapply(parts[inlined], compact_call)
-    return(if (is_call(expr, "function")) as.name("<function>") else as.call(parts))
+    pieces <- as.list(expr)
+    inlined <- !vapply(pieces, function(piece) is.symbol(piece) || is.null(piece), NA)
+    pieces[inlined] <- lapply(pieces[inlined], compact_call)
+    return(if (is_call(expr, "function")) as.name("<function>") else as.call(pieces))
   }
   small <- is.null(expr) || is.symbol(expr) || (is.atomic(expr) && length(expr) <= 10)
   if (small) expr else as.name(sprintf("<%s>", class(expr)[1]))

@@ -1,7 +1,11 @@
-# The layout of saved results. A change needs a migration in `check_format()`.
-format_version <- 1L
+# The layout of saved results. A change needs a step in `current_format()`.
+format_version <- 2L
 
-check_format <- function(x) {
+# A result in today's layout, whichever release saved it.
+current_format <- function(x) {
+  if (identical(x$format_version, 1L)) {
+    x <- from_format_1(x)
+  }
   if (!identical(x$format_version, format_version)) {
     fail(
       "format",
@@ -9,5 +13,14 @@ check_format <- function(x) {
       i = "Update the package to read it."
     )
   }
-  invisible(x)
+  x
+}
+
+# Format 1 had no instruments, so a tile was informative exactly where its `a` was positive.
+from_format_1 <- function(x) {
+  if (!is.null(x[["a"]])) {
+    x$informative <- x[["a"]] > 0
+  }
+  x$format_version <- 2L
+  x
 }

@@ -27,11 +27,7 @@ fail_in_core <- function(result) {
       i = "Use a smaller `cutoff`."
     ),
     threads = fail("threads", paste0("Rust ", result$message, "."), i = "Use fewer `nthreads`."),
-    fail(
-      "internal",
-      paste0("An internal error occurred: ", result$message, "."),
-      i = "This is a bug in mosaicpanel. Please report it with the call that caused it."
-    )
+    fail_internal(result$message)
   )
 }
 

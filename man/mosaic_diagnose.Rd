@@ -28,8 +28,8 @@ mosaic_diagnose(
 \item{data}{A data frame. A fitted model's data are found through its call unless given
 here. \code{mosaic_lm()} and \code{mosaic_ci()} also take \code{\link[=mosaic_partitions]{mosaic_partitions()}}.}
 
-\item{...}{Arguments of \code{feols()} that mean the same here: \code{fml}, \code{offset} and a one-way
-clustered \code{vcov}. A \code{vcov} such as \code{"hetero"} gives a message and clusters by unit.
+\item{...}{Arguments of \code{feols()} that mean the same here: \code{fml}, \code{offset}, \code{lean} and a
+one-way clustered \code{vcov}. A \code{vcov} such as \code{"hetero"} gives a message and clusters by unit.
 Those that only tune its computations are ignored, as is \code{draws} where nothing is drawn.
 Any other is an error.}
 

@@ -26,8 +26,8 @@ mosaic_lm(
 \item{data}{A data frame. A fitted model's data are found through its call unless given
 here. \code{mosaic_lm()} and \code{mosaic_ci()} also take \code{\link[=mosaic_partitions]{mosaic_partitions()}}.}
 
-\item{...}{Arguments of \code{feols()} that mean the same here: \code{fml}, \code{offset} and a one-way
-clustered \code{vcov}. A \code{vcov} such as \code{"hetero"} gives a message and clusters by unit.
+\item{...}{Arguments of \code{feols()} that mean the same here: \code{fml}, \code{offset}, \code{lean} and a
+one-way clustered \code{vcov}. A \code{vcov} such as \code{"hetero"} gives a message and clusters by unit.
 Those that only tune its computations are ignored, as is \code{draws} where nothing is drawn.
 Any other is an error.}
 
@@ -57,7 +57,8 @@ enough for all flips of the informative tiles, they are all used and nothing is 
 }
 \value{
 A list of class \code{mosaic_lm}; see \link[=mosaic_lm-methods]{its methods}. It holds the sums
-\code{a} and \code{c} (tiles by terms), the \code{tiles}, and no copy of the data.
+\code{a} and \code{c} (tiles by terms) and the \code{tiles}. Unless it is lean, it also keeps its data
+alive while it is in memory.
 }
 \description{
 Gives every coefficient of a linear model with fixed effects an estimate, a confidence

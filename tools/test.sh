@@ -36,6 +36,7 @@ step rustfmt cargo fmt --manifest-path src/rust/Cargo.toml --all --check
 step "cargo check" cargo_all check
 step clippy cargo_all clippy --all-targets -- -D warnings
 step "cargo test" rust_tests
+step layers Rscript tools/layers.R
 step "R CMD check" r_check
 step lintr env R_LIBS="$out/mosaicpanel.Rcheck:${R_LIBS:-}" Rscript tools/lint.R
 

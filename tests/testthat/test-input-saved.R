@@ -101,3 +101,31 @@ test_that("update() changes settings, data and either part of the formula", {
   expect_identical(deparse(formula(update(fit, exp(.) ~ .))), "exp(y) ~ x + z | unit")
   expect_refusal(update(fit, drwas = 9), "argument", "draws")
 })
+
+test_that("a lean fit keeps nothing, and finds its data by name or asks for them", {
+  released <- FALSE
+  make <- function() {
+    reg.finalizer(environment(), function(env) released <<- TRUE)
+    own <- data
+    mosaic_lm(y ~ x | unit, own, panel.id = ~ unit + time, tiles = ~tile, lean = TRUE)
+  }
+  fit <- make()
+  for (round in 1:3) {
+    gc()
+  }
+  expect_true(released)
+  expect_refusal(mosaic_test(fit), "no_data", "does not hold its data.* `own`.* `data =`")
+  expected <- test_toy(y ~ x | unit, data, draws = 2^20)$p.value
+  expect_identical(mosaic_test(fit, data, draws = 2^20)$p.value, expected)
+  own <- data
+  expect_null(remembered_spec(update(fit, invariance = "reversal")))
+  expect_refusal(fit_toy(y ~ x | unit, data, lean = "yes"), "argument", "`lean`")
+})
+
+test_that("a fit from another process says that it has no data", {
+  skip_on_os("windows")
+  fits <- parallel::mclapply(1:2, function(i) fit_toy(y ~ x | unit, data), mc.cores = 2)
+  elsewhere <- list2env(list(fit = fits[[1]]), parent = asNamespace("utils"))
+  expect_refusal(evalq(mosaicpanel::mosaic_test(fit), elsewhere), "no_data", "`data =`")
+  expect_s3_class(mosaic_test(fits[[1]], data), "mosaic_test")
+})

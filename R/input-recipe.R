@@ -1,0 +1,43 @@
+# A fit's recipe is the expressions that find its inputs again when it does not keep them.
+
+recipe_of <- function(spec) {
+  recipe <- spec$recipe
+  stated <- list(
+    panel.id = panel_id_of(spec$inputs),
+    cluster = spec$inputs$cluster,
+    tiles = spec$settings$tiles
+  )
+  small <- vapply(stated, function(x) is.language(x) || (is.atomic(x) && length(x) <= 2), NA)
+  recipe[names(stated)[small]] <- stated[small]
+  c(lapply(recipe, compact_call), list(dialect = spec$model$dialect))
+}
+
+spec_from_recipe <- function(fit, data, caller, threads) {
+  recipe <- fit$recipe
+  lazy <- function(expr) if (!is.null(expr)) rlang::new_quosure(expr, caller)
+  inputs <- given_inputs(c(
+    list(data = data %||% data_from_recipe(recipe, caller)),
+    lapply(picked(recipe, key_arguments), eval, caller),
+    lapply(picked(recipe, row_arguments), lazy)
+  ))
+  model <- parse_formula(structure(fit$formula, .Environment = caller), recipe$dialect)
+  new_spec(
+    model = if (model$dialect == "lm") absorb_large_factors(model, inputs, threads) else model,
+    inputs = inputs,
+    settings = new_settings(fit$invariance, eval(recipe$tiles, caller) %||% fit$tiles, fit$draws),
+    recipe = picked(recipe, c("data", "cluster", row_arguments, "lean"))
+  )
+}
+
+data_from_recipe <- function(recipe, caller) {
+  data <- tryCatch(eval(recipe$data, caller), error = identity)
+  if (!is.null(data) && !is.data.frame(data) && !inherits(data, "mosaic_partitions")) {
+    fail(
+      c("no_data", "data"),
+      "This fit does not hold its data: it is lean, or was saved or made in another process.",
+      x = sprintf("Its call names them %s, and no such data frame is here.", ticked(recipe$data)),
+      i = "Pass them as `data =`."
+    )
+  }
+  data
+}

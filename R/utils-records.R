@@ -1,0 +1,44 @@
+# A record is a list with fixed fields: the arguments of its constructor. Every field is present,
+# also when it is `NULL`, so `$` never matches part of a name, and no other field can be set.
+
+# `frame` is the constructor's environment.
+new_record <- function(kind, frame) {
+  structure(as.list(frame), class = c(paste0("mosaic_", kind), "mosaic_record"))
+}
+
+# `fields` is a named list, in which `NULL` empties a field.
+with_fields <- function(record, fields) {
+  unknown <- setdiff(names(fields), names(record))
+  if (length(unknown) > 0) {
+    fail_internal(sprintf("`%s` has no field `%s`", class(record)[1], unknown[1]))
+  }
+  values <- unclass(record)
+  values[names(fields)] <- fields
+  structure(values, class = class(record))
+}
+
+# nolint start: object_name_linter. lintr does not know these generics.
+#' @export
+`$<-.mosaic_record` <- function(x, name, value) {
+  with_fields(x, stats::setNames(list(value), name))
+}
+
+#' @export
+`[[<-.mosaic_record` <- function(x, i, value) {
+  with_fields(x, stats::setNames(list(value), i))
+}
+
+#' @export
+`[<-.mosaic_record` <- function(x, i, value) {
+  with_fields(x, stats::setNames(rep_len(as.list(value %||% list(NULL)), length(i)), i))
+}
+# nolint end
+
+# The elements of a list that have one of `names`.
+picked <- function(x, names) {
+  x[intersect(names(x), names)]
+}
+
+total_of <- function(lists, name) {
+  Reduce(`+`, lapply(lists, `[[`, name))
+}

@@ -1,0 +1,79 @@
+# Builds a released commit, and compares its numbers with those of the installed checkout under
+# one seed. A call that gave a result and no warning must give the same result. Calls that warned
+# or failed may change, and are only counted.
+# Usage: Rscript tools/compare-release.R regressions.rds [commit]
+
+released <- "0535e49"
+
+# The library that holds `commit`, built once and then kept.
+library_of <- function(commit) {
+  library <- file.path(tools::R_user_dir("mosaicpanel", "cache"), commit)
+  if (!dir.exists(file.path(library, "mosaicpanel"))) {
+    source <- tempfile()
+    archive <- tempfile(fileext = ".tar")
+    dir.create(library, recursive = TRUE, showWarnings = FALSE)
+    stopifnot(system2("git", c("archive", "-o", shQuote(archive), shQuote(commit))) == 0)
+    utils::untar(archive, exdir = source)
+    # Cargo goes by dates, and could take the checkout's compiled crates for the commit's.
+    Sys.unsetenv("CARGO_TARGET_DIR")
+    stopifnot(system2("R", c("CMD INSTALL", paste0("--library=", shQuote(library)), source)) == 0)
+  }
+  library
+}
+
+# Runs in a process of its own, with one version of the package.
+numbers_of <- function(file) {
+  library(mosaicpanel)
+  table <- function(fit) tidy(fit, conf.int = TRUE)
+  as_fitted <- function(model, ...) fixest::feols(model, ..., notes = FALSE)
+  calls <- list(
+    local = function(...) table(mosaic_lm(...)),
+    reversal = function(...) table(mosaic_lm(..., invariance = "reversal")),
+    symmetry = function(...) table(mosaic_lm(..., invariance = "symmetry")),
+    level = function(...) confint(mosaic_lm(..., invariance = "symmetry", tiles = 8), level = 0.8),
+    fitted = function(...) table(mosaic_lm(do.call(as_fitted, list(...)), data = list(...)$data)),
+    interval = function(...) tidy(mosaic_ci(..., term = 1, null.value = 0.1, alternative = "less")),
+    test = function(...) mosaic_test(...)[c("statistic", "p.value", "min.p", "parts")],
+    tiles = function(...) mosaic_tiles(...),
+    residuals = function(...) mosaic_residuals(...),
+    plan = function(...) as.data.frame(mosaic_plan(...)),
+    diagnosis = function(...) tidy(mosaic_diagnose(..., term = 1, splits = 2, draws = 199))
+  )
+  attempt <- function(call, case) {
+    arguments <- c(list(model = case$formula), case[c("data", "panel.id", "cluster", "weights")])
+    warned <- FALSE
+    note <- function(warning) {
+      warned <<- TRUE
+      invokeRestart("muffleWarning")
+    }
+    set.seed(1)
+    value <- tryCatch(
+      suppressMessages(withCallingHandlers(do.call(call, arguments), warning = note)),
+      error = function(error) NULL
+    )
+    list(value = value, promised = !warned && !is.null(value))
+  }
+  unlist(lapply(readRDS(file), function(case) lapply(calls, attempt, case)), recursive = FALSE)
+}
+
+arguments <- commandArgs(trailingOnly = TRUE)
+if (is.na(arguments[1])) {
+  stop("Pass the file of regressions; see CONTRIBUTING.md.")
+}
+commit <- c(arguments[-1], released)[1]
+before <- callr::r(numbers_of, list(arguments[1]), libpath = c(library_of(commit), .libPaths()))
+after <- callr::r(numbers_of, list(arguments[1]), libpath = c("build/library", .libPaths()))
+
+same <- mapply(function(old, new) identical(old$value, new$value), before, after)
+promised <- vapply(before, `[[`, NA, "promised")
+cat(sprintf(
+  "%d calls, %d with a result in %s. Of the %d without a warning, %d differ.\n",
+  length(same),
+  sum(!vapply(before, function(call) is.null(call$value), NA)),
+  commit,
+  sum(promised),
+  sum(promised & !same)
+))
+cat(sprintf("DIFFERS: %s\n", names(same)[promised & !same]), sep = "")
+cat(sprintf("%d calls that warned or failed have changed.\n", sum(!promised & !same)))
+quit(status = any(promised & !same))
