@@ -8,6 +8,7 @@ mod inference;
 mod intervals;
 mod prepare;
 mod request;
+mod shared;
 
 use std::panic::{catch_unwind, AssertUnwindSafe};
 
@@ -29,6 +30,9 @@ fn dispatch(routine: &str, request: &Request, runner: &Runner) -> mosaic_core::R
         "independent" => design::independent,
         "spread" => design::spread,
         "widths" => design::widths,
+        "shared_tiles" => shared::tiles,
+        "shared_pieces" => shared::pieces,
+        "shared_flips" => shared::flips,
         "intervals" => intervals::intervals,
         "p_curve" => intervals::p_curve,
         "residuals" => inference::residuals,

@@ -77,6 +77,11 @@ impl Request {
         }
     }
 
+    /// The columns in `outcomes`, which may be absent.
+    pub fn outcomes(&self) -> Vec<Column<'_>> {
+        self.optional("outcomes").into_iter().flat_map(Request::each).map(Request::column).collect()
+    }
+
     /// The seed, which R holds as two integers.
     pub fn seed(&self) -> u64 {
         self.optional("seed")

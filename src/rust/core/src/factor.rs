@@ -40,7 +40,8 @@ impl Factor {
         }
     }
 
-    fn by_cholesky(gram: &Mat<f64>, floors: &[f64]) -> Option<Self> {
+    /// From cross-products, or `None` where they have too few digits.
+    pub fn by_cholesky(gram: &Mat<f64>, floors: &[f64]) -> Option<Self> {
         let (terms, columns) = (floors.len(), gram.ncols());
         let kept: Vec<usize> = (0..terms).filter(|&j| gram[(j, j)] > 0.0).collect();
         let square = Mat::from_fn(kept.len(), kept.len(), |i, j| gram[(kept[i], kept[j])]);

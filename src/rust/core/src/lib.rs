@@ -2,7 +2,8 @@
 //!
 //! Data flows one way: a [`Panel`] and a [`Scheme`] give contrasts; [`tiling`] groups the
 //! clusters; [`sums`] reduces each tile to two numbers per coefficient; and [`interval`]
-//! flips them. [`independence`] flips the same tiles' residuals.
+//! flips them. [`independence`] flips the same tiles' residuals. [`shared`] fits the
+//! flipped tiles together in place of summing them.
 
 #![forbid(unsafe_code)]
 
@@ -11,6 +12,8 @@ pub mod column;
 mod contrasts;
 mod error;
 mod factor;
+#[cfg(test)]
+mod fixture;
 pub mod flips;
 pub mod independence;
 pub mod interval;
@@ -25,6 +28,7 @@ pub mod residuals;
 mod runner;
 mod scheme;
 mod sets;
+pub mod shared;
 pub mod sums;
 pub mod tiling;
 mod vector;

@@ -22,6 +22,32 @@ pub struct Effect<'a> {
     pub role: Role,
 }
 
+impl Effect<'_> {
+    /// Whether each level stays within one of the groups of clusters that `group_of` gives.
+    pub(crate) fn lies_within(&self, layout: &Layout, group_of: impl Fn(usize) -> usize) -> bool {
+        let rows = |cluster: usize| {
+            let group = group_of(cluster) as u32;
+            layout.rows_of(cluster).iter().map(move |&row| (row, group))
+        };
+        self.role == Role::Unit || self.determines((0..layout.clusters()).flat_map(rows))
+    }
+
+    /// Whether these columns span those of `coarse`, as `state^year` spans `year`.
+    pub(crate) fn implies(&self, coarse: &Effect, layout: &Layout) -> bool {
+        let plain = self.slope.is_none() && coarse.slope.is_none();
+        plain && self.determines(layout.rows.iter().map(|&row| (row, coarse.codes[row as usize])))
+    }
+
+    /// Whether each level goes with one value.
+    fn determines(&self, mut rows_and_values: impl Iterator<Item = (u32, u32)>) -> bool {
+        let mut known = vec![u32::MAX; self.levels + 1];
+        rows_and_values.all(|(row, value)| {
+            let known = &mut known[self.codes[row as usize] as usize];
+            [u32::MAX, value].contains(&std::mem::replace(known, value))
+        })
+    }
+}
+
 /// The design of a regression. The outcome is passed apart, so that code which
 /// chooses tiles cannot read it.
 #[derive(Clone)]

@@ -72,6 +72,11 @@ impl<'a> Absorbed<'a> {
         &self.values[j * self.contrasts.len()..][..self.contrasts.len()]
     }
 
+    /// The largest residual sum of squares that rounding could give column `j`, if there is one.
+    pub fn rounding(&self, j: usize) -> f64 {
+        self.raw.get(j).map_or(0.0, |raw| (ROUNDING * raw + 1e-11 * self.lengths[j]).powi(2))
+    }
+
     /// How little of each of the first `terms` columns is as good as nothing, if a share
     /// `tolerance` of its length is.
     pub fn floors(&self, terms: usize, tolerance: f64) -> Vec<f64> {
@@ -93,7 +98,8 @@ fn fill_probe(contrasts: &Contrasts, column: &mut [f64]) -> f64 {
     (column.len() as f64).sqrt()
 }
 
-fn noise(key: u64) -> f64 {
+/// A fixed number between -2 and 2.
+pub(crate) fn noise(key: u64) -> f64 {
     use rand_xoshiro::rand_core::{RngCore, SeedableRng};
     rand_xoshiro::SplitMix64::seed_from_u64(key).next_u64() as i64 as f64 / (1u64 << 62) as f64
 }

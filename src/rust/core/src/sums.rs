@@ -36,8 +36,7 @@ pub fn tile_sums(
     runner.map_with(tiles.len(), work, |workspace, tile, stop| {
         let Regression { data, factor } =
             Regression::new((panel, scheme), &tiles[tile], &outcomes, workspace, stop)?;
-        let size = |sizes: &[f64]| sizes.get(terms).copied().unwrap_or(0.0);
-        let (length, raw) = (size(&data.lengths), size(&data.raw));
+        let length = data.lengths.get(terms).copied().unwrap_or(0.0);
         let product = |(j, &a): (usize, &f64)| {
             let c = if outcome.is_some() { a * factor.coefficients[(j, 0)] } else { 0.0 };
             // Discrete outcomes often make c zero, and such ties must survive rounding.
@@ -52,7 +51,7 @@ pub fn tile_sums(
             c: factor.information.iter().enumerate().map(product).collect(),
             variation: data.lengths[..terms].iter().map(|length| length * length).collect(),
             unexplained: factor.unexplained.first().copied().unwrap_or(0.0),
-            rounding: (ROUNDING * raw + 1e-11 * length).powi(2),
+            rounding: data.rounding(terms),
             contrasts: data.contrasts.len(),
             a: factor.information,
         })

@@ -61,6 +61,17 @@ impl Absorber {
         self.rest.is_some()
     }
 
+    /// Each contrast's group, and vectors that are orthonormal within groups. Unless this
+    /// iterates, they span the effects.
+    pub fn bases(&self) -> (&[u32], &[Vec<f64>]) {
+        (&self.means.group, &self.means.basis)
+    }
+
+    /// Subtracts from `vector` its projection on [`Absorber::bases`].
+    pub fn remove_means(&self, vector: &mut [f64]) {
+        self.means.remove(vector);
+    }
+
     /// The number of independent columns that the effects have.
     pub fn rank(&self, stop: &Stop) -> Result<usize> {
         Ok(self.means.rank + self.rest.as_ref().map_or(Ok(0), |rest| rest.rank(stop))?)

@@ -6,6 +6,7 @@
 
 mod apart;
 mod deal;
+mod group;
 mod profile;
 mod search;
 mod shares;
@@ -13,6 +14,7 @@ mod structure;
 mod sweep;
 
 pub use apart::{tiles_for_test, Neighbours};
+pub use group::group_clusters;
 
 use crate::packed::Packed;
 use crate::sums::{tile_sums, TileSums};

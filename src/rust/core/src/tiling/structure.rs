@@ -28,7 +28,7 @@ impl<'a> Structure<'a> {
         let (mut nested, mut shared) = (Vec::new(), Vec::new());
         for effect in panel.effects.iter().filter(|effect| !vanishes(effect, scheme)) {
             stop.check()?;
-            match is_nested(effect, layout) {
+            match effect.lies_within(layout, |cluster| cluster) {
                 true => nested.push(*effect),
                 false => shared.push((*effect, reach(effect, &sample))),
             }
@@ -39,7 +39,7 @@ impl<'a> Structure<'a> {
         let comparison =
             shared.iter().position(|&(_, reach)| reach > 0.5).map(|at| shared.remove(at).0);
         let others: Vec<Effect> = (shared.into_iter().map(|pair| pair.0))
-            .filter(|other| !comparison.is_some_and(|fine| implies(&fine, other, layout)))
+            .filter(|other| !comparison.is_some_and(|fine| fine.implies(other, layout)))
             .collect();
         stop.check()?;
         let strata = finest.map_or_else(
@@ -82,26 +82,6 @@ fn reach(effect: &Effect, sample: &Contrasts) -> f64 {
     } else {
         sum / count
     }
-}
-
-/// Whether each level of `effect` goes with one value.
-fn determines(effect: &Effect, mut rows_and_values: impl Iterator<Item = (u32, u32)>) -> bool {
-    let mut known = vec![u32::MAX; effect.levels + 1];
-    rows_and_values.all(|(row, value)| {
-        [u32::MAX, value]
-            .contains(&std::mem::replace(&mut known[effect.codes[row as usize] as usize], value))
-    })
-}
-
-fn is_nested(effect: &Effect, layout: &Layout) -> bool {
-    let rows =
-        |cluster: usize| layout.rows_of(cluster).iter().map(move |&row| (row, cluster as u32));
-    effect.role == Role::Unit || determines(effect, (0..layout.clusters()).flat_map(rows))
-}
-
-fn implies(fine: &Effect, coarse: &Effect, layout: &Layout) -> bool {
-    let plain = fine.slope.is_none() && coarse.slope.is_none();
-    plain && determines(fine, layout.rows.iter().map(|&row| (row, coarse.codes[row as usize])))
 }
 
 /// From the largest down, each cluster joins the stratum that holds the most of its rows'

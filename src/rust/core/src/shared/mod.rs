@@ -1,0 +1,24 @@
+//! Shared controls: b_F is the plain regression on the flipped tiles together.
+//!
+//! Each tile becomes a [`Piece`], a few sparse rows with its cross-products. Flips add those
+//! cross-products and eliminate them, many flips at once. Cross-products square the condition
+//! number, so a flip that doubles cannot settle is done again with twice their digits. Columns
+//! are never mixed beforehand, and one that is zero in a subset stays exactly zero.
+
+mod effects;
+mod eliminate;
+mod fit;
+mod number;
+mod piece;
+mod rows;
+mod system;
+#[cfg(test)]
+mod tests;
+mod triangle;
+mod width;
+
+pub use effects::Sharing;
+pub use fit::{Flipped, Model, Whole};
+pub use piece::{pieces, Piece};
+pub use rows::Rows;
+pub use width::expected_widths;

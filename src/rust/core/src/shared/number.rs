@@ -1,0 +1,191 @@
+//! Numbers that hold one value for each of several flips, in single or double length.
+//!
+//! Nothing here fuses a product with a sum, so every processor gives the same bits.
+
+use std::array::from_fn;
+use std::ops::{Add, Mul, Sub};
+
+pub(super) trait Arithmetic:
+    Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self>
+{
+    fn splat(value: f64) -> Self;
+}
+
+impl Arithmetic for f64 {
+    #[inline(always)]
+    fn splat(value: f64) -> Self {
+        value
+    }
+}
+
+/// One double per flip.
+#[derive(Clone, Copy)]
+#[repr(align(32))]
+pub(super) struct Lanes<const N: usize>(pub [f64; N]);
+
+macro_rules! lane_by_lane {
+    ($operator:ident, $method:ident) => {
+        impl<const N: usize> $operator for Lanes<N> {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $method(mut self, other: Self) -> Self {
+                for lane in 0..N {
+                    self.0[lane] = self.0[lane].$method(other.0[lane]);
+                }
+                self
+            }
+        }
+    };
+}
+
+lane_by_lane!(Add, add);
+lane_by_lane!(Sub, sub);
+lane_by_lane!(Mul, mul);
+
+impl<const N: usize> Arithmetic for Lanes<N> {
+    #[inline(always)]
+    fn splat(value: f64) -> Self {
+        Lanes([value; N])
+    }
+}
+
+/// The unevaluated sum of two doubles, which has about 31 digits (Dekker, 1971).
+#[derive(Clone, Copy)]
+pub(super) struct Long<T> {
+    pub high: T,
+    pub low: T,
+}
+
+impl<T: Arithmetic> Long<T> {
+    /// The exact product.
+    #[inline(always)]
+    pub fn product(a: T, b: T) -> Self {
+        let (high, (a1, a2), (b1, b2)) = (a * b, halves(a), halves(b));
+        Long { high, low: a1 * b1 - high + a1 * b2 + a2 * b1 + a2 * b2 }
+    }
+
+    #[inline(always)]
+    fn normalised(large: T, small: T) -> Self {
+        let high = large + small;
+        Long { high, low: small - (high - large) }
+    }
+}
+
+/// Two parts of 26 bits each, whose products are exact.
+#[inline(always)]
+fn halves<T: Arithmetic>(value: T) -> (T, T) {
+    let spread = value * T::splat(134_217_729.0);
+    let first = spread - (spread - value);
+    (first, value - first)
+}
+
+impl<T: Arithmetic> Add for Long<T> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        let sum = self.high + other.high;
+        let taken = sum - self.high;
+        let lost = (self.high - (sum - taken)) + (other.high - taken);
+        Long::normalised(sum, lost + (self.low + other.low))
+    }
+}
+
+impl<T: Arithmetic> Sub for Long<T> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn sub(self, other: Self) -> Self {
+        self + Long { high: T::splat(0.0) - other.high, low: T::splat(0.0) - other.low }
+    }
+}
+
+impl<T: Arithmetic> Mul for Long<T> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn mul(self, other: Self) -> Self {
+        let Long { high, low } = Long::product(self.high, other.high);
+        Long { high, low: low + (self.high * other.low + self.low * other.high) }
+    }
+}
+
+impl<T: Arithmetic> Arithmetic for Long<T> {
+    #[inline(always)]
+    fn splat(value: f64) -> Self {
+        Long { high: T::splat(value), low: T::splat(0.0) }
+    }
+}
+
+/// What elimination needs of its numbers.
+pub(super) trait Number<const N: usize>: Arithmetic + Send {
+    /// A combination of columns with this share of their squared lengths is zero.
+    const RESOLUTION: f64;
+    /// Within this factor of that level, a longer number must decide.
+    const DOUBT: f64;
+
+    fn new(high: Lanes<N>, low: Lanes<N>) -> Self;
+
+    fn rounded(self) -> [f64; N];
+
+    /// The reciprocal in the lanes that are `kept`, and zero in the others.
+    fn inverse(self, kept: [bool; N]) -> Self;
+}
+
+impl<const N: usize> Number<N> for Lanes<N> {
+    /// As in `lm()`, which compares lengths with 1e-7.
+    const RESOLUTION: f64 = 1e-14;
+    const DOUBT: f64 = 2e7;
+
+    #[inline(always)]
+    fn new(high: Lanes<N>, _: Lanes<N>) -> Self {
+        high
+    }
+
+    #[inline(always)]
+    fn rounded(self) -> [f64; N] {
+        self.0
+    }
+
+    #[inline(always)]
+    fn inverse(self, kept: [bool; N]) -> Self {
+        Lanes(from_fn(|lane| if kept[lane] { self.0[lane].recip() } else { 0.0 }))
+    }
+}
+
+impl<const N: usize> Number<N> for Long<Lanes<N>> {
+    /// Set by the rounding in the pieces, which are doubles.
+    const RESOLUTION: f64 = 1e-23;
+    const DOUBT: f64 = 1.0;
+
+    #[inline(always)]
+    fn new(high: Lanes<N>, low: Lanes<N>) -> Self {
+        Long { high, low }
+    }
+
+    #[inline(always)]
+    fn rounded(self) -> [f64; N] {
+        self.high.0
+    }
+
+    #[inline(always)]
+    fn inverse(self, kept: [bool; N]) -> Self {
+        let guess = Long { high: self.high.inverse(kept), low: Lanes::splat(0.0) };
+        guess + guess * (Self::splat(1.0) - self * guess)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn long_numbers_keep_what_doubles_lose() {
+        let near_one = 1.0 + 2f64.powi(-40);
+        let left = Long::product(near_one, near_one) - Long::splat(1.0 + 2f64.powi(-39));
+        assert_eq!(left.high, 2f64.powi(-80));
+        let three = Long::<Lanes<1>>::splat(3.0);
+        assert!((three * three.inverse([true]) - Long::splat(1.0)).rounded()[0].abs() < 1e-31);
+    }
+}
