@@ -4,9 +4,9 @@ use extendr_api::prelude::*;
 use mosaic_core::pooled::{self, Reduction};
 use mosaic_core::sums::{self, TileSums};
 use mosaic_core::tiling::{self, Neighbours, Tiled};
-use mosaic_core::{width, Result, Runner};
+use mosaic_core::{variation, width, Result, Runner};
 
-use crate::request::{integers, logicals, positions, reals, shaped, Request};
+use crate::request::{integers, logicals, matrix, positions, reals, shaped, Request};
 
 /// Fits the tiles in `tile`, or chooses them. `a` and `c` come back tile by tile.
 pub fn tile_sums(request: &Request, runner: &Runner) -> Result<List> {
@@ -80,6 +80,15 @@ pub fn spread(request: &Request, runner: &Runner) -> Result<List> {
     Ok(list!(
         clusters = integers(spreads.iter().map(|spread| spread.clusters)),
         slots = integers(spreads.iter().map(|spread| spread.slots))
+    ))
+}
+
+/// `values` has a row per cluster and a column per regressor.
+pub fn cluster_variation(request: &Request, runner: &Runner) -> Result<List> {
+    let panel = request.panel();
+    let (sums, terms) = (variation::by_cluster(&panel, &request.scheme(), runner)?, panel.terms());
+    Ok(list!(
+        values = matrix(panel.layout.clusters(), terms, |cluster, j| sums[cluster * terms + j])
     ))
 }
 

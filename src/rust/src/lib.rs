@@ -8,6 +8,7 @@ mod inference;
 mod intervals;
 mod prepare;
 mod request;
+mod scores;
 mod shared;
 
 use std::panic::{catch_unwind, AssertUnwindSafe};
@@ -33,6 +34,10 @@ fn dispatch(routine: &str, request: &Request, runner: &Runner) -> mosaic_core::R
         "shared_tiles" => shared::tiles,
         "shared_pieces" => shared::pieces,
         "shared_flips" => shared::flips,
+        "cluster_variation" => design::cluster_variation,
+        "tile_scores" => scores::tile_scores,
+        "joint" => scores::joint,
+        "instrument_set" => scores::instrument_set,
         "intervals" => intervals::intervals,
         "p_curve" => intervals::p_curve,
         "residuals" => inference::residuals,

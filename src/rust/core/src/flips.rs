@@ -6,6 +6,8 @@
 use rand_xoshiro::rand_core::{RngCore, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+use crate::vector::add_scaled;
+
 /// Flips come in blocks with a generator each, so threads can share them out freely.
 pub const BLOCK: usize = 256;
 
@@ -64,6 +66,15 @@ impl Block {
     pub fn sign(&self, flip: usize, tile: usize) -> f64 {
         let bit = self.words[tile / 64 * self.len + flip] >> (tile % 64) & 1;
         f64::from_bits(1f64.to_bits() | bit << 63)
+    }
+
+    /// Sums `tiles`, which has a run of numbers for each, over those that `flip` leaves alone and
+    /// over those that it flips. The opposite flip gives the same two sums to the last bit.
+    pub(crate) fn split_sums(&self, flip: usize, tiles: &[f64], sums: &mut [Vec<f64>; 2]) {
+        sums.iter_mut().for_each(|sum| sum.fill(0.0));
+        for (tile, values) in tiles.chunks(sums[0].len().max(1)).enumerate() {
+            add_scaled(&mut sums[usize::from(self.sign(flip, tile) < 0.0)], 1.0, values);
+        }
     }
 }
 

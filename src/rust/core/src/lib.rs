@@ -3,7 +3,8 @@
 //! Data flows one way: a [`Panel`] and a [`Scheme`] give contrasts; [`tiling`] groups the
 //! clusters; [`sums`] reduces each tile to two numbers per coefficient; and [`interval`]
 //! flips them. [`independence`] flips the same tiles' residuals. [`shared`] fits the
-//! flipped tiles together in place of summing them.
+//! flipped tiles together in place of summing them. [`scores`] keeps several coefficients
+//! together, for [`joint`] tests and [`instruments`].
 
 #![forbid(unsafe_code)]
 
@@ -16,7 +17,9 @@ mod factor;
 mod fixture;
 pub mod flips;
 pub mod independence;
+pub mod instruments;
 pub mod interval;
+pub mod joint;
 pub mod keys;
 pub mod layout;
 pub mod neighbours;
@@ -27,10 +30,12 @@ mod regression;
 pub mod residuals;
 mod runner;
 mod scheme;
+pub mod scores;
 mod sets;
 pub mod shared;
 pub mod sums;
 pub mod tiling;
+pub mod variation;
 mod vector;
 pub mod width;
 pub mod wild;

@@ -1,0 +1,49 @@
+//! How much of each regressor a pairing sees in each cluster.
+
+use crate::absorb::ROUNDING;
+use crate::contrasts::Contrasts;
+use crate::vector::dot;
+use crate::{Panel, Result, Runner, Scheme};
+
+const CLUSTERS_PER_TASK: usize = 64;
+
+/// The sum of squares of each regressor's contrasts, cluster after cluster. No fixed effect is
+/// removed, and a sum that is only rounding is exactly zero.
+pub fn by_cluster(panel: &Panel, scheme: &Scheme, runner: &Runner) -> Result<Vec<f64>> {
+    let clusters = panel.layout.clusters();
+    let work = (panel.layout.rows.len() + 50 * clusters) * (3 + panel.terms());
+    let parts = runner.map(clusters.div_ceil(CLUSTERS_PER_TASK), work, |task, stop| {
+        let (mut sums, mut values) = (Vec::new(), Vec::new());
+        for cluster in (task * CLUSTERS_PER_TASK..clusters).take(CLUSTERS_PER_TASK) {
+            stop.check()?;
+            let contrasts = Contrasts::new(panel, scheme, panel.layout.units_of(cluster));
+            values.resize(contrasts.len(), 0.0);
+            for &column in &panel.regressors {
+                let floor = ROUNDING * contrasts.gather(column, &mut values);
+                let sum = dot(&values, &values);
+                sums.push(if sum > floor * floor { sum } else { 0.0 });
+            }
+        }
+        Ok(sums)
+    })?;
+    Ok(parts.concat())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fixture::Balanced;
+
+    #[test]
+    fn a_pairing_sees_changes_inside_its_pairs_and_no_rounding() {
+        let data = Balanced::new(3, 4);
+        let x = data.column(|unit, period| match unit {
+            2 => [0.3, 0.1 + 0.2][period as usize % 2],
+            _ => f64::from(period > unit),
+        });
+        let found = by_cluster(&data.panel(&[&x]), &Balanced::swaps(4), &Runner::new(1, &|_| true))
+            .unwrap();
+        assert!((found[0] - 0.5).abs() < 1e-15);
+        assert_eq!(found[1..], [0.0, 0.0]);
+    }
+}
