@@ -6,12 +6,14 @@ new_inputs <- function(
   weights = NULL,
   subset = NULL,
   offset = NULL,
+  split = NULL, # one sample of a split; see data-split.R
   fitted_rows = NULL, # the rows that another package's fit used
   columns = NULL, # columns that stand beside the data's own
   regressors = NULL, # the regressors, where another package's fit has built them
   all_times = NULL, # the distinct times of the whole data, where `data` is one partition
   like_feols = FALSE, # whether the sample and the default cluster follow `mosaic_feols()`
   fixef.rm = NULL, # as in `feols()`
+  ssc = NULL, # as in `feols()`, for the clustered errors beside ours
   unordered = FALSE, # whether the invariance has no use for the order of time
   repeated = "error" # what a swap does with several rows in a unit and period
 ) {

@@ -10,7 +10,8 @@
 #' * `"local"` swaps periods (1, 2), (3, 4), and so on. It allows any dependence within a
 #'   cluster and errors whose law drifts slowly, and it uses only the variation within pairs.
 #'   If the pairs (2, 3), (4, 5), ... bound more of the 95% intervals, they are used instead,
-#'   with a message. That choice reads the design alone.
+#'   with a message, and so is a pairing for each tile if it bounds more than either. Those
+#'   choices read the design alone.
 #' * `"reversal"` swaps period \eqn{t} with \eqn{T + 1 - t}. It holds for stationary Gaussian
 #'   errors, and it uses long-run variation.
 #' * `"symmetry"` changes the errors' sign. It uses all variation and needs no `panel.id`.
@@ -18,8 +19,17 @@
 #' Periods are the sorted distinct times of the rows used, on one calendar for all units. A row
 #' whose partner is missing enters no contrast.
 #'
+#' @section A pairing for each tile:
+#' One pairing sees only the adoptions that fall inside its pairs, about half of them. With
+#' `offset = "tile"`, clusters whose treatment changes between periods 1 and 2, 3 and 4, ... go in
+#' tiles with the first pairing, those that change in between go in tiles with the second, and the
+#' other clusters are shared out as comparisons. The assumption is then that each cluster's errors
+#' allow its own tile's swaps. [mosaic_tiles()] shows each tile's `offset`. [mosaic_test()]
+#' compares tiles pair by pair, and so keeps one pairing.
+#'
 #' @param offset `0` pins the pairing (1, 2), (3, 4), ... and `1` the pairing (2, 3), (4, 5), ...
-#'   of periods or blocks. `NULL` chooses between them as `"local"` does.
+#'   of periods or blocks. `"tile"` gives each tile one of the two. `NULL` chooses as `"local"`
+#'   does.
 #' @param block A whole number: swap adjacent blocks of this many periods. With monthly data,
 #'   `12` pairs each month with the same month of the next year. A block without a whole
 #'   partner stays in place.
@@ -40,7 +50,11 @@ NULL
 #' @export
 invariance_local <- function(offset = NULL, block = 1) {
   block <- check_count(block, "block", most = 1e6)
-  offset <- if (!is.null(offset)) check_count(offset, "offset", least = 0, most = 1)
+  if (is_number(offset) && offset %in% 0:1) {
+    offset <- as.integer(offset)
+  } else if (!is.null(offset) && !identical(offset, "tile")) {
+    fail_argument("offset", "0, 1, \"tile\" or `NULL`", offset)
+  }
   new_invariance("local", offset = offset, block = block)
 }
 
@@ -117,13 +131,17 @@ pairings <- function(invariance, periods) {
   lapply(offsets, invariance_local, invariance$block)
 }
 
+is_by_tile <- function(invariance) {
+  identical(invariance$offset, "tile")
+}
+
 # How a user would write it.
 invariance_code <- function(x) {
   if (x$type == "matrix") {
     return("invariance_matrix(P)")
   }
   settings <- c(
-    if (!is.null(x$offset)) paste("offset =", x$offset),
+    if (!is.null(x$offset)) paste("offset =", shown_value(x$offset)),
     if (isTRUE(x$block > 1)) paste("block =", x$block)
   )
   if (length(settings) == 0) {
@@ -135,29 +153,50 @@ invariance_code <- function(x) {
 
 invariance_label <- function(x) {
   settings <- c(
-    if (isTRUE(x$offset > 0)) paste("offset", x$offset),
+    if (is_by_tile(x)) {
+      "by tile"
+    } else if (isTRUE(x$offset > 0)) {
+      paste("offset", x$offset)
+    },
     if (isTRUE(x$block > 1)) paste("block", x$block)
   )
   if (length(settings) == 0) x$type else sprintf("%s (%s)", x$type, toString(settings))
 }
 
-describe_invariance <- function(x) {
-  first <- sum(x$offset * x$block) + 1
+# `times` are the labels of the periods, where they are known.
+describe_invariance <- function(x, times = NULL) {
   switch(
     x$type,
-    reversal = "time reversal",
+    reversal = paste0(
+      "time reversal",
+      if (length(times) > 1) {
+        paste(", swapping", shown_pairs(times, rev(times), length(times) %/% 2))
+      }
+    ),
     symmetry = "symmetry",
     matrix = sprintf("a given %d by %1$d matrix", nrow(x$matrix)),
-    local = if (x$block == 1) {
-      sprintf(
-        "local exchangeability, swapping periods (%d,%d), (%d,%d), ...",
-        first,
-        first + 1,
-        first + 2,
-        first + 3
-      )
-    } else {
-      sprintf("local exchangeability, swapping blocks of %d periods from period %d", x$block, first)
-    }
+    local = paste("local exchangeability, swapping", describe_swaps(x, times))
   )
+}
+
+describe_swaps <- function(x, times) {
+  times <- times %||% seq_len(7 * x$block)
+  from <- function(offset) {
+    first <- offset * x$block + 1
+    if (x$block > 1) {
+      return(sprintf("blocks of %d periods from %s", x$block, times[first]))
+    }
+    starts <- seq(first, by = 2, length.out = (length(times) - offset) %/% 2)
+    shown_pairs(times[starts], times[starts + 1], length(starts))
+  }
+  if (is_by_tile(x)) {
+    sprintf("%s in some tiles and %s in the others", from(0), from(1))
+  } else {
+    from(x$offset %||% 0)
+  }
+}
+
+shown_pairs <- function(first, second, count) {
+  pairs <- sprintf("(%s,%s)", first, second)[seq_len(min(count, 2))]
+  toString(c(pairs, if (count > 2) "..."))
 }

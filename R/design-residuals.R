@@ -11,3 +11,17 @@ residual_halves <- function(panel, invariance, tile) {
   unused <- is.na(halves$even) & is.na(halves$odd)
   lapply(halves, function(half) replace(replace(half, is.na(half), 0), unused, NA))
 }
+
+# The residuals of each row of the scope, which are `NA` in rows not used.
+tiled_residuals <- function(panel, tiling) {
+  if (is.null(tiling$offset)) {
+    return(Reduce(`+`, residual_halves(panel, tiling$pairing, tiling$tile)))
+  }
+  residuals <- rep(NA_real_, panel$scope$n)
+  for (group in offset_groups(panel, tiling$pairing$block, tiling$offset)) {
+    tile <- tiling$tile[group$clusters]
+    own <- tiled_residuals(group$panel, new_tiling(group$pairing, match(tile, unique(tile))))
+    residuals[group$panel$keep] <- own[group$panel$keep]
+  }
+  residuals
+}

@@ -105,7 +105,6 @@ keeps_constants <- function(scheme) {
 
 # The design, with its `intercept` as a regressor if this half can estimate one.
 design_for <- function(panel, scheme, intercept = TRUE) {
-  design <- panel$design
   if (nrow(scheme$periods) > 2 && nrow(scheme$periods) * as.double(panel$used) > limits$cells) {
     fail(
       "limit",
@@ -113,9 +112,5 @@ design_for <- function(panel, scheme, intercept = TRUE) {
       i = "Use a sparser matrix."
     )
   }
-  if (intercept && panel$intercept && keeps_constants(scheme)) {
-    design$regressors <- c(list("(Intercept)" = design$effects[[1]]$code), design$regressors)
-    design$effects <- list()
-  }
-  design
+  (if (intercept && keeps_constants(scheme)) with_intercept_column(panel) else panel)$design
 }

@@ -2,22 +2,26 @@
 new_settings <- function(
   invariance = NULL, # as it was given: some verbs take several
   tiles = NULL,
+  controls = NULL, # "tile" or "shared"
   draws = NULL,
   nthreads = NULL, # as it was given
   threads = thread_count(nthreads)
 ) {
   tiles <- if (!is.null(tiles)) check_tiles(tiles)
+  controls <- if (!is.null(controls)) check_choice(controls, "controls", c("tile", "shared"))
   draws <- if (!is.null(draws)) check_count(draws, "draws", most = limits$draws)
   new_record("settings", environment())
 }
 
 # The settings that a fit hands on to the next verb.
-setting_arguments <- c("invariance", "tiles", "draws")
+setting_arguments <- c("invariance", "tiles", "controls", "draws")
 
-# The arguments that turn the old setting into the new one.
-setting_code <- function(invariance, tiles, old_invariance, old_tiles) {
+# The arguments that turn the `old` settings into the `new` ones.
+setting_code <- function(new, old) {
+  changed <- function(name) !identical(new[[name]], old[[name]])
   c(
-    if (!identical(invariance, old_invariance)) paste("invariance =", invariance_code(invariance)),
-    if (!identical(tiles, old_tiles)) paste("tiles =", shown_value(tiles))
+    if (changed("invariance")) paste("invariance =", invariance_code(new$invariance)),
+    if (changed("controls")) paste("controls =", shown_value(new$controls)),
+    if (changed("tiles")) paste("tiles =", shown_value(new$tiles))
   )
 }

@@ -1,46 +1,32 @@
-# From a panel to two numbers per tile and term. Matrices have a row per tile and a column per term.
-new_sums <- function(
-  a,
-  c,
-  informative, # whether the tile can estimate the term
-  variation, # each regressor's sum of squares after the effects alone
-  unexplained, # the residual sum of squares
-  rounding, # the most of that which rounding could produce
-  contrasts, # their number
-  tiling
-) {
-  new_record("sums", environment())
-}
+# From a panel to its sums, with controls fitted in each tile.
 
 # `copies` is the number of panels like this one that will be tiled apart and used together.
 tile_sums <- function(panel, pairing, tiles, outcome, copies = 1) {
-  scheme <- odd_scheme(pairing, panel)
-  design <- design_for(panel, scheme)
-  terms <- as.character(names(design$regressors))
-  if (length(terms) == 0) {
-    # Tiles are chosen for the regressors' sake, and a column of zeros has no preference.
-    design$regressors <- list(integer(panel$scope$n))
+  if (is_by_tile(pairing)) {
+    return(sums_by_offset(panel, pairing, tiles, outcome, copies))
   }
-  request <- c(list(design = design, scheme = scheme, copies = copies), tile_request(tiles, panel))
-  if (is.null(request$tile) && !is.null(panel$trimmed)) {
-    request$tile <- choose_tiles("tile_sums", request, panel)
+  together <- tested_together(panel)
+  if (is_open_tiling(tiles, panel) && (length(together) > 0 || !is.null(panel$cohorts))) {
+    tiles <- focused_tiles(panel, pairing, tiles, copies)
   }
-  request$outcome <- if (outcome) panel$outcome
-  found <- call_core("tile_sums", request, panel$threads)
-  by_term <- function(x) {
-    structure(x[, seq_along(terms), drop = FALSE], dimnames = list(NULL, terms))
+  sums <- fit_tiles(panel, pairing, tiles, if (outcome) panel$outcome, copies)
+  if (outcome && !is.null(panel$endogenous)) {
+    same <- tile_table(panel$cluster$values, sums$tiling$tile)
+    sums$first_stage <- fit_tiles(panel, pairing, same, panel$endogenous)$c
   }
-  by_tile <- function(x) by_term(matrix(x, ncol = length(design$regressors), byrow = TRUE))
-  new_sums(
-    a = by_tile(found$a),
-    c = by_tile(found$c),
-    informative = by_term(found$informative),
-    variation = found$variation[seq_along(terms)],
-    unexplained = found$unexplained,
-    rounding = found$rounding,
-    contrasts = found$contrasts,
-    tiling = new_tiling(pairing, found$tile, request$labels)
-  )
+  if (length(together) > 0) {
+    scores <- tile_scores(panel, pairing, sums$tiling$tile, if (outcome) outcomes_of(panel))
+    sums[c("gram", "scores")] <- scores[c("gram", "scores")]
+  }
+  sums
+}
+
+# Each offset first makes few tiles, counting on the other to make as many.
+sums_by_offset <- function(panel, pairing, tiles, outcome, copies) {
+  fit <- function(copies) {
+    fit_by_offset(panel, pairing, tiles, function(...) tile_sums(..., outcome, copies))
+  }
+  bounding_most(as.list(copies * c(if (identical(tiles, "auto")) 2, 1)), fit, informative_tiles)
 }
 
 informative_tiles <- function(sums) {
@@ -52,22 +38,14 @@ tiles_needed <- function(tail = 0.025) {
   ceiling(-log2(tail) - 1e-9)
 }
 
-# Joins the sums of sets of clusters that were tiled apart. The orders sort the joined clusters
-# and tiles; by default, tiles are numbered by their first cluster.
-stack_sums <- function(sets, cluster_order, tile_order = NULL) {
-  counts <- vapply(sets, function(sums) nrow(sums$a), 0L)
-  renumbered <- Map(function(sums, before) sums$tiling$tile + before, sets, cumsum(counts) - counts)
-  tile <- unlist(renumbered)[cluster_order]
-  tile_order <- tile_order %||% unique(tile)
-  stacked <- function(name) do.call(rbind, lapply(sets, `[[`, name))[tile_order, , drop = FALSE]
-  new_sums(
-    a = stacked("a"),
-    c = stacked("c"),
-    informative = stacked("informative"),
-    variation = total_of(sets, "variation"),
-    unexplained = total_of(sets, "unexplained"),
-    rounding = total_of(sets, "rounding"),
-    contrasts = total_of(sets, "contrasts"),
-    tiling = new_tiling(sets[[1]]$tiling$pairing, match(tile, tile_order))
-  )
+# `fit()` of the first of `options`, unless that of the second bounds more terms.
+# `informative()` counts a result's informative tiles by term.
+bounding_most <- function(options, fit, informative) {
+  bounded <- function(result) is_bounded(informative(result))
+  first <- fit(options[[1]])
+  if (length(options) == 1 || all(bounded(first))) {
+    return(first)
+  }
+  shifted <- fit(options[[2]])
+  if (sum(bounded(shifted)) > sum(bounded(first))) shifted else first
 }

@@ -3,13 +3,14 @@
 new_tiling <- function(
   pairing, # an invariance with nothing left to choose
   tile, # of each cluster, from 1
-  labels = NULL # of the tiles, where the user named them
+  labels = NULL, # of the tiles, where the user named them
+  offset = NULL # of each cluster, where each tile has its own pairing
 ) {
   new_record("tiling", environment())
 }
 
-tile_table <- function(clusters, tile) {
-  new_frame(list(cluster = clusters, tile = tile))
+tile_table <- function(clusters, tile, offset = NULL) {
+  new_frame(c(list(cluster = clusters, tile = tile), if (!is.null(offset)) list(offset = offset)))
 }
 
 check_tiles <- function(tiles) {

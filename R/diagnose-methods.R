@@ -8,7 +8,10 @@ fold_methods <- list(
   wild = function(fold) wild_method(fold),
   local = function(fold) mosaic_method(fold, "local"),
   reversal = function(fold) mosaic_method(fold, "reversal"),
-  symmetry = function(fold) mosaic_method(fold, "symmetry")
+  symmetry = function(fold) mosaic_method(fold, "symmetry"),
+  shared = function(fold) mosaic_method(fold, "symmetry", "shared"),
+  shared_local = function(fold) mosaic_method(fold, "local", "shared"),
+  shared_reversal = function(fold) mosaic_method(fold, "reversal", "shared")
 )
 
 resolve_methods <- function(methods) {
@@ -35,7 +38,7 @@ resolve_method <- function(method, label) {
   unknown <- if (is.character(method)) setdiff(method, names(fold_methods)) else list(method)
   if (length(unknown) > 0) {
     known <- c(shown_value(names(fold_methods)), "functions")
-    fail_argument("methods", listed(known, most = 8, last = "or"), unknown[[1]])
+    fail_argument("methods", listed(known, most = 12, last = "or"), unknown[[1]])
   }
   fold_methods[method]
 }
@@ -65,19 +68,21 @@ wild_method <- function(fold) {
 
 # A regressor that is collinear in a fold is not dropped, since the others' coefficients would
 # then mean something else than in the other fold.
-mosaic_method <- function(fold, invariance) {
-  settings <- with_fields(fold$settings, list(invariance = invariance))
-  sums <- suppressMessages(choose_sums(memory_source(fold$panel), settings, strict = FALSE))$sums
+mosaic_method <- function(fold, invariance, controls = "tile") {
+  settings <- with_fields(fold$settings, list(invariance = invariance, controls = controls))
+  source <- memory_source(fold$panel)
+  sums <- suppressMessages(choose_sums(source, settings, goal = NULL, strict = FALSE))$sums
   check_noise(sums)
-  draws <- settings$draws %||% 9999
-  fit <- c(sums, list(draws = draws, seed = draw_seed(informative_tiles(sums), draws)))
-  flip_sums(fit, fold$terms, overlap_alphas / 2, settings$threads)
+  evidence <- new_evidence(sums, settings$draws %||% 9999, settings$threads)
+  evidence <- evidence_for(evidence, column_targets(fold$terms), settings$threads)
+  flip_evidence(evidence, overlap_alphas / 2, settings$threads)
 }
 
 user_method <- function(method) {
   force(method)
   function(fold) {
-    rows <- data_rows(fold$panel$scope, which(fold$panel$keep))
+    panel <- fold$panel
+    rows <- data_rows(panel$scope, which(take_rows(panel$keep, panel$averaged$first)))
     found <- with_context(
       as_estimates(method(fold$data[rows, , drop = FALSE])),
       "method",

@@ -1,37 +1,133 @@
 # An analysis is a `source`, the `settings`, and the `sums` and `collinear` terms that they gave.
-analyse <- function(spec) {
-  settings <- spec$settings
+# Its `change` turns the source's panel into the one that was fitted.
+analyse <- function(spec, goal = new_goal(), settings = spec$settings) {
   settings$invariance <- as_invariance(settings$invariance)
   source <- source_of(spec)
-  chosen <- choose_sums(source, settings)
-  check_some_terms(colnames(chosen$sums$a))
+  chosen <- choose_controls(source, settings, goal, lenient = spec$inputs$like_feols)
+  check_some_terms(columns_of(chosen$sums))
+  check_some_instrument(chosen$sums$facts)
   check_noise(chosen$sums)
-  c(chosen, list(source = source, settings = settings))
+  change <- list(without = chosen$collinear)
+  c(chosen, list(source = source, change = change, formula = spec$model$formula))
+}
+
+check_some_instrument <- function(facts) {
+  if (!is.null(facts$endogenous) && length(facts$instruments) == 0) {
+    fail(
+      "formula",
+      "The model has no instrument left.",
+      i = "Use one that the controls and the fixed effects do not absorb."
+    )
+  }
 }
 
 # What a fit and an interval keep of an analysis.
-new_fit <- function(analysis) {
+new_fit <- function(analysis, spec, seed = NULL) {
   sums <- analysis$sums
-  draws <- analysis$settings$draws
-  c(
-    sums[c("a", "c", "informative")],
+  source <- analysis$source
+  tiling <- sums$tiling
+  fit <- c(
+    new_evidence(sums, analysis$settings$draws, source$threads, seed),
     list(
-      draws = draws,
-      seed = draw_seed(informative_tiles(sums), draws),
-      invariance = sums$tiling$pairing,
-      tiles = tile_table(analysis$source$clusters, sums$tiling$tile),
-      collinear = as.character(analysis$collinear)
+      facts = sums$facts[c("instruments", "endogenous", "cohorts", "events")],
+      invariance = tiling$pairing,
+      pairs = describe_invariance(tiling$pairing, time_labels(sums$facts$times)),
+      unseen = unseen_changes(sums),
+      tiles = tile_table(source$clusters, tiling$tile, tiling$offset),
+      collinear = as.character(analysis$collinear),
+      formula = spec$model$formula
     ),
-    new_footer(analysis$source, c(tiles = nrow(sums$a), contrasts = sums$contrasts))
+    new_footer(source, spec, c(tiles = max(tiling$tile), contrasts = sums$contrasts))
   )
+  if (spec$inputs$like_feols && is.null(analysis$change$combination)) {
+    panel <- drop_terms(source$panel, analysis$collinear)
+    fit$ols <- clustered_ols(panel, known_targets(fit$columns, fit$facts))
+    fit$reports_ols <- isTRUE(analysis$fell_back) && tiling$pairing$type == "symmetry"
+  }
+  fit
+}
+
+# The terms whose changes the pairing sees in under two thirds of the clusters that have them.
+unseen_changes <- function(sums) {
+  changes <- sums$changes
+  reported <- colnames(changes) %in% (sums$facts$instruments %||% colnames(changes))
+  few <- changes["seen", ] < 2 / 3 * changes["changing", ] & reported
+  if (any(few)) changes[, few, drop = FALSE]
+}
+
+# The targets that a fit reports, or with `agg` those of another aggregation of its cohorts.
+targets_of <- function(fit, agg = NULL) {
+  if (is.null(agg)) {
+    return(reported_targets(fit$columns, fit$facts))
+  }
+  if (is.null(fit$facts$cohorts)) {
+    fail("argument", "`agg` is for models with `sunab()`.", i = "Leave it out.")
+  }
+  aggregate <- if (is.logical(agg)) {
+    if (check_flag(agg, "agg")) "period" else "none"
+  } else {
+    check_choice(if (is_string(agg)) tolower(agg) else agg, "agg", c("period", "att", "cohort"))
+  }
+  targets <- reported_targets(fit$columns, fit$facts, aggregate)
+  if (length(targets) == 0) {
+    fail("term", "The model has no effect at or after treatment.", i = "Use `agg = \"period\"`.")
+  }
+  targets
+}
+
+# The targets that `term` names, or whose places among `targets` it gives.
+pick_targets <- function(fit, term, name = "term", targets = targets_of(fit)) {
+  if (is.character(term) && !all(term %in% names(targets))) {
+    known <- known_targets(fit$columns, fit$facts)
+    term[term == "att" & !"att" %in% names(known)] <- "ATT"
+    targets <- c(targets, known[setdiff(intersect(term, names(known)), names(targets))])
+  }
+  targets[check_terms(term, names(targets), fit$collinear, name)]
 }
 
 # The fit warned about its own level when it was made.
-table_at <- function(fit, terms, level) {
-  if (level == fit$conf.level) {
-    return(new_frame(lapply(fit$table, `[`, terms)))
+table_at <- function(fit, targets, level) {
+  rows <- match(names(targets), fit$table$term)
+  if (level == fit$conf.level && !anyNA(rows)) {
+    return(new_frame(lapply(fit$table, `[`, rows)))
   }
-  flipped <- flip_sums(fit, terms, tail_of(level), thread_count())
-  warn_unbounded(flipped, level)
-  coefficient_table(flipped)
+  flip_and_warn(fit, targets, level, thread_count())$table
+}
+
+flip_and_warn <- function(
+  fit,
+  targets,
+  level,
+  threads,
+  alternative = "two.sided",
+  null = 0,
+  analysis = NULL
+) {
+  flipped <- flip_terms(fit, targets, level, threads, alternative, null)
+  warn_unbounded(flipped, targets, level, alternative, analysis)
+  warn_about_set(flipped, level, alternative, threads)
+  flipped
+}
+
+# Adds what `print()` and `tidy()` show.
+with_table <- function(fit, targets, level, threads, analysis = NULL) {
+  flipped <- flip_and_warn(fit, targets, level, threads, analysis = analysis)
+  fit$table <- flipped$table
+  fit$conf.level <- level
+  notes <- table_facts(fit, targets, flipped, level, threads)
+  replace(fit, names(notes), notes)
+}
+
+# What `table_notes()` reads, of a fit or an interval.
+table_facts <- function(fit, targets, flipped, level, threads) {
+  averaged <- if (is.null(fit$first_stage)) targets[lengths(targets) > 1 & flipped$support > 0]
+  estimable <- if (is.null(fit$shared)) informative_tiles(fit) else fit$shared$information
+  list(
+    support = flipped$support,
+    flipped = flipped_tiles(flipped$evidence),
+    conf.set = flipped$set,
+    first.stage = first_stage_table(flipped$evidence, level, threads),
+    averages = length(averaged) > 0 || isTRUE(fit[["averages"]]),
+    cohorts_left_out = sum(estimable[unique(unlist(lapply(averaged, names)))] == 0)
+  )
 }

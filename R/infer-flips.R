@@ -1,85 +1,74 @@
-# Intervals and p-values from saved sums. `fit` needs `a`, `c`, `informative`,
-# `draws` and `seed`.
+# Intervals and p-values from evidence.
 
-# One entry per term, or one row per term and a column per tail in `lower` and `upper`.
-flip_sums <- function(fit, terms, tails, threads, null = 0) {
-  request <- c(flip_request(fit, terms), list(tails = tails, null = null))
+# One entry per column, or one row per column and a column per tail in `lower` and `upper`.
+flip_evidence <- function(evidence, tails, threads, null = 0) {
+  request <- c(flip_request(evidence), list(tails = tails, null = null))
   found <- call_core("intervals", request, threads)
-  informative <- unname(colSums(request$informative))
-  known <- function(x, fewest = 1) replace(x, informative < fewest, NA)
+  support <- if (is.null(evidence$shared)) {
+    unname(informative_tiles(evidence))
+  } else {
+    support_of_ties(found$ties, found$flips)
+  }
+  identified <- if (is.null(evidence$shared)) support > 0 else !is.na(evidence$shared$estimate)
+  known <- function(x, enough = identified) replace(x, !enough, NA)
   list(
-    term = colnames(request$a),
+    term = evidence$columns,
     estimate = known(found$estimate),
-    std.error = known(found$std_error, 2),
+    std.error = known(found$std_error, support > 1),
     greater = known(found$greater),
     less = known(found$less),
     flips = found$flips,
     ties = found$ties,
     lower = found$lower,
     upper = found$upper,
-    informative = informative
+    support = support
   )
 }
 
-flip_request <- function(fit, terms) {
-  list(
-    a = fit$a[, terms, drop = FALSE],
-    c = fit$c[, terms, drop = FALSE],
-    informative = fit$informative[, terms, drop = FALSE],
-    draws = fit$draws,
-    seed = fit$seed
-  )
-}
-
-p_value <- function(flipped, alternative = "two.sided") {
-  flipped[[alternative]] %||% pmin(1, 2 * pmin(flipped$greater, flipped$less))
-}
-
-# The share of flips beyond each bound.
-tail_of <- function(level, alternative = "two.sided") {
-  (1 - level) / if (alternative == "two.sided") 2 else 1
-}
-
-coefficient_table <- function(flipped) {
-  new_frame(list(
-    term = flipped$term,
-    estimate = flipped$estimate,
-    std.error = flipped$std.error,
-    p.value = p_value(flipped),
-    conf.low = flipped$lower[, 1],
-    conf.high = flipped$upper[, 1]
-  ))
-}
-
-# An outcome without noise would get intervals and p-values made of rounding errors.
-check_noise <- function(sums) {
-  a <- sums$a
-  estimates <- rep(colSums(sums$c) / pmax(colSums(a), .Machine$double.xmin), each = nrow(a))
-  disagreement <- colSums(ifelse(sums$informative, (sums$c - a * estimates)^2 / a, 0))
-  several <- informative_tiles(sums) > 1
-  agree <- any(sums$informative) && all(disagreement[several] <= sums$rounding)
-  if (sums$unexplained <= sums$rounding && agree) {
-    fail_without_noise()
+flip_request <- function(evidence) {
+  if (is.null(evidence$shared)) {
+    return(evidence[c("a", "c", "informative", "draws", "seed")])
   }
+  evidence$shared[c("values", "estimate", "tolerance")]
 }
 
-fail_without_noise <- function() {
-  fail(
-    "perfect_fit",
-    "The outcome is constant, or the model fits it perfectly, in the contrasts used.",
-    x = "No residual variation is left to flip.",
-    i = "Check that the outcome varies over time and that no regressor is a copy of it."
+# The `table` of some `targets` of a fit, and what explains it: each term's `support`, its `flips`
+# and `ties`, and whether it is `starved` of tiles. With instruments there is also the `set`.
+flip_terms <- function(fit, targets, level, threads, alternative = "two.sided", null = 0) {
+  evidence <- evidence_for(fit, targets, threads)
+  flipped <- if (is.null(evidence$first_stage)) {
+    flip_plain(evidence, level, threads, alternative, null)
+  } else {
+    flip_instrumented(evidence, names(targets), level, threads, alternative, null)
+  }
+  if (isTRUE(fit[["reports_ols"]])) {
+    flipped$table$estimate <- fit$ols$estimate[match(names(targets), fit$ols$term)]
+  }
+  c(flipped, list(evidence = evidence))
+}
+
+flip_plain <- function(evidence, level, threads, alternative, null) {
+  found <- flip_evidence(evidence, tail_of(level, alternative), threads, null)
+  terms <- length(found$term)
+  table <- new_table(
+    found$term,
+    found$estimate,
+    found$std.error,
+    p_value(found, alternative),
+    if (alternative == "less") rep(-Inf, terms) else found$lower[, 1],
+    if (alternative == "greater") rep(Inf, terms) else found$upper[, 1]
   )
-}
-
-# Exact results need no seed, and leave R's generator alone.
-draw_seed <- function(tiles, draws) {
-  if (2^max(tiles, 0) > draws + 1) sample.int(.Machine$integer.max, 2)
-}
-
-interval_ends <- function(flipped, alternative) {
   c(
-    if (alternative == "less") -Inf else flipped$lower,
-    if (alternative == "greater") Inf else flipped$upper
+    found[c("support", "flips", "ties")],
+    list(table = table, starved = is.infinite(found$lower[, 1]))
   )
+}
+
+# The p-value of each of `nulls`, for evidence of one term.
+p_values_at <- function(evidence, nulls, alternative, threads) {
+  if (!is.null(evidence$first_stage)) {
+    return(instrument_set(evidence, 0.05, alternative, nulls, threads)$p_value)
+  }
+  curve <- call_core("p_curve", c(flip_request(evidence), list(nulls = nulls)), threads)
+  c(p_value(curve, alternative))
 }

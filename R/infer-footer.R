@@ -1,11 +1,15 @@
 # The footer is what every result keeps, and prints, of the panel behind it.
-new_footer <- function(source, more_counts = NULL) {
+new_footer <- function(source, spec, more_counts = NULL) {
   list(
     format_version = format_version,
     counts = c(source$counts, more_counts),
     dropped = source$dropped,
-    labels = source$labels
+    labels = c(source$labels, list(weights = weights_label(spec)))
   )
+}
+
+weights_label <- function(spec) {
+  if (!is.null(spec$inputs$weights)) argument_label(spec$recipe$weights, "the given weights")
 }
 
 footer_of <- function(result) {
@@ -18,44 +22,74 @@ footer_lines <- function(x) {
   sizes <- c(
     counted(counts[["rows"]], "row"),
     if (has_panel) c(counted(counts[["units"]], "unit"), counted(counts[["periods"]], "period")),
-    sprintf("%s (%s)", counted(counts[["clusters"]], "cluster"), x$labels$cluster),
+    sprintf("%s (%s)", counted(counts[["clusters"]], "cluster"), x$labels[["cluster"]]),
     if (!is.na(counts["tiles"])) counted(counts[["tiles"]], "tile")
   )
+  data <- c(
+    paste0("Data: ", toString(sizes), "."),
+    if (!is.null(x$labels$weights)) sprintf("Weighted by %s.", x$labels$weights),
+    if (!is.na(counts["cells"])) {
+      sprintf("Rows are averaged in %s.", counted(counts[["cells"]], "cell"))
+    },
+    unpaired_rows(x),
+    dropped_rows(x$dropped)
+  )
   c(
-    if (!is.null(x$invariance)) paste("Invariance:", describe_invariance(x$invariance)),
-    paste(
-      c(paste0("Data: ", toString(sizes), "."), unpaired_rows(x), dropped_rows(x$dropped)),
-      collapse = " "
-    )
+    if (!is.null(x$invariance)) invariance_line(x),
+    paste(data, collapse = " "),
+    default_cluster_line(x$labels),
+    if (!is.null(x[["flipped"]])) flips_line(x$flipped, x$draws)
   )
 }
 
-unpaired_rows <- function(x) {
-  unpaired <- x$counts[["rows"]] - 2 * x$counts["contrasts"]
-  if (isTRUE(x$invariance$type %in% c("local", "reversal")) && isTRUE(unpaired > 0)) {
-    sprintf("%s no partner period.", counted(unpaired, "row has", "rows have"))
+invariance_line <- function(x) {
+  paste("Invariance:", x[["pairs"]] %||% describe_invariance(x$invariance))
+}
+
+default_cluster_line <- function(labels) {
+  if (!is.null(labels$cluster_source)) {
+    taken <- c(unit = "the panel's units", effect = "the first fixed effect", row = "the rows")
+    sprintf("Clusters: %s, since none were given.", taken[[labels$cluster_source]])
   }
 }
 
-flips_line <- function(informative, draws) {
-  informative <- informative[informative > 0]
-  exact <- 2^informative <= draws + 1
-  paste(
-    "Flips:",
-    if (length(exact) == 0) {
-      "none."
-    } else if (all(exact)) {
-      if (all(informative == informative[1])) {
-        sprintf("exact, all %s.", with_commas(2^informative[1]))
-      } else {
-        "exact."
-      }
-    } else {
-      paste0(
-        counted(draws, "random draw"),
-        if (any(exact)) "; exact for terms with few informative tiles",
-        "."
-      )
-    }
+unpaired_rows <- function(x) {
+  noun <- if (is.na(x$counts["cells"])) "row" else "cell"
+  unpaired <- x$counts[[paste0(noun, "s")]] - 2 * x$counts["contrasts"]
+  if (isTRUE(x$invariance$type %in% c("local", "reversal")) && isTRUE(unpaired > 0)) {
+    sprintf("%s no partner period.", counted(unpaired, paste(noun, "has"), paste0(noun, "s have")))
+  }
+}
+
+# `tiles` is the number that each term flips.
+flips_line <- function(tiles, draws) {
+  tiles <- tiles[tiles > 0]
+  enumerated <- 2^tiles <= draws + 1
+  flips <- if (length(tiles) == 0) {
+    "none"
+  } else if (!all(enumerated)) {
+    paste0(
+      counted(draws, "random draw"),
+      if (any(enumerated)) "; enumerated for terms with few informative tiles"
+    )
+  } else if (all(tiles == tiles[1])) {
+    paste("enumerated, all", with_commas(2^tiles[1]))
+  } else {
+    "enumerated"
+  }
+  paste0("Flips: ", flips, ".")
+}
+
+statistic_line <- function(test, digits) {
+  sprintf(
+    "%s = %s, p-value = %s (smallest attainable %s)",
+    names(test$statistic),
+    format(test$statistic, digits = digits),
+    format_p(test$p.value),
+    format_p(test$min.p)
   )
+}
+
+exact_test_line <- function(without) {
+  sprintf("Guarantee: exact in finite samples under the invariance; %s.", without)
 }

@@ -1,23 +1,148 @@
-# The table of coefficients, as it is printed.
+# The table of coefficients and its notes, as they are printed.
 
 # A term's estimate, error and bounds share their decimals, whatever the other terms' units.
-print_coefficients <- function(table, level, digits) {
-  numbers <- cbind(table$estimate, table$std.error, table$conf.low, table$conf.high)
+# `ols` adds the clustered interval, and the estimate behind it if that is another.
+print_coefficients <- function(table, level, digits, null = 0, ols = NULL, set = NULL) {
+  beside <- if (!is.null(ols)) {
+    cbind(clustered_bounds(ols, table$term, level), ols$estimate[match(table$term, ols$term)])
+  }
+  numbers <- cbind(table$estimate, table$std.error, table$conf.low, table$conf.high, beside)
   text <- t(apply(numbers, 1, format_alike, digits))
-  columns <- list(
-    text[, 1],
-    text[, 2],
-    sprintf("[%s, %s]", text[, 3], text[, 4]),
-    format_p(table$p.value)
+  bracketed <- function(first) sprintf("[%s, %s]", text[, first], text[, first + 1])
+  columns <- list(Estimate = text[, 1])
+  if (is.null(set)) {
+    columns[["Std. error"]] <- text[, 2]
+    columns[[paste(percent(level), "interval")]] <- bracketed(3)
+  } else {
+    columns[[paste(percent(level), "set")]] <- format_set(set, numbers[1, ], digits)
+  }
+  columns[[if (null == 0) "p-value" else sprintf("p-value (null %s)", format(null))]] <- format_p(
+    table$p.value
   )
-  names(columns) <- c("Estimate", "Std. error", paste(percent(level), "interval"), "p-value")
+  if (!is.null(ols)) {
+    columns[[if (is.null(set)) "OLS" else "2SLS"]] <- if (any(text[, 1] != text[, 7])) text[, 7]
+    columns[[paste("Clustered", percent(level))]] <- bracketed(5)
+  }
+  unreliable <- is_open(table) & !is.na(table$estimate)
+  if (any(unreliable)) {
+    columns$Estimate <- paste0(text[, 1], ifelse(unreliable, "?", " "))
+  }
   print_table(table$term, columns)
 }
 
-unbounded_note <- function(table, informative) {
-  open <- is.infinite(table$conf.low) & is.infinite(table$conf.high)
-  if (any(open)) {
-    causes <- ifelse(informative == 0, "not identified", counted(informative, "informative tile"))
-    sprintf("Unbounded: %s.", listed(sprintf("%s (%s)", table$term, causes)[open]))
+is_open <- function(table) {
+  is.infinite(table$conf.low) & is.infinite(table$conf.high)
+}
+
+# `beside` are the numbers in the set's row, whose decimals it shares.
+format_set <- function(set, beside, digits) {
+  if (nrow(set) == 0) {
+    return("empty")
+  }
+  ends <- matrix(format_alike(c(beside, set), digits)[-seq_along(beside)], ncol = 2)
+  pieces <- sprintf("[%s, %s]", ends[, 1], ends[, 2])
+  count <- length(pieces)
+  listed(if (count > 3) c(pieces[1], paste(count - 2, "more"), pieces[count]) else pieces)
+}
+
+unbounded_note <- function(table, support, shared) {
+  open <- is_open(table)
+  if (!any(open)) {
+    return(NULL)
+  }
+  counts <- if (shared) {
+    paste("not estimable in", rough_percent(2^-support), "of flips")
+  } else {
+    counted(support, "informative tile")
+  }
+  causes <- sprintf("%s (%s)", table$term, ifelse(support == 0, "not identified", counts))
+  paste0(
+    sprintf("Unbounded: %s.", first_and_last(causes[open])),
+    if (any(!is.na(table$estimate[open]))) " An estimate marked ? is unreliable."
+  )
+}
+
+# What the table of a fit or an interval needs said about it.
+table_notes <- function(x, table, alternative = "two.sided") {
+  level <- x[["conf.level"]] %||% attr(x$conf.int, "conf.level")
+  starved <- is.null(x$conf.set) || !is_bounded(x$support, tail_of(level, alternative))
+  meaning <- if (!starved) set_meaning(x$conf.set, length(x$columns), alternative)
+  c(
+    if (length(x$collinear) > 0) sprintf("Dropped as collinear: %s.", listed(x$collinear, 10)),
+    if (starved) unbounded_note(table, x$support, !is.null(x$shared)),
+    if (!is.null(meaning)) {
+      c(
+        paste0("Confidence set: ", sub("^It", "it", meaning)),
+        if (is_open(table) && !is.na(table$estimate)) "The estimate, marked ?, is unreliable."
+      )
+    },
+    unseen_note(x$unseen),
+    cohort_note(x),
+    estimate_line(x),
+    guarantee_line(x, level)
+  )
+}
+
+unseen_note <- function(unseen) {
+  if (!is.null(unseen)) {
+    sprintf(
+      "These pairs see %s change in %s of the %s where it does. %s",
+      colnames(unseen)[1],
+      with_commas(unseen["seen", 1]),
+      counted(unseen["changing", 1], "cluster"),
+      "`invariance = invariance_local(offset = \"tile\")` sees more."
+    )
+  }
+}
+
+cohort_note <- function(x) {
+  if (isTRUE(x[["cohorts_left_out"]] > 0)) {
+    sprintf(
+      "The averages leave out %s that cannot be estimated here.",
+      counted(x$cohorts_left_out, "cohort-by-period effect")
+    )
+  }
+}
+
+estimate_line <- function(x) {
+  method <- if (is.null(x$first_stage)) "OLS" else "2SLS"
+  if (isTRUE(x[["reports_ols"]])) {
+    return(sprintf("Estimates: %s. The intervals fit controls in each tile.", method))
+  }
+  variation <- switch(
+    x$invariance$type,
+    symmetry = "",
+    matrix = " on the part of the data that P negates",
+    " on changes within pairs of periods (unit-by-pair effects)"
+  )
+  controls <- if (is.null(x$shared)) "fitted in each tile" else "shared by all tiles"
+  sprintf("Estimates: %s%s, with controls %s.", method, variation, controls)
+}
+
+guarantee_line <- function(x, level) {
+  assumption <- paste0(
+    "under the invariance",
+    if (isTRUE(x[["averages"]])) " if the averaged effects are equal",
+    if (!is.null(x$first_stage)) ", however weak the instrument"
+  )
+  if (is.null(x$shared)) {
+    return(sprintf(
+      "Guarantee: exact in finite samples %s; otherwise valid with many independent clusters.",
+      assumption
+    ))
+  }
+  sprintf(
+    "Guarantee: coverage of at least %s in finite samples %s; %s with many independent clusters.",
+    percent(max(0, 2 * level - 1)),
+    assumption,
+    percent(level)
+  )
+}
+
+print_first_stage <- function(x, level, digits) {
+  if (!is.null(x$first.stage)) {
+    cat("First stage:\n")
+    print_coefficients(x$first.stage, level, digits)
+    cat("\n")
   }
 }

@@ -9,7 +9,13 @@ recipe_of <- function(spec) {
   )
   small <- vapply(stated, function(x) is.language(x) || (is.atomic(x) && length(x) <= 2), NA)
   recipe[names(stated)[small]] <- stated[small]
-  c(lapply(recipe, compact_call), list(dialect = spec$model$dialect))
+  split <- spec$inputs$split
+  recipe$split <- if (!is.null(split)) rlang::quo_get_expr(split$by)
+  recipe$split_category <- split$category
+  # Only those that differ from their defaults, to keep the fit small.
+  options <- picked(spec$inputs, input_options)
+  options <- options[!mapply(identical, options, new_inputs()[names(options)])]
+  c(lapply(recipe, compact_call), list(dialect = spec$model$dialect, options = options))
 }
 
 spec_from_recipe <- function(fit, data, caller, threads) {
@@ -18,13 +24,23 @@ spec_from_recipe <- function(fit, data, caller, threads) {
   inputs <- given_inputs(c(
     list(data = data %||% data_from_recipe(recipe, caller)),
     lapply(picked(recipe, key_arguments), eval, caller),
-    lapply(picked(recipe, row_arguments), lazy)
+    lapply(picked(recipe, row_arguments), lazy),
+    recipe[["options"]],
+    if (!is.null(recipe[["split"]])) {
+      list(sample = list(by = lazy(recipe[["split"]]), category = recipe$split_category))
+    }
   ))
+  inputs$unordered <- fit$invariance$type == "symmetry"
   model <- parse_formula(structure(fit$formula, .Environment = caller), recipe$dialect)
   new_spec(
     model = if (model$dialect == "lm") absorb_large_factors(model, inputs, threads) else model,
     inputs = inputs,
-    settings = new_settings(fit$invariance, eval(recipe$tiles, caller) %||% fit$tiles, fit$draws),
+    settings = new_settings(
+      invariance = fit$invariance,
+      tiles = eval(recipe$tiles, caller) %||% fit$tiles,
+      controls = fit$controls,
+      draws = fit$draws
+    ),
     recipe = picked(recipe, c("data", "cluster", row_arguments, "lean"))
   )
 }

@@ -48,17 +48,43 @@ recall <- function(fit, data, caller, threads, changes = NULL) {
 }
 
 reproduces <- function(fit, panel) {
-  if (any(panel_counts(panel) != fit$counts[1:4])) {
+  if (any(row_counts(panel)[1:4] != fit$counts[1:4])) {
     return(FALSE)
   }
-  sums <- tile_sums(panel, fit$invariance, fit$tiles, outcome = TRUE)
-  close <- function(new, old) all(abs(new - old) <= 1e-7 * rep(colSums(abs(old)), each = nrow(old)))
-  identical(dimnames(sums$a), dimnames(fit$a)) && close(sums$a, fit$a) && close(sums$c, fit$c)
+  settings <- list(tiles = fit$tiles, controls = fit$controls)
+  sums <- panel_sums(panel, fit$invariance, settings, outcome = TRUE)
+  identical(sums$facts$instruments %||% columns_of(sums), fit$columns) &&
+    is_same_evidence(new_evidence(sums, 1L, panel$threads, seed = c(1L, 1L)), fit)
+}
+
+is_same_evidence <- function(new, old) {
+  # `sizes` are those of the columns of a matrix.
+  close <- function(new, old, sizes = colSums(abs(old))) {
+    identical(is.na(new), is.na(old)) &&
+      all(abs(new - old) <= 1e-7 * rep(sizes, each = length(old) / length(sizes)), na.rm = TRUE)
+  }
+  same <- if (is.null(old$shared)) {
+    close(new$a, old$a) && close(new$c, old$c)
+  } else {
+    own <- old$shared
+    close(new$shared$information, own$information, own$information) &&
+      close(new$shared$unexplained, own$unexplained, own$unexplained) &&
+      close(
+        new$shared$estimate,
+        own$estimate,
+        abs(own$estimate) + sqrt(own$unexplained / own$information)
+      )
+  }
+  same && (is.null(old$first_stage) || is_same_evidence(new$first_stage, old$first_stage))
+}
+
+recalled_panel <- function(fit, caller) {
+  drop_terms(as_panel(recall(fit, NULL, caller, thread_count())), fit$collinear)
 }
 
 # Takes over the inputs that are `given`.
 with_changes <- function(spec, given) {
-  changes <- picked(given, input_arguments)
+  changes <- picked(given, c(input_arguments, input_options))
   spec$inputs <- with_fields(spec$inputs, changes)
   for (name in intersect(names(changes), names(given$recipe))) {
     spec$recipe[name] <- given$recipe[name]
@@ -70,7 +96,7 @@ with_changes <- function(spec, given) {
 }
 
 needs_new_panel <- function(changes) {
-  any(c("formula", input_arguments) %in% changes)
+  any(c("formula", input_arguments, input_options) %in% changes)
 }
 
 # Whether the saved sums of a fit answer a call as they are.

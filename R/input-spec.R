@@ -3,6 +3,7 @@
 # A setting is what was `given`, or else what a fit has, or else one of the verb's `defaults`.
 spec_of <- function(given, caller, defaults = list()) {
   fit <- given$model
+  check_one_model(given)
   given$model <- NULL
   given$threads <- thread_count(given$nthreads)
   with_settings(spec_from(fit, given, caller), given, defaults)
@@ -15,7 +16,29 @@ with_settings <- function(spec, given, defaults) {
   settings <- lapply(stats::setNames(nm = setting_arguments), setting)
   spec$settings <- rlang::exec(new_settings, !!!settings, nthreads = given$nthreads)
   spec$recipe$lean <- given$lean %||% spec$recipe$lean
+  with_time_order(spec)
+}
+
+# Symmetry alone reads the panel without an order of time, and with every row as it is.
+with_time_order <- function(spec) {
+  invariances <- if (!is.null(spec$settings$invariance)) as_invariances(spec$settings$invariance)
+  unordered <- identical(invariances, list(as_invariance("symmetry")))
+  if (unordered != spec$inputs$unordered) {
+    spec$inputs$unordered <- unordered
+    spec$known <- new_known()
+  }
   spec
+}
+
+# The verbs that fit several models have taken these arguments out by now.
+check_one_model <- function(given) {
+  left <- names(picked(given, c(split_arguments, "fixef")))
+  if (identical(left, "fixef")) {
+    fail("argument", "`fixef` needs a formula.", i = "Write the effects in it, after `|`.")
+  }
+  if (length(left) > 0) {
+    refuse_several(ticked(left[1]))
+  }
 }
 
 # The model, inputs and recipe behind a verb's first argument. Each class that another package

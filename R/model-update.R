@@ -3,6 +3,13 @@ update_formula <- function(old, new) {
   if (!inherits(new, "formula")) {
     fail_argument("formula", "a formula", new)
   }
+  if (is_call(old[[2]], "~") || is_call(new[[2]], "~")) {
+    fail(
+      "unsupported",
+      "A formula with instruments cannot be updated.",
+      i = "Write it out, and fit it again."
+    )
+  }
   sides <- function(formula) split_call(without_parentheses(formula[[length(formula)]]), "|")
   right <- sides(old)
   changes <- sides(new)

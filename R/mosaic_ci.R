@@ -9,13 +9,22 @@
 #' twice the smaller one-sided one. The interval holds the \eqn{b} whose p-value exceeds
 #' `1 - conf.level`.
 #'
+#' A combination is one coefficient of the same model with recombined columns, so it has the same
+#' guarantee and can be estimable where its terms are not. It needs the fit's data. It keeps the
+#' model's tiles and pairing, unless only others bound it.
+#'
 #' @inheritParams mosaic_lm
-#' @param term A string: the name of the coefficient. It can be left out if there is only one.
+#' @param term A string: the name of the coefficient. It can be left out if there is only one. Or
+#'   a numeric vector of weights named by terms, for their linear combination, such as
+#'   `c(a = 1, b = -1)`. With `sunab()`, `"ATT"` is the overall effect.
 #' @param null.value A number: the coefficient under the null hypothesis.
 #' @param alternative `"two.sided"`, `"less"` or `"greater"`.
 #' @return An `htest` of class `mosaic_ci`, with `estimate`, `conf.int`, `p.value`, `stderr`
-#'   and `null.value`. `plot()` draws the p-value against the null value, and `tidy()` gives
-#'   one row.
+#'   and `null.value`. With instruments it also has `conf.set`, a matrix with a row for each piece
+#'   of the confidence set; `conf.int` is then the smallest interval that holds it. `plot()` draws
+#'   the p-value against the null value, `tidy()` gives one row, and `coef()` and `confint()` work
+#'   as for a fit.
+#' @seealso [mosaic_joint()] for several coefficients at once.
 #' @examples
 #' set.seed(1)
 #' union <- mosaic_ci(
@@ -39,11 +48,13 @@ mosaic_ci <- function(
   subset = NULL,
   invariance = "local",
   tiles = "auto",
+  controls = "tile",
+  repeated = "error",
   draws = 9999,
   nthreads = NULL
 ) {
   given <- given_arguments(environment())
-  if (is.null(term) && is.character(given$data)) {
+  if (is.null(term) && (is.character(given$data) || is_combination(given$data))) {
     term <- given$data
     given$data <- NULL
   }
@@ -52,23 +63,35 @@ mosaic_ci <- function(
   if (!is_number(null.value)) {
     fail_argument("null.value", "a number", null.value)
   }
-  spec <- if (!is_unchanged_fit(given)) spec_of(given, parent.frame(), default_settings(mosaic_ci))
-  analysis <- if (!is.null(spec)) analyse(spec)
-  fit <- if (is.null(spec)) current_format(given$model) else new_fit(analysis)
-  fit$formula <- spec$model$formula %||% fit$formula
-  j <- one_term(term, colnames(fit$a), fit$collinear)
-  flipped <- flip_sums(
-    fit,
-    j,
-    tail_of(level, alternative),
-    thread_count(given$nthreads),
-    as.double(null.value)
-  )
-  warn_unbounded(flipped, level, alternative, analysis)
-  new_ci(fit, flipped, as.double(null.value), alternative, level)
+  found <- fit_for_term(given, term, tail_of(level, alternative), parent.frame())
+  threads <- thread_count(given$nthreads)
+  target <- one_target(found$fit, found$term)
+  null <- as.double(null.value)
+  flipped <- flip_and_warn(found$fit, target, level, threads, alternative, null, found$analysis)
+  notes <- table_facts(found$fit, target, flipped, level, threads)
+  new_ci(found$fit, flipped, notes, null, alternative, level)
 }
 
-one_term <- function(term, terms, collinear) {
+# The `fit` that has the `term`, and any `analysis` that it took.
+fit_for_term <- function(given, term, tail, caller) {
+  earlier <- if (is_unchanged_fit(given)) current_format(given$model)
+  if (!is.null(earlier) && !is_combination(term)) {
+    return(list(fit = earlier, term = term))
+  }
+  spec <- spec_of(given, caller, default_settings(mosaic_ci))
+  if (is_combination(term)) {
+    weights <- check_combination(term)
+    return(c(
+      fit_combination(spec, weights, tail, earlier$seed),
+      list(term = combination_name(weights))
+    ))
+  }
+  analysis <- analyse(spec, new_goal(tail, if (is.atomic(term)) term))
+  list(fit = new_fit(analysis, spec), analysis = analysis, term = term)
+}
+
+one_target <- function(fit, term) {
+  terms <- names(targets_of(fit))
   regressors <- setdiff(terms, "(Intercept)")
   if (is.null(term) && length(regressors) == 1) {
     term <- regressors
@@ -76,76 +99,31 @@ one_term <- function(term, terms, collinear) {
   if (length(term) != 1) {
     fail(
       "term",
-      "`term` must name one coefficient.",
+      "`term` must name one coefficient, or give weights named by several.",
       i = sprintf("The terms are %s.", listed(ticked(terms), most = 10))
     )
   }
-  check_terms(term, terms, collinear)
+  pick_targets(fit, term)
 }
 
-new_ci <- function(fit, flipped, null, alternative, level) {
-  term <- flipped$term
+new_ci <- function(fit, flipped, notes, null, alternative, level) {
+  row <- flipped$table
   result <- list(
-    estimate = stats::setNames(flipped$estimate, term),
-    conf.int = structure(interval_ends(flipped, alternative), conf.level = level),
-    p.value = p_value(flipped, alternative),
-    stderr = flipped$std.error,
-    null.value = stats::setNames(null, term),
+    estimate = stats::setNames(row$estimate, row$term),
+    conf.int = structure(c(row$conf.low, row$conf.high), conf.level = level),
+    p.value = row$p.value,
+    stderr = row$std.error,
+    null.value = stats::setNames(null, row$term),
     alternative = alternative,
-    method = "Mosaic interval",
+    method = if (is.null(flipped$set)) "Mosaic interval" else "Mosaic confidence set",
     data.name = deparse1(fit$formula),
-    a = fit$a[, term, drop = FALSE],
-    c = fit$c[, term, drop = FALSE],
-    informative = fit$informative[, term, drop = FALSE]
+    invariance = fit$invariance,
+    pairs = fit[["pairs"]],
+    unseen = if (any(colnames(fit$unseen) %in% flipped$evidence$columns)) {
+      fit$unseen[, colnames(fit$unseen) %in% flipped$evidence$columns, drop = FALSE]
+    },
+    ols = if (row$term %in% fit$ols$term) new_frame(lapply(fit$ols, `[`, fit$ols$term == row$term)),
+    reports_ols = isTRUE(fit$reports_ols)
   )
-  flips <- unclass(fit)[c("draws", "seed", "invariance")]
-  structure(c(result, flips, footer_of(fit)), class = c("mosaic_ci", "htest"))
-}
-
-#' @export
-print.mosaic_ci <- function(x, digits = 4, ...) {
-  x <- current_format(x)
-  table <- tidy(x)
-  relation <- c(two.sided = "not equal to", less = "less than", greater = "greater than")
-  cat_wrapped(paste0(x$method, ": ", x$data.name))
-  cat("\n")
-  print_coefficients(table, attr(x$conf.int, "conf.level"), digits)
-  cat("\n")
-  cat_wrapped(c(
-    sprintf(
-      "Alternative: the coefficient is %s %s.",
-      relation[[x$alternative]],
-      format(unname(x$null.value))
-    ),
-    unbounded_note(table, informative_tiles(x)),
-    footer_lines(x),
-    flips_line(informative_tiles(x), x$draws)
-  ))
-  invisible(x)
-}
-
-#' @export
-tidy.mosaic_ci <- function(x, conf.level = attr(x$conf.int, "conf.level"), ...) {
-  x <- current_format(x)
-  if (check_level(conf.level) != attr(x$conf.int, "conf.level")) {
-    null <- unname(x$null.value)
-    flipped <- flip_sums(x, 1, tail_of(conf.level, x$alternative), thread_count(), null)
-    warn_unbounded(flipped, conf.level, x$alternative)
-    x$conf.int <- interval_ends(flipped, x$alternative)
-  }
-  new_frame(list(
-    term = names(x$estimate),
-    estimate = unname(x$estimate),
-    std.error = x$stderr,
-    p.value = x$p.value,
-    conf.low = x$conf.int[1],
-    conf.high = x$conf.int[2],
-    method = x$method,
-    alternative = x$alternative
-  ))
-}
-
-#' @export
-glance.mosaic_ci <- function(x, ...) {
-  glance.mosaic_lm(x)
+  structure(c(result, flipped$evidence, notes, footer_of(fit)), class = c("mosaic_ci", "htest"))
 }

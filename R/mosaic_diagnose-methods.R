@@ -1,11 +1,13 @@
 #' @export
 tidy.mosaic_diagnosis <- function(x, ...) {
+  check_dots(..., allowed = table_arguments)
   x <- current_format(x)
   x$summary
 }
 
 #' @export
 print.mosaic_diagnosis <- function(x, digits = 2, ...) {
+  check_dots(..., allowed = print_arguments)
   x <- current_format(x)
   cat_wrapped(paste("Split-sample diagnostics:", x$data.name))
   troubles <- c(Unidentified = "unidentified", Unbounded = "unbounded", Failed = "failed")

@@ -33,7 +33,10 @@
 #'   \item{`"wild"`}{The restricted wild cluster bootstrap of the squared t statistic, with
 #'     Rademacher signs, and the interval that inverts it. Its standard error is the width of the
 #'     95% interval divided by 3.92.}
-#'   \item{`"local"`, `"reversal"`, `"symmetry"`}{[mosaic_lm()] under that invariance.}
+#'   \item{`"local"`, `"reversal"`, `"symmetry"`}{[mosaic_lm()] under that invariance, with one
+#'     pairing for all tiles.}
+#'   \item{`"shared"`, `"shared_local"`, `"shared_reversal"`}{The same with shared controls,
+#'     under symmetry (as in [mosaic_feols()]), local swaps and reversal.}
 #' }
 #' Where more than 1,000 levels remain beside the largest fixed effect, \eqn{K} counts them all.
 #'
@@ -79,13 +82,16 @@ mosaic_diagnose <- function(
   weights = NULL,
   subset = NULL,
   tiles = "auto",
+  repeated = "error",
   draws = NULL,
   nthreads = NULL
 ) {
   splits <- check_count(splits, "splits", most = 1e5)
-  spec <- spec_of(given_arguments(environment()), parent.frame())
+  # The methods, not a fit's invariance, say whether time must be in order.
+  spec <- spec_of(c(given_arguments(environment()), invariance_of(methods)), parent.frame())
   settings <- with_fields(spec$settings, list(tiles = check_tiles(tiles)))
   panel <- full_rank_panel(spec)
+  check_no_instruments(panel, "mosaic_diagnose")
   terms <- term_names(panel)[check_terms(
     term %||% term_names(panel),
     term_names(panel),
@@ -117,7 +123,13 @@ mosaic_diagnose <- function(
       splitting = splitter$label,
       data.name = deparse1(spec$model$formula)
     ),
-    new_footer(memory_source(panel))
+    new_footer(memory_source(panel), spec)
   )
   structure(diagnosis, class = "mosaic_diagnosis")
+}
+
+invariance_of <- function(methods) {
+  timeless <- is.character(methods) &&
+    all(methods %in% c("ols", "cluster", "wild", "symmetry", "shared"))
+  list(invariance = if (timeless) "symmetry" else "local")
 }

@@ -21,10 +21,13 @@
 #' @param parm Names or positions of terms. The default is all of them.
 #' @param level,conf.level A number between 0 and 1. The default is the fit's level.
 #' @param conf.int `TRUE` or `FALSE`: whether to add `conf.low` and `conf.high`.
+#' @param exponentiate `TRUE` or `FALSE`: whether to exponentiate the estimates and the intervals.
+#' @param agg For a model with `sunab()`, as in fixest: `"period"` for the effect at each event
+#'   time, `"att"` for the overall effect, `"cohort"` for each cohort's, or `FALSE` for none.
 #' @param formula A formula of changes, as in `. ~ . + z` or `. ~ . | . + region^year`.
 #' @param digits A whole number of significant digits.
-#' @param ... For `update()`, arguments of [mosaic_lm()] to change. For `plot()`, graphical
-#'   parameters. Otherwise not used.
+#' @param ... For `update()` and `summary()`, arguments of [mosaic_lm()] to change, as in
+#'   `summary(fit, cluster = ~ state)`. Other methods refuse what they do not know.
 #' @return `coef()` gives a named vector and `confint()` a matrix. `nobs()` counts the rows of
 #'   the estimation sample, with those that have no partner. `tidy()` gives a data frame with a
 #'   row per term (`term`, `estimate`, `std.error`, `p.value`), and `glance()` one with a single
@@ -40,30 +43,39 @@ NULL
 
 #' @rdname mosaic_lm-methods
 #' @export
-coef.mosaic_lm <- function(object, ...) {
-  object <- current_format(object)
-  stats::setNames(object$table$estimate, object$table$term)
+coef.mosaic_lm <- function(object, ..., agg = NULL) {
+  check_dots(..., allowed = "complete")
+  fit <- current_format(object)
+  table <- if (is.null(agg)) fit$table else quiet_table(fit, agg)
+  stats::setNames(table$estimate, table$term)
+}
+
+# For methods that show no interval, and so have none to warn about.
+quiet_table <- function(fit, agg) {
+  flip_terms(fit, targets_of(fit, agg), fit$conf.level, thread_count())$table
 }
 
 #' @rdname mosaic_lm-methods
 #' @export
-confint.mosaic_lm <- function(object, parm, level = object$conf.level, ...) {
-  object <- current_format(object)
-  check_no_dots(...)
-  terms <- object$table$term
-  parm <- if (missing(parm)) {
-    seq_along(terms)
-  } else {
-    check_terms(parm, terms, object$collinear, "parm")
+confint.mosaic_lm <- function(object, parm, level = object$conf.level, ..., agg = NULL) {
+  check_dots(...)
+  fit <- current_format(object)
+  targets <- targets_of(fit, agg)
+  if (!missing(parm)) {
+    targets <- pick_targets(fit, parm, "parm", targets)
   }
-  table <- table_at(object, parm, check_level(level, "level"))
-  ends <- paste(format(100 * (c(0, level) + tail_of(level)), trim = TRUE, digits = 3), "%")
-  matrix(c(table$conf.low, table$conf.high), ncol = 2, dimnames = list(table$term, ends))
+  table <- table_at(fit, targets, check_level(level, "level"))
+  matrix(
+    c(table$conf.low, table$conf.high),
+    ncol = 2,
+    dimnames = list(table$term, end_labels(level))
+  )
 }
 
 #' @rdname mosaic_lm-methods
 #' @export
 nobs.mosaic_lm <- function(object, ...) {
+  check_dots(..., allowed = "use.fallback")
   object <- current_format(object)
   counts <- object$counts
   if (counts[["rows"]] > .Machine$integer.max) counts[["rows"]] else as.integer(counts[["rows"]])
@@ -72,23 +84,36 @@ nobs.mosaic_lm <- function(object, ...) {
 #' @rdname mosaic_lm-methods
 #' @export
 formula.mosaic_lm <- function(x, ...) {
+  check_dots(..., allowed = "env")
   structure(x$formula, .Environment = environment(remembered_spec(x)$model$formula %||% x$formula))
 }
 
 #' @rdname mosaic_lm-methods
 #' @export
-tidy.mosaic_lm <- function(x, conf.int = FALSE, conf.level = x$conf.level, ...) {
+tidy.mosaic_lm <- function(
+  x,
+  conf.int = FALSE,
+  conf.level = x$conf.level,
+  ...,
+  exponentiate = FALSE,
+  agg = NULL
+) {
+  check_dots(..., allowed = table_arguments)
   x <- current_format(x)
-  terms <- seq_len(nrow(x$table))
-  if (isTRUE(conf.int)) {
-    return(table_at(x, terms, check_level(conf.level)))
+  table <- if (check_flag(conf.int, "conf.int")) {
+    table_at(x, targets_of(x, agg), check_level(conf.level))
+  } else if (is.null(agg)) {
+    x$table
+  } else {
+    quiet_table(x, agg)
   }
-  x$table[c("term", "estimate", "std.error", "p.value")]
+  tidied(table, conf.int, exponentiate)
 }
 
 #' @rdname mosaic_lm-methods
 #' @export
 glance.mosaic_lm <- function(x, ...) {
+  check_dots(..., allowed = table_arguments)
   x <- current_format(x)
   counts <- as.list(x$counts[c("units", "periods", "clusters", "tiles")])
   new_frame(c(
@@ -97,26 +122,57 @@ glance.mosaic_lm <- function(x, ...) {
     list(
       invariance = invariance_label(x$invariance),
       exact = is.null(x$seed),
-      draws = if (is.null(x$seed)) NA_integer_ else x$draws
+      draws = if (is.null(x$seed)) NA_integer_ else x$draws,
+      controls = x$controls
     )
   ))
 }
 
 #' @rdname mosaic_lm-methods
 #' @export
-summary.mosaic_lm <- function(object, ...) {
-  object <- current_format(object)
-  total <- unname(colSums(object$a))
-  caller <- parent.frame()
-  pooled <- tryCatch(
-    pooled_information(drop_terms(
-      as_panel(recall(object, NULL, caller, thread_count())),
-      object$collinear
-    )),
-    mosaicpanel_error = function(error) NA_real_
+residuals.mosaic_lm <- function(object, ..., data = NULL) {
+  check_dots(...)
+  given <- list(model = object, data = data)
+  spec <- spec_of(given[lengths(given) > 0], parent.frame())
+  residuals_of(spec, "residuals", pooled = current_format(object)$controls == "shared")
+}
+
+#' @export
+vcov.mosaic_lm <- function(object, ...) {
+  fail(
+    "unsupported",
+    "A mosaic fit has no variance matrix.",
+    x = "Its intervals come from flips, and Wald intervals from a matrix would be other ones.",
+    i = "Use `confint()`, `mosaic_ci()` for a combination, or `mosaic_joint()` for several terms."
   )
-  object$table$informative.tiles <- as.integer(informative_tiles(object))
-  object$table$largest.share <- ifelse(total > 0, apply(object$a, 2, max) / total, NA)
-  object$table$variation.share <- pmin(1, total / unname(pooled[object$table$term]))
-  structure(unclass(object), class = "summary.mosaic_lm")
+}
+
+#' @export
+vcov.mosaic_ci <- vcov.mosaic_lm
+
+#' @export
+fitted.mosaic_lm <- function(object, ...) {
+  fail(
+    "unsupported",
+    "A mosaic fit has no fitted values.",
+    x = "It removes fixed effects and controls from contrasts, and never estimates them.",
+    i = "Take fitted values from `feols()` or `lm()`."
+  )
+}
+
+#' @export
+fitted.mosaic_ci <- fitted.mosaic_lm
+
+#' @rdname mosaic_lm-methods
+#' @export
+print.mosaic_lm <- function(x, digits = 4, ...) {
+  check_dots(..., allowed = print_arguments)
+  fit <- current_format(x)
+  cat_wrapped(paste("Mosaic regression:", deparse1(fit$formula)))
+  cat("\n")
+  print_coefficients(fit$table, fit$conf.level, digits, ols = fit$ols, set = fit$conf.set)
+  cat("\n")
+  print_first_stage(fit, fit$conf.level, digits)
+  cat_wrapped(c(table_notes(fit, fit$table), footer_lines(fit)))
+  invisible(x)
 }

@@ -3,8 +3,16 @@
 
 # nolint start: object_name_linter. lintr does not know this generic.
 #' @exportS3Method parameters::model_parameters mosaic_lm
-model_parameters.mosaic_lm <- function(model, ci = 0.95, ...) {
-  table <- tidy(model, conf.int = TRUE, conf.level = ci %||% 0.95)
+model_parameters.mosaic_lm <- function(model, ci = 0.95, ..., exponentiate = FALSE) {
+  check_dots(..., allowed = table_arguments)
+  table <- tidy(model, conf.int = TRUE, conf.level = ci %||% 0.95, exponentiate = exponentiate)
+  if (exponentiate) {
+    table$std.error <- table$estimate * table$std.error # as that package does
+  }
+  as_parameters(table)
+}
+
+as_parameters <- function(table) {
   columns <- c(
     Parameter = "term",
     Coefficient = "estimate",
@@ -15,6 +23,17 @@ model_parameters.mosaic_lm <- function(model, ci = 0.95, ...) {
   )
   stats::setNames(table[columns], names(columns))
 }
+
+# A test is one row, whose estimate is its statistic.
+#' @exportS3Method parameters::model_parameters mosaic_test
+model_parameters.mosaic_test <- function(model, ci = NULL, ...) {
+  check_dots(..., allowed = table_arguments)
+  row <- tidy(model)
+  as_parameters(new_table(row$term, row$estimate, NA_real_, row$p.value, NA_real_, NA_real_))
+}
+
+#' @exportS3Method parameters::model_parameters mosaic_joint
+model_parameters.mosaic_joint <- model_parameters.mosaic_test
 
 #' @exportS3Method parameters::model_parameters mosaic_ci
 model_parameters.mosaic_ci <- model_parameters.mosaic_lm

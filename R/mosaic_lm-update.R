@@ -1,6 +1,6 @@
 #' @rdname mosaic_lm-methods
-#' @param data,panel.id,cluster,weights,subset,invariance,tiles,draws,nthreads Arguments of
-#'   [mosaic_lm()] to change. `NULL` takes one away.
+#' @param data,panel.id,cluster,weights,subset,invariance,tiles,controls,repeated,draws,nthreads
+#'   Arguments of [mosaic_lm()] to change. `NULL` takes one away.
 #' @export
 update.mosaic_lm <- function(
   object,
@@ -13,23 +13,27 @@ update.mosaic_lm <- function(
   subset,
   invariance,
   tiles,
+  controls,
+  repeated,
   draws,
   conf.level = object$conf.level,
   nthreads
 ) {
   given <- changed_arguments(environment())
+  check_one_model(given)
   changes <- as.list(match.call())[-1]
   fit <- current_format(object)
   level <- check_level(conf.level %||% fit$conf.level)
   spec <- with_changes(recalled_for_update(fit, given, parent.frame()), given)
   call <- fit$call
   if (!is.null(given$formula)) {
-    call$model <- update_formula(spec$model$formula, given$formula)
-    spec$model <- parse_formula(call$model, "fixest")
+    spec$model <- parse_formula(update_formula(spec$model$formula, given$formula), "fixest")
+    call <- with_model(call, spec$model$formula)
   }
   changes[c("object", "formula")] <- NULL
   call[names(changes)] <- changes
-  fit_intervals(with_settings(spec, given, default_settings(mosaic_lm)), level, call)
+  defaults <- default_settings(if (spec$inputs$like_feols) mosaic_feols else mosaic_lm)
+  fit_intervals(with_settings(spec, given, defaults), level, call)
 }
 
 changed_arguments <- function(frame) {

@@ -41,6 +41,11 @@
 #'   [invariance_local()] or [invariance_matrix()].
 #' @param tiles `"auto"`, `"cluster"`, a count, a formula `~ column`, or a data frame like that
 #'   of [mosaic_tiles()]. It must not depend on the outcome.
+#' @param controls `"tile"` fits the other regressors and the fixed effects again in each tile, as
+#'   the paper does, and is exact. `"shared"` fits them once for all flipped tiles; see below.
+#' @param repeated What a swap does with several rows in a unit and period: `"error"`, or
+#'   `"average"`, which uses their weighted mean with the sum of their weights. The invariance is
+#'   then about those means. Symmetry takes every row as it is.
 #' @param draws A whole number of random flips, which [set.seed()] governs. If `draws + 1` is
 #'   enough for all flips of the informative tiles, they are all used and nothing is random.
 #' @param conf.level A number between 0 and 1: the intervals' level.
@@ -66,24 +71,13 @@ mosaic_lm <- function(
   subset = NULL,
   invariance = "local",
   tiles = "auto",
+  controls = "tile",
+  repeated = "error",
   draws = 9999,
   conf.level = 0.95,
   nthreads = NULL
 ) {
   given <- given_arguments(environment())
   level <- level_for(given$model, conf.level, missing(conf.level))
-  fit_intervals(spec_of(given, parent.frame(), default_settings(mosaic_lm)), level, match.call())
-}
-
-fit_intervals <- function(spec, level, call) {
-  analysis <- analyse(spec)
-  fit <- new_fit(analysis)
-  flipped <- flip_sums(fit, seq_len(ncol(fit$a)), tail_of(level), spec$settings$threads)
-  warn_unbounded(flipped, level, analysis = analysis)
-  fit$table <- coefficient_table(flipped)
-  fit$conf.level <- level
-  fit$call <- compact_call(call)
-  fit$recipe <- recipe_of(spec)
-  fit$formula <- remember(with_fields(spec, list(known = new_known(analysis$source$panel))))
-  structure(fit, class = "mosaic_lm")
+  fit_models(given, parent.frame(), default_settings(mosaic_lm), level, match.call())
 }

@@ -16,10 +16,13 @@
 #'   \item{`variation.share`}{The share of the regressor's variation that is used: \eqn{\sum a_m}
 #'     over the sum of squares that OLS uses.}
 #'   \item{`contrasts`}{In how many pairs of periods (under symmetry, periods) it varies.}
-#'   \item{`informative.tiles`}{The tiles in which it can be estimated.}
+#'   \item{`informative.tiles`}{The tiles in which it can be estimated; with shared controls,
+#'     those in which it varies.}
 #'   \item{`min.p`}{The smallest attainable two-sided p-value.}
 #'   \item{`width.ratio`}{The expected width of the 95% interval over that of OLS.}
 #' }
+#' An instrumented term is described by its instruments, as in the reduced form. Where a term pools
+#' several columns (instruments, or the cohorts of `sunab()`), a finite width is `NA`.
 #' @examples
 #' mosaic_plan(~ union + married | id + year, wages, panel.id = ~ id + year)
 #' @export
@@ -33,33 +36,102 @@ mosaic_plan <- function(
   subset = NULL,
   invariance = c("local", "reversal", "symmetry"),
   tiles = "auto",
+  controls = "tile",
+  repeated = "error",
   draws = 9999,
   nthreads = NULL
 ) {
-  spec <- spec_of(given_arguments(environment()), parent.frame(), default_settings(mosaic_plan))
+  given <- replace(given_arguments(environment()), "invariance", list(invariance))
+  spec <- spec_of(given, parent.frame(), default_settings(mosaic_plan))
   panel <- full_rank_panel(spec, blind = TRUE)
   if (missing(invariance) && panel$period$levels == 1) {
     invariance <- "symmetry"
   }
-  pooled <- pooled_information(panel)
-  plans <- lapply(as_invariances(invariance), plan_invariance, panel, spec$settings, pooled)
-  do.call(rbind, plans)
+  source <- memory_source(panel, outcome = FALSE)
+  pooled <- pooled_information(rowwise_panel(panel))
+  plans <- lapply(as_invariances(invariance), plan_invariance, source, spec, pooled)
+  structure(do.call(rbind, plans), class = c("mosaic_plan", "data.frame"))
 }
 
-plan_invariance <- function(invariance, panel, settings, pooled) {
-  settings$invariance <- invariance
-  sums <- choose_sums(memory_source(panel, outcome = FALSE), settings)$sums
-  terms <- term_names(panel)
-  a <- sums$a[, terms, drop = FALSE]
-  informative <- as.integer(informative_tiles(sums)[terms])
-  width <- call_core("widths", list(a = a), settings$threads)$width
+plan_invariance <- function(invariance, source, spec, pooled) {
+  settings <- with_fields(spec$settings, list(invariance = invariance))
+  sums <- choose_controls(source, settings, new_goal(), spec$inputs$like_feols)$sums
+  targets <- reported_targets(setdiff(columns_of(sums), "(Intercept)"), sums$facts)
+  columns <- unique(unlist(lapply(targets, names)))
+  plan <- if (is_shared(sums)) plan_shared else plan_by_tile
+  found <- c(plan(sums, columns, settings), source$spread(sums$tiling$pairing, columns))
+  over <- function(combine, x) {
+    vapply(
+      targets,
+      function(target) combine(x[match(names(target), columns)]),
+      0,
+      USE.NAMES = FALSE
+    )
+  }
+  single <- unname(lengths(targets) == 1)
+  support <- unname(support_of(sums, settings$threads, targets))
+  if (is_shared(sums)) {
+    support[single] <- over(max, found$support)[single]
+  }
+  tiles <- if (is_shared(sums)) pmin(over(sum, found$clusters), length(sums$pieces)) else support
+  width <- over(max, found$width * sqrt(pooled[columns]) / (2 * stats::qnorm(0.975)))
   new_frame(list(
-    term = terms,
-    invariance = rep(invariance_label(sums$tiling$pairing), length(terms)),
-    variation.share = unname(pmin(1, colSums(a) / pooled[terms])),
-    contrasts = spread_of(panel, sums$tiling$pairing, terms)$slots,
-    informative.tiles = informative,
-    min.p = pmin(1, 2 / pmin(2^informative, settings$draws + 1)),
-    width.ratio = unname(width * sqrt(pooled[terms]) / (2 * stats::qnorm(0.975)))
+    term = names(targets),
+    invariance = rep(invariance_label(sums$tiling$pairing), length(targets)),
+    variation.share = pmin(1, over(sum, found$information) / over(sum, pooled[columns])),
+    contrasts = as.integer(over(max, found$slots)),
+    informative.tiles = as.integer(tiles * (support > 0)),
+    min.p = pmin(1, 2 / pmin(2^support, settings$draws + 1)),
+    width.ratio = ifelse(single, width, ifelse(is_bounded(support), NA, Inf))
   ))
+}
+
+plan_by_tile <- function(sums, columns, settings) {
+  a <- sums$a[, columns, drop = FALSE]
+  list(information = colSums(a), width = call_core("widths", list(a = a), settings$threads)$width)
+}
+
+plan_shared <- function(sums, columns, settings) {
+  terms <- match(columns, sums$columns)
+  found <- fit_pieces(
+    sums$pieces,
+    terms,
+    settings$threads,
+    settings$draws,
+    c(1L, 1L),
+    widths = TRUE
+  )
+  support <- support_of_ties(found$flips - found$estimable, found$flips)
+  c(found[c("information", "width")], list(support = support))
+}
+
+#' @export
+print.mosaic_plan <- function(x, digits = 3, ...) {
+  # A plan that has other columns by now prints as the data frame that it is.
+  if (length(x) != 7 || is.null(x$width.ratio) || ...length() > 0) {
+    return(NextMethod())
+  }
+  cat("What each invariance can do with this design\n")
+  for (plan in split(as.data.frame(x), factor(x$term, unique(x$term)))) {
+    cat("\n", plan$term[1], "\n", sep = "")
+    width <- formatC(plan$width.ratio, digits = digits, format = "fg", flag = "#")
+    print_table(
+      paste0("  ", plan$invariance),
+      list(
+        "Variation used" = rough_percent(plan$variation.share),
+        "Informative tiles" = plan$informative.tiles,
+        "Smallest p" = format_p(plan$min.p),
+        "Width / OLS" = ifelse(is.infinite(plan$width.ratio), "unbounded", trimws(width))
+      )
+    )
+  }
+  cat("\n")
+  cat_wrapped("Widths are those of 95% intervals, if errors are independent with equal variance.")
+  invisible(x)
+}
+
+# A part of a plan is a plain data frame.
+#' @export
+`[.mosaic_plan` <- function(x, ...) {
+  as.data.frame(x)[...]
 }

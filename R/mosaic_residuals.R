@@ -6,7 +6,8 @@
 #'
 #' @inheritParams mosaic_lm
 #' @return A numeric vector with one value per row of `data`, in its order. It is `NA` where
-#'   the row was dropped or its partner period is missing.
+#'   the row was dropped or its partner period is missing. With `repeated = "average"`, each row
+#'   has its cell's residual.
 #' @examples
 #' residuals <- mosaic_residuals(wage ~ union | id + year, wages, panel.id = ~ id + year)
 #' tapply(residuals, wages$year, sd)
@@ -21,14 +22,38 @@ mosaic_residuals <- function(
   subset = NULL,
   invariance = "local",
   tiles = "auto",
+  repeated = "error",
   nthreads = NULL
 ) {
   given <- given_arguments(environment())
-  spec <- spec_of(given, parent.frame(), default_settings(mosaic_residuals))
+  residuals_of(
+    spec_of(given, parent.frame(), default_settings(mosaic_residuals)),
+    "mosaic_residuals"
+  )
+}
+
+# With `pooled`, those of one regression on all contrasts instead.
+residuals_of <- function(spec, verb, pooled = FALSE) {
   panel <- as_panel(spec)
-  chosen <- choose_sums(memory_source(panel, outcome = FALSE), pinned_settings(spec))
-  tiling <- chosen$sums$tiling
-  halves <- residual_halves(drop_terms(panel, chosen$collinear), tiling$pairing, tiling$tile)
+  check_no_instruments(panel, verb)
+  settings <- pinned_settings(spec)
+  if (identical(settings$controls, "shared")) {
+    # Such a fit's own tiles are too small to have regressions of their own.
+    settings[c("controls", "tiles")] <- list("tile", if (pooled) 1L else spec$settings$tiles)
+  }
+  if (pooled && is_by_tile(as_invariance(settings$invariance))) {
+    fail(
+      "unsupported",
+      "With shared controls and a pairing for each tile, the fit has no residuals of its own.",
+      i = "Use `mosaic_residuals()`."
+    )
+  }
+  chosen <- choose_sums(memory_source(panel, outcome = FALSE), settings)
+  residuals <- tiled_residuals(drop_terms(panel, chosen$collinear), chosen$sums$tiling)
   scope <- panel$scope
-  on_data_rows(halves$even + halves$odd, data_rows(scope, seq_len(scope$n)), scope$total)
+  on_data_rows(
+    take_rows(residuals, panel$averaged$first),
+    data_rows(scope, seq_len(scope$n)),
+    scope$total
+  )
 }

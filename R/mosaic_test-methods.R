@@ -1,17 +1,12 @@
 #' @export
 print.mosaic_test <- function(x, digits = 3, ...) {
+  check_dots(..., allowed = print_arguments)
   x <- current_format(x)
   cat_wrapped(paste0(x$method, ": ", x$data.name))
   cat("\n")
   cat_wrapped(c(
-    sprintf("Null: errors are independent across clusters (%s).", x$labels$cluster),
-    sprintf(
-      "%s = %s, p-value = %s (smallest attainable %s)",
-      names(x$statistic),
-      format(x$statistic, digits = digits),
-      format_p(x$p.value),
-      format_p(x$min.p)
-    )
+    sprintf("Null: errors are independent across clusters (%s).", x$labels[["cluster"]]),
+    statistic_line(x, digits)
   ))
   cat("\n")
   several <- length(x$runs) > 1
@@ -25,9 +20,7 @@ print.mosaic_test <- function(x, digits = 3, ...) {
   cat("\n")
   cat_wrapped(c(
     if (several) sprintf("%d invariances are combined by Bonferroni.", length(x$runs)),
-    if (!x$robust) {
-      "With your own statistic, the test is exact under the invariance but not robust without it."
-    },
+    test_guarantee(x),
     footer_lines(x),
     unlist(lapply(x$runs, run_lines, x))
   ))
@@ -37,58 +30,45 @@ print.mosaic_test <- function(x, digits = 3, ...) {
 run_lines <- function(run, test) {
   tiles <- max(run$tiles$tile)
   c(
-    paste("Invariance:", describe_invariance(run$invariance)),
-    if (length(run$skipped) > 0) sprintf("Left out as degenerate: %s.", listed(run$skipped)),
+    invariance_line(run),
     sprintf(
       "Tiles: %s%s.",
       with_commas(tiles),
-      if (tiles < nrow(run$tiles)) "; dependence within a tile is not tested" else ""
+      if (tiles < nrow(run$tiles)) "; the test compares clusters in different tiles" else ""
     ),
     flips_line(run$flipped, test$draws)
   )
 }
 
+test_guarantee <- function(test) {
+  without <- if (!test$robust) {
+    "your own statistic is not robust without it"
+  } else if (any(startsWith(test$parts$part, "score"))) {
+    "without it, the score keeps its level in simulations"
+  } else {
+    "otherwise valid with many tiles"
+  }
+  exact_test_line(without)
+}
+
 #' @export
 tidy.mosaic_test <- function(x, ...) {
+  check_dots(..., allowed = c(table_arguments, "conf.int", "conf.level"))
   x <- current_format(x)
   new_frame(list(
     statistic = unname(x$statistic),
     p.value = x$p.value,
     min.p = x$min.p,
     method = x$method,
-    alternative = x$alternative
+    alternative = x$alternative,
+    term = if (inherits(x, "mosaic_joint")) "Joint test" else "Cluster independence",
+    estimate = unname(x$statistic)
   ))
 }
 
 #' @export
-plot.mosaic_test <- function(x, ...) {
-  x <- current_format(x)
-  if (length(x$runs) > 1) {
-    old <- graphics::par(mfrow = rev(grDevices::n2mfrow(length(x$runs))))
-    on.exit(graphics::par(old))
-  }
-  for (run in x$runs) {
-    bars <- graphics::hist(
-      run$randomization,
-      breaks = min(40, length(run$randomization)),
-      plot = FALSE
-    )
-    open_plot(
-      list(
-        xlim = range(bars$breaks, run$statistic),
-        ylim = c(0, max(bars$density)),
-        ylab = "Density",
-        xlab = sprintf("Statistic under flips (%s)", invariance_label(run$invariance))
-      ),
-      ...
-    )
-    graphics::plot(bars, freq = FALSE, col = ink$fill, border = "white", add = TRUE)
-    graphics::abline(v = run$statistic, col = ink$accent, lwd = 2)
-    graphics::mtext(
-      sprintf("Observed: %.2f, p = %s", run$statistic, format_p(run$p.value)),
-      col = ink$accent,
-      cex = 0.85
-    )
-  }
-  invisible(x)
+glance.mosaic_test <- function(x, ...) {
+  check_dots(..., allowed = table_arguments)
+  counts <- current_format(x)$counts[c("rows", "units", "periods", "clusters")]
+  new_frame(stats::setNames(as.list(counts), c("nobs", "units", "periods", "clusters")))
 }

@@ -55,12 +55,16 @@ mosaic_test <- function(
   subset = NULL,
   invariance = "local",
   tiles = "auto",
+  repeated = "error",
   draws = 9999,
   nthreads = NULL
 ) {
-  spec <- spec_of(given_arguments(environment()), parent.frame(), default_settings(mosaic_test))
+  given <- given_arguments(environment())
+  spec <- spec_of(given, parent.frame(), default_settings(mosaic_test))
   invariances <- as_invariances(pinned_settings(spec)$invariance)
+  invariances <- lapply(invariances, with_one_pairing, asked = !is.null(given$invariance))
   panel <- as_panel(spec)
+  check_no_instruments(panel, "mosaic_test")
   statistics <- resolve_statistics(statistic, panel, coords)
   runs <- lapply(invariances, test_invariance, panel, spec$settings, statistics)
   degenerate <- vapply(runs, function(run) is.null(run$parts), NA)
@@ -68,6 +72,18 @@ mosaic_test <- function(
     report_degenerate(runs[degenerate], panel, spec$settings, all = all(degenerate))
   }
   new_test(runs[!degenerate], panel, spec)
+}
+
+# The statistics compare tiles pair by pair, so all need the same pairs.
+with_one_pairing <- function(invariance, asked) {
+  if (is_by_tile(invariance) && asked) {
+    fail(
+      "unsupported",
+      "`mosaic_test()` does not work with `offset = \"tile\"`.",
+      i = "Use `invariance = \"local\"`, which keeps one pairing for all tiles."
+    )
+  }
+  if (is_by_tile(invariance)) invariance_local(block = invariance$block) else invariance
 }
 
 new_test <- function(runs, panel, spec) {
@@ -90,20 +106,20 @@ new_test <- function(runs, panel, spec) {
     runs = lapply(
       runs,
       `[`,
-      c("invariance", "statistic", "p.value", "skipped", "flipped", "tiles", "randomization")
+      c(
+        "invariance",
+        "pairs",
+        "statistic",
+        "p.value",
+        "skipped",
+        "flipped",
+        "tiles",
+        "randomization"
+      )
     ),
     draws = spec$settings$draws
   )
-  result <- c(result, new_footer(memory_source(panel)))
-  if (result$min.p > 0.05) {
-    caution(
-      "power",
-      sprintf(
-        "The test cannot reject at 5%%: its smallest attainable p-value is %s.",
-        format_p(result$min.p)
-      ),
-      i = "It needs at least six tiles and 19 draws."
-    )
-  }
+  result <- c(result, new_footer(memory_source(panel), spec))
+  warn_powerless(result$min.p)
   structure(result, class = c("mosaic_test", "htest"))
 }

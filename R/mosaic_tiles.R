@@ -10,11 +10,17 @@
 #' outcome's values, the seed, the order of rows, the threads or a column's units. A count
 #' chooses members in the same way.
 #'
+#' Clusters that the design cannot tell apart are dealt out in the order of their labels. So
+#' relabelling clusters can change the automatic tiles, and with them the estimate, interval and
+#' p-value. Each labelling is valid, but choosing among them is not. With `controls = "shared"`
+#' each cluster is its own tile, and labels do not matter; beyond 1,000 clusters they are grouped
+#' into 256 tiles, which never moves the estimate.
+#'
 #' [mosaic_test()] chooses its automatic tiles for power instead, and keeps them in its result.
 #'
 #' @inheritParams mosaic_lm
-#' @return A data frame with one row per cluster: `cluster`, and `tile`, an integer from 1. It
-#'   can be passed as `tiles`.
+#' @return A data frame with one row per cluster: `cluster`, and `tile`, an integer from 1.
+#'   With a pairing for each tile it also has each tile's `offset`. It can be passed as `tiles`.
 #' @examples
 #' tiles <- mosaic_tiles(wage ~ union | id + year, wages, panel.id = ~ id + year)
 #' table(tiles$tile)
@@ -29,6 +35,8 @@ mosaic_tiles <- function(
   subset = NULL,
   invariance = "local",
   tiles = "auto",
+  controls = "tile",
+  repeated = "error",
   nthreads = NULL
 ) {
   given <- given_arguments(environment())
@@ -37,5 +45,6 @@ mosaic_tiles <- function(
   }
   spec <- spec_of(given, parent.frame(), default_settings(mosaic_tiles))
   source <- memory_source(as_panel(spec, blind = TRUE), outcome = FALSE)
-  tile_table(source$clusters, choose_sums(source, spec$settings)$sums$tiling$tile)
+  tiling <- choose_controls(source, spec$settings, new_goal(), spec$inputs$like_feols)$sums$tiling
+  tile_table(source$clusters, tiling$tile, tiling$offset)
 }

@@ -20,7 +20,7 @@
 #' @keywords internal
 #' @useDynLib mosaicpanel, .registration = TRUE
 #' @importFrom rlang %||% is_call is_string
-#' @importFrom stats coef confint formula nobs update
+#' @importFrom stats coef confint fitted formula nobs residuals update vcov
 "_PACKAGE"
 
 #' @importFrom generics tidy

@@ -13,7 +13,7 @@ drop_terms <- function(panel, terms) {
 check_some_terms <- function(terms) {
   if (length(terms) == 0) {
     fail(
-      "formula",
+      c("no_regressor", "formula"),
       "The model has no regressor left.",
       i = "Add one that the fixed effects do not absorb."
     )

@@ -58,7 +58,7 @@ encode_cluster <- function(cluster, sample, threads) {
 check_several_clusters <- function(clusters) {
   if (clusters < 2) {
     fail(
-      "cluster",
+      c("one_cluster", "cluster"),
       "There is only one cluster.",
       i = "Inference compares clusters, so name a finer `cluster`; a 95% interval needs six."
     )

@@ -2,57 +2,98 @@
 
 # Tries the pairings of `invariance`, drops any collinear regressors, and tries again.
 #
-# `try_pairing(pairing, without)` fits without some terms. It returns the `result`, the number of
-# `informative` tiles of each term, and whether some term is so `weak` that it may be collinear.
-# This returns the best of those, with its `pairing` and the terms that were found `collinear`.
-choose_pairing <- function(source, invariance, try_pairing) {
+# `attempt(pairing, without)` fits without some terms. `support()` of its result gives that of
+# each term, and `is_weak()` says whether some term may be collinear. A `goal` allows a pairing
+# for each tile. This returns the best `result` and the terms that were found `collinear`.
+choose_pairing <- function(source, invariance, attempt, support, is_weak, goal = NULL) {
   options <- pairings(invariance, source$counts[["periods"]])
-  best <- function(without) {
-    attempt <- function(pairing) c(try_pairing(pairing, without), list(pairing = pairing))
-    bounding_most(options, attempt, function(tried) tried$informative)
+  collinear <- NULL
+  try_pairing <- function(pairing) {
+    result <- attempt(pairing, collinear)
+    list(result = result, pairing = pairing, support = if (length(options) > 1) support(result))
   }
-  chosen <- best(NULL)
-  collinear <- if (isTRUE(chosen$weak)) find_collinear(source)
+  best <- function() bounding_most(options, try_pairing, function(tried) tried$support)
+  chosen <- best()
+  collinear <- if (is_weak(chosen$result)) find_collinear(source)
   if (length(collinear) > 0) {
-    chosen <- best(collinear)
+    chosen <- best()
+  }
+  if (length(options) > 1 && !is.null(goal)) {
+    chosen <- by_tile_if_better(chosen, try_pairing, goal)
   }
   notify_shift(chosen$pairing, options)
-  c(chosen, list(collinear = collinear))
+  list(result = chosen$result, collinear = collinear)
+}
+
+# What a call needs bounded: some `terms`, or else all, with a share `tail` beyond each bound.
+new_goal <- function(tail = 0.025, terms = NULL) {
+  list(tail = tail, terms = terms)
+}
+
+by_tile_if_better <- function(single, try_pairing, goal) {
+  bounded <- function(tried) is_bounded(tried$support, goal$tail)
+  wanted <- function(tried) stats::na.omit(bounded(tried)[goal$terms %||% TRUE])
+  if (all(wanted(single))) {
+    return(single)
+  }
+  # A count of tiles may be too small to share between two pairings.
+  by_tile <- tryCatch(
+    try_pairing(invariance_local("tile", single$pairing$block)),
+    mosaicpanel_error_tiles = function(error) single
+  )
+  better <- sum(wanted(by_tile)) > sum(wanted(single)) ||
+    sum(bounded(by_tile)) > sum(bounded(single))
+  if (better && sum(wanted(by_tile)) >= sum(wanted(single))) by_tile else single
 }
 
 # The `sums` under the best pairing, and the regressors left out of them as `collinear`.
 # A `strict` choice drops collinear regressors, and refuses a panel without contrasts.
-choose_sums <- function(source, settings, strict = TRUE) {
-  try_pairing <- function(pairing, without) {
-    sums <- source$sums(pairing, settings$tiles, without)
-    # A regressor with variation of its own in some tile cannot be collinear in the whole.
-    weak <- strict && any(colSums(sums$a) <= 1e-14 * sums$variation)
-    list(result = sums, informative = informative_tiles(sums), weak = weak)
+choose_sums <- function(source, settings, goal = new_goal(), strict = TRUE, change = NULL) {
+  attempt <- function(pairing, without) {
+    change$without <- c(change$without, without)
+    source$sums(pairing, settings, change)
   }
-  chosen <- choose_pairing(source, as_invariance(settings$invariance), try_pairing)
+  chosen <- choose_pairing(
+    source,
+    as_invariance(settings$invariance),
+    attempt,
+    support = function(sums) support_of(sums, source$threads),
+    is_weak = function(sums) strict && has_weak_term(sums, source$threads),
+    goal = goal
+  )
   if (strict) {
     check_some_contrasts(chosen$result)
   }
   list(sums = chosen$result, collinear = c(source$collinear, chosen$collinear))
 }
 
-# `fit()` of the first of `options`, unless that of the second bounds more terms.
-# `informative()` counts a result's informative tiles by term.
-bounding_most <- function(options, fit, informative) {
-  bounded <- function(result) informative(result) >= tiles_needed()
-  first <- fit(options[[1]])
-  if (length(options) == 1 || all(bounded(first))) {
-    return(first)
+# A regressor with variation of its own in the contrasts cannot be collinear in the whole.
+has_weak_term <- function(sums, threads) {
+  if (!is_shared(sums)) {
+    return(any(colSums(sums$a) <= 1e-14 * sums$variation))
   }
-  shifted <- fit(options[[2]])
-  if (sum(bounded(shifted)) > sum(bounded(first))) shifted else first
+  sums$contrasts > 0 && any(fit_pieces(sums$pieces, NULL, threads)$information == 0)
+}
+
+# Where controls cannot be shared, they are fitted by tile, and the `settings` returned say so.
+# Several instruments are refused instead if the user is the one who asked to share.
+choose_controls <- function(source, settings, goal, lenient) {
+  choose <- function(settings) c(choose_sums(source, settings, goal), list(settings = settings))
+  tryCatch(choose(settings), mosaicpanel_error_unshared = function(error) {
+    if (!lenient && !inherits(error, "mosaicpanel_error_too_wide")) {
+      stop(error)
+    }
+    notify("controls", error$message[[1]], i = "Controls are fitted in each tile instead.")
+    c(choose(with_fields(settings, list(controls = "tile"))), list(fell_back = TRUE))
+  })
 }
 
 notify_shift <- function(chosen, options) {
   if (!identical(chosen, options[[1]])) {
+    done <- if (is_by_tile(chosen)) "Gave each tile its own" else "Shifted the"
     notify(
       "pairing",
-      "Shifted the pairing of periods, which bounds more of the regressors.",
+      paste(done, "pairing of periods, which bounds more of the regressors."),
       i = sprintf("`invariance = %s` pins this pairing.", invariance_code(chosen))
     )
   }

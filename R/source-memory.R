@@ -1,21 +1,42 @@
 # A source hides where the panel is kept. Besides its counts and labels it has three functions:
-# `sums()` fits tiles `without` some terms, `reduce()` gives what the check for collinearity
-# needs, and `spread()` says where terms vary. See source-partitions.R for the other kind.
+# `sums()` fits tiles after a `change` of the panel, `reduce()` gives what the check for
+# collinearity needs, and `spread()` says where terms vary. source-partitions.R has the other kind.
 
 memory_source <- function(panel, outcome = TRUE) {
   list(
-    sums = function(pairing, tiles, without) {
-      tile_sums(drop_terms(panel, without), pairing, tiles, outcome)
+    sums = function(pairing, settings, change = NULL) {
+      # Only swaps need cells.
+      own <- if (pairing$type == "symmetry") rowwise_panel(panel) else panel
+      panel_sums(changed_panel(own, change), pairing, settings, outcome)
     },
-    reduce = function() reduce_design(panel),
-    spread = function(pairing, terms) spread_of(panel, pairing, terms),
+    reduce = function() reduce_design(rowwise_panel(panel)),
+    spread = function(pairing, terms, change = NULL) {
+      spread_of(changed_panel(panel, change), pairing, terms)
+    },
     panel = panel,
     terms = term_names(panel),
     collinear = panel$collinear,
     clusters = panel$cluster$values,
-    counts = panel_counts(panel),
+    counts = row_counts(panel),
     dropped = panel$dropped,
     labels = panel$labels,
     threads = panel$threads
   )
+}
+
+# A change has the terms to go `without`, and perhaps a `combination` of the others with its
+# `name`, or the terms of a `joint` test.
+changed_panel <- function(panel, change) {
+  panel <- drop_terms(panel, change$without)
+  panel$joint <- change$joint
+  if (is.null(change$combination)) panel else recombined(panel, change$combination, change$name)
+}
+
+# The counts of a panel, whose `rows` are the data's own also where `cells` stand for them.
+row_counts <- function(panel) {
+  counts <- panel_counts(panel)
+  if (is.null(panel$averaged)) {
+    return(counts)
+  }
+  c(replace(counts, "rows", panel$averaged$rowwise$used), cells = panel$used)
 }

@@ -65,15 +65,26 @@ partition_panel <- function(spec, agreed) {
   build_panel(read_sample(spec$model, spec$inputs, spec$settings$threads), spec$inputs, agreed)
 }
 
-partition_sums <- function(spec, agreed, pairing, without, copies, tiles) {
-  panel <- drop_terms(partition_panel(spec, agreed), without)
-  tile_sums(panel, pairing, tiles, outcome = TRUE, copies = copies)
+# `task` has the `pairing`, the `change`, the `copies` and, for shared controls, the `effects`.
+partition_sums <- function(spec, agreed, task, tiles) {
+  panel <- partition_panel(spec, agreed)
+  if (!is.null(task$effects)) {
+    panel$design$effects <- with_agreed_levels(panel, spec$model, task$effects)
+  }
+  settings <- list(tiles = tiles, controls = if (!is.null(task$effects)) "shared")
+  nested <- if (!is.null(task$effects)) vapply(task$effects, `[[`, NA, "nested")
+  panel_sums(changed_panel(panel, task$change), task$pairing, settings, TRUE, task$copies, nested)
 }
 
 partition_reduction <- function(spec, agreed) {
-  reduce_design(partition_panel(spec, agreed))
+  reduce_design(rowwise_panel(partition_panel(spec, agreed)))
 }
 
-partition_spread <- function(spec, agreed, invariance, terms) {
-  spread_of(partition_panel(spec, agreed), invariance, terms)
+partition_spread <- function(spec, agreed, pairing, terms, change) {
+  spread_of(changed_panel(partition_panel(spec, agreed), change), pairing, terms)
+}
+
+survey_effects <- function(spec, agreed) {
+  panel <- partition_panel(spec, agreed)
+  Map(list, labels = level_labels(panel, spec$model), nested = nested_effects(panel))
 }

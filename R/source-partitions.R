@@ -13,25 +13,44 @@ partition_source <- function(spec) {
   whole <- agree_on(surveys, names, threads)
   each <- function(task, ...) visit(task, whole$agreed, ..., among = used)
   sizes <- lengths(lapply(surveys[used], `[[`, "clusters"))
-  sums <- function(pairing, tiles, without) {
-    fit <- function(copies) {
-      own <- share_out_tiles(tiles, sizes)
-      partitions <- each(partition_sums, pairing, without, copies, own = own)
-      stack_partitions(partitions, whole$cluster_order, names[used], threads)
-    }
-    # Each partition first makes few tiles, counting on the others to make as many. If a
-    # treatment is found in few partitions, each must make enough on its own.
-    copies <- unique(c(length(used), if (identical(tiles, "auto")) 1))
-    bounding_most(as.list(copies), fit, informative_tiles)
-  }
-  spread <- function(pairing, terms) {
-    list(clusters = total_of(each(partition_spread, pairing, terms), "clusters"))
+  stack <- function(sets) stack_partitions(sets, whole$cluster_order, names[used], threads)
+  spread <- function(pairing, terms, change = NULL) {
+    list(clusters = total_of(each(partition_spread, pairing, terms, change), "clusters"))
   }
   c(
     whole[c("clusters", "counts", "dropped", "labels", "terms")],
-    list(partitions = length(used), threads = threads, sums = sums, spread = spread),
+    list(partitions = length(used), threads = threads, spread = spread),
+    list(sums = partition_fitter(each, sizes, stack, threads)),
     list(reduce = function() stack_reductions(each(partition_reduction)))
   )
+}
+
+# The `sums()` of a source whose partitions have `sizes` clusters.
+partition_fitter <- function(each, sizes, stack, threads) {
+  effects <- NULL
+  function(pairing, settings, change = NULL) {
+    shared <- identical(settings$controls, "shared")
+    tiles <- if (shared) shared_tiles_for(settings$tiles, sum(sizes)) else settings$tiles
+    if (is.numeric(tiles) && !is.numeric(settings$tiles)) {
+      tiles <- min(max(tiles, 4L * length(sizes)), sum(sizes))
+    }
+    if (shared && is.null(effects)) {
+      effects <<- agree_on_effects(each(survey_effects))
+    }
+    fit <- function(copies) {
+      task <- list(
+        pairing = pairing,
+        change = change,
+        copies = copies,
+        effects = if (shared) effects
+      )
+      stack(each(partition_sums, task, own = share_out_tiles(tiles, sizes)))
+    }
+    # Each partition first makes few tiles, counting on the others to make as many. If a
+    # treatment is found in few partitions, each must make enough on its own.
+    copies <- unique(c(length(sizes), if (identical(tiles, "auto")) 1))
+    bounding_most(as.list(copies), fit, function(sums) support_of(sums, threads))
+  }
 }
 
 source_of <- function(spec) {
@@ -43,28 +62,6 @@ stack_reductions <- function(reductions) {
     values = do.call(rbind, lapply(reductions, `[[`, "values")),
     floors = sqrt(Reduce(`+`, lapply(reductions, function(x) x$floors^2)))
   )
-}
-
-# The `tiles` of each partition. A count is shared out in proportion to their clusters.
-share_out_tiles <- function(tiles, sizes) {
-  if (!is.numeric(tiles)) {
-    return(rep(list(tiles), length(sizes)))
-  }
-  if (tiles < length(sizes) || tiles > sum(sizes)) {
-    fail(
-      "tiles",
-      sprintf(
-        "%s cannot be made from %s in %s.",
-        counted(tiles, "tile"),
-        counted(sum(sizes), "cluster"),
-        counted(length(sizes), "partition")
-      ),
-      i = "Each partition needs at least one tile, and each tile a cluster."
-    )
-  }
-  room <- sizes - 1
-  extra <- diff(c(0, round(cumsum(room) / max(sum(room), 1) * (tiles - length(sizes)))))
-  as.list(1L + as.integer(extra))
 }
 
 # Tiles are numbered as they would be in memory, so that one seed gives the same flips.

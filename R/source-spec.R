@@ -18,10 +18,16 @@ new_known <- function(
 }
 
 as_panel <- function(spec, blind = FALSE) {
-  panel <- spec$known$panel %||%
-    build_panel(read_sample(spec$model, spec$inputs, spec$settings$threads, blind), spec$inputs)
+  panel <- spec$known$panel %||% read_panel(spec$model, spec$inputs, spec$settings$threads, blind)
   check_several_clusters(panel$cluster$levels)
   panel
+}
+
+read_panel <- function(model, inputs, threads, blind) {
+  if (!is.null(inputs$split)) {
+    inputs$fitted_rows <- split_rows(inputs$split, model, inputs, threads)
+  }
+  build_panel(read_sample(model, inputs, threads, blind), inputs)
 }
 
 is_partitioned <- function(spec) {

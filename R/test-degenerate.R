@@ -7,7 +7,10 @@ report_degenerate <- function(runs, panel, settings, all) {
     labels <- vapply(runs, function(run) invariance_label(run$invariance), "")
     return(notify(
       "degenerate",
-      sprintf("Left out %s: every default statistic is degenerate there.", listed(ticked(labels)))
+      sprintf(
+        "Left out %s: no default statistic applies to this design there.",
+        listed(ticked(labels))
+      )
     ))
   }
   subject <- if (length(run$refused) > 0) {
@@ -23,7 +26,10 @@ report_degenerate <- function(runs, panel, settings, all) {
       run,
       drop_terms(panel, suppressMessages(find_collinear(memory_source(panel)))),
       settings
-    )
+    ),
+    i = if (length(term_names(panel)) > 1) {
+      "In an event study, `mosaic_joint()` on the leads can see a shock common to the treated."
+    }
   )
 }
 
@@ -51,7 +57,10 @@ working_statistic <- function(run, panel, settings) {
       tried <- run_test(panel, invariance, list(tiles = tiles), statistics, draws = NULL)
       working <- tried$quadratic[!tried$degenerate]
       if (length(working) > 0) {
-        changes <- setting_code(invariance, tiles, run$invariance, settings$tiles)
+        changes <- setting_code(
+          list(invariance = invariance, tiles = tiles),
+          list(invariance = run$invariance, tiles = settings$tiles)
+        )
         return(sprintf("`%s` works here.", toString(c(statistic_code(working[[1]]), changes))))
       }
     }

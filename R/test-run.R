@@ -2,11 +2,13 @@
 
 # A run without `parts` is degenerate.
 test_invariance <- function(invariance, panel, settings, statistics) {
-  try_pairing <- function(pairing, without) {
-    run <- run_test(drop_terms(panel, without), pairing, settings, statistics)
-    list(result = run, informative = run$informative, weak = any(run$informative == 0))
-  }
-  chosen <- choose_pairing(memory_source(panel), invariance, try_pairing)
+  chosen <- choose_pairing(
+    memory_source(panel),
+    invariance,
+    function(pairing, without) run_test(drop_terms(panel, without), pairing, settings, statistics),
+    support = function(run) run$informative,
+    is_weak = function(run) any(run$informative == 0)
+  )
   panel <- drop_terms(panel, chosen$collinear)
   run <- with_reserves(chosen$result, panel, settings, statistics)
   asked <- !vapply(run$quadratic, function(part) isTRUE(part$optional), NA)
@@ -129,6 +131,7 @@ combine_statistics <- function(run, functions, panel, draws) {
     skipped = labels[run$degenerate],
     robust = length(functions) == 0,
     flipped = length(run$flipped),
+    pairs = describe_invariance(run$invariance, time_labels(panel_facts(panel)$times)),
     tiles = tile_table(panel$cluster$values, run$tile),
     randomization = if (length(largest) > 1e4) {
       stats::quantile(largest, stats::ppoints(1e4), names = FALSE, type = 1)

@@ -65,23 +65,28 @@ check_terms <- function(term, terms, collinear = NULL, name = "term") {
   match(term, terms)
 }
 
-fail_unknown_argument <- function(name, known) {
-  if (!nzchar(name)) {
-    fail("argument", "An argument has no name.", i = "Name it, as in `panel.id = ~ id + year`.")
+# The positions of the `terms` that any pattern in `keep` chooses, as in fixest: "!" negates one.
+kept_terms <- function(keep, terms) {
+  if (is.null(keep)) {
+    return(seq_along(terms))
   }
-  known <- setdiff(known, "...")
-  distance <- utils::adist(name, known, ignore.case = TRUE)[1, ] * !startsWith(known, name)
-  hint <- if (min(distance, Inf) <= 3) {
-    sprintf("Did you mean `%s`?", known[which.min(distance)])
-  } else {
-    sprintf("The arguments are %s.", listed(ticked(known), most = 20))
+  if (!is.character(keep) || length(keep) == 0 || anyNA(keep)) {
+    fail_argument("keep", "regular expressions", keep)
   }
-  fail("argument", sprintf("There is no argument `%s`.", name), i = hint)
-}
-
-# For methods, whose generic forces `...` on them.
-check_no_dots <- function(...) {
-  if (...length() > 0) {
-    fail_unknown_argument((...names() %||% "")[1], names(formals(sys.function(sys.parent()))))
+  chooses <- function(pattern) {
+    xor(grepl(sub("^%?!?%?", "", pattern), terms), grepl("^%?!", pattern))
   }
+  kept <- with_context(
+    which(Reduce(`|`, suppressWarnings(lapply(keep, chooses)))),
+    "argument",
+    "`keep` is not a regular expression."
+  )
+  if (length(kept) == 0) {
+    fail(
+      "term",
+      "`keep` matches no term.",
+      i = sprintf("The terms are %s.", listed(ticked(terms), most = 10))
+    )
+  }
+  kept
 }

@@ -16,10 +16,12 @@ current_format <- function(x) {
   x
 }
 
-# Format 1 had no instruments, so a tile was informative exactly where its `a` was positive.
+# Format 1 had controls by tile and no instruments, so a tile was informative where `a` was positive.
 from_format_1 <- function(x) {
   if (!is.null(x[["a"]])) {
-    x$informative <- x[["a"]] > 0
+    informative <- x[["a"]] > 0
+    x[c("informative", "columns", "controls")] <- list(informative, colnames(informative), "tile")
+    x[c("support", "flipped")] <- list(unname(colSums(informative)))
   }
   x$format_version <- 2L
   x

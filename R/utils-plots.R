@@ -1,11 +1,17 @@
-ink <- list(main = "#1B5E8C", accent = "#C8501E", fill = "#C9DAE6", guide = "grey55")
+# What all plots share.
+
+ink <- list(
+  main = "#1B5E8C",
+  accent = "#C8501E",
+  fill = "#C9DAE6",
+  guide = "grey55",
+  other = "grey45"
+)
 
 # Starts a plot with `defaults`, which the user's graphical parameters override.
 open_plot <- function(defaults, ...) {
-  do.call(
-    graphics::plot,
-    utils::modifyList(c(list(x = NA, type = "n", bty = "n", las = 1), defaults), list(...))
-  )
+  base <- list(x = NA, type = "n", bty = "n", las = 1)
+  do.call(graphics::plot, utils::modifyList(utils::modifyList(base, defaults), list(...)))
 }
 
 # Widens the left margin for `labels`, and returns the settings to restore.
@@ -17,4 +23,18 @@ make_room <- function(labels) {
 padded_range <- function(x) {
   ends <- range(x[is.finite(x)])
   ends + c(-0.08, 0.08) * (if (ends[1] < ends[2]) diff(ends) else max(abs(ends), 1))
+}
+
+# A legend in one row above the plot.
+legend_above <- function(labels, ..., ncol = length(labels)) {
+  graphics::legend(
+    "bottom",
+    labels,
+    ...,
+    ncol = ncol,
+    inset = c(0, 1),
+    xpd = NA,
+    bty = "n",
+    cex = 0.85
+  )
 }

@@ -66,6 +66,11 @@ new_watcher <- function(routine) {
 step_names <- list(
   tile_sums = "Fitting tiles",
   residuals = "Fitting tiles",
+  tile_scores = "Fitting tiles",
+  shared_pieces = "Reducing tiles",
+  shared_flips = "Flipping tiles",
+  joint = "Flipping tiles",
+  instrument_set = "Flipping tiles",
   test_tiles = "Choosing tiles",
   intervals = "Flipping tiles",
   test = "Flipping tiles",

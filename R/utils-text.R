@@ -72,3 +72,24 @@ format_alike <- function(x, digits) {
   }
   trimws(formatC(x, digits = max(0, digits - 2 - size), format = "f"))
 }
+
+time_labels <- function(times) {
+  if (is.numeric(times) && !is.object(times)) {
+    trimws(formatC(times, digits = 12, format = "fg"))
+  } else if (!is.null(times)) {
+    as.character(times)
+  }
+}
+
+rough_percent <- function(share) {
+  paste0(trimws(formatC(100 * share, digits = 3, format = "fg")), "%")
+}
+
+# The column that an argument such as `~ w`, `w` or "w" names, or else `otherwise`.
+argument_label <- function(expr, otherwise) {
+  expr <- compact_call(if (is_call(expr, "~", n = 1)) expr[[2]] else expr)
+  if (is_string(expr)) {
+    return(expr)
+  }
+  if (is.language(expr) && !startsWith(label_of(expr), "<")) label_of(expr) else otherwise
+}

@@ -12,7 +12,8 @@ invariance_matrix(P)
 }
 \arguments{
 \item{offset}{\code{0} pins the pairing (1, 2), (3, 4), ... and \code{1} the pairing (2, 3), (4, 5), ...
-of periods or blocks. \code{NULL} chooses between them as \code{"local"} does.}
+of periods or blocks. \code{"tile"} gives each tile one of the two. \code{NULL} chooses as \code{"local"}
+does.}
 
 \item{block}{A whole number: swap adjacent blocks of this many periods. With monthly data,
 \code{12} pairs each month with the same month of the next year. A block without a whole
@@ -36,7 +37,8 @@ Three invariances have names.
 \item \code{"local"} swaps periods (1, 2), (3, 4), and so on. It allows any dependence within a
 cluster and errors whose law drifts slowly, and it uses only the variation within pairs.
 If the pairs (2, 3), (4, 5), ... bound more of the 95\% intervals, they are used instead,
-with a message. That choice reads the design alone.
+with a message, and so is a pairing for each tile if it bounds more than either. Those
+choices read the design alone.
 \item \code{"reversal"} swaps period \eqn{t} with \eqn{T + 1 - t}. It holds for stationary Gaussian
 errors, and it uses long-run variation.
 \item \code{"symmetry"} changes the errors' sign. It uses all variation and needs no \code{panel.id}.
@@ -45,6 +47,16 @@ errors, and it uses long-run variation.
 Periods are the sorted distinct times of the rows used, on one calendar for all units. A row
 whose partner is missing enters no contrast.
 }
+\section{A pairing for each tile}{
+
+One pairing sees only the adoptions that fall inside its pairs, about half of them. With
+\code{offset = "tile"}, clusters whose treatment changes between periods 1 and 2, 3 and 4, ... go in
+tiles with the first pairing, those that change in between go in tiles with the second, and the
+other clusters are shared out as comparisons. The assumption is then that each cluster's errors
+allow its own tile's swaps. \code{\link[=mosaic_tiles]{mosaic_tiles()}} shows each tile's \code{offset}. \code{\link[=mosaic_test]{mosaic_test()}}
+compares tiles pair by pair, and so keeps one pairing.
+}
+
 \examples{
 model <- wage ~ union | id + year
 mosaic_lm(model, wages, panel.id = ~ id + year, invariance = invariance_local(block = 2))

@@ -18,6 +18,8 @@ mosaic_ci(
   subset = NULL,
   invariance = "local",
   tiles = "auto",
+  controls = "tile",
+  repeated = "error",
   draws = 9999,
   nthreads = NULL
 )
@@ -29,7 +31,9 @@ mosaic_ci(
 \item{data}{A data frame. A fitted model's data are found through its call unless given
 here. \code{mosaic_lm()} and \code{mosaic_ci()} also take \code{\link[=mosaic_partitions]{mosaic_partitions()}}.}
 
-\item{term}{A string: the name of the coefficient. It can be left out if there is only one.}
+\item{term}{A string: the name of the coefficient. It can be left out if there is only one. Or
+a numeric vector of weights named by terms, for their linear combination, such as
+\code{c(a = 1, b = -1)}. With \code{sunab()}, \code{"ATT"} is the overall effect.}
 
 \item{...}{Arguments of \code{feols()} that mean the same here: \code{fml}, \code{offset}, \code{lean} and a
 one-way clustered \code{vcov}. A \code{vcov} such as \code{"hetero"} gives a message and clusters by unit.
@@ -59,6 +63,13 @@ drops a row. A contrast gets the harmonic mean of its rows' weights.}
 \item{tiles}{\code{"auto"}, \code{"cluster"}, a count, a formula \code{~ column}, or a data frame like that
 of \code{\link[=mosaic_tiles]{mosaic_tiles()}}. It must not depend on the outcome.}
 
+\item{controls}{\code{"tile"} fits the other regressors and the fixed effects again in each tile, as
+the paper does, and is exact. \code{"shared"} fits them once for all flipped tiles; see below.}
+
+\item{repeated}{What a swap does with several rows in a unit and period: \code{"error"}, or
+\code{"average"}, which uses their weighted mean with the sum of their weights. The invariance is
+then about those means. Symmetry takes every row as it is.}
+
 \item{draws}{A whole number of random flips, which \code{\link[=set.seed]{set.seed()}} governs. If \code{draws + 1} is
 enough for all flips of the informative tiles, they are all used and nothing is random.}
 
@@ -66,8 +77,10 @@ enough for all flips of the informative tiles, they are all used and nothing is 
 }
 \value{
 An \code{htest} of class \code{mosaic_ci}, with \code{estimate}, \code{conf.int}, \code{p.value}, \code{stderr}
-and \code{null.value}. \code{plot()} draws the p-value against the null value, and \code{tidy()} gives
-one row.
+and \code{null.value}. With instruments it also has \code{conf.set}, a matrix with a row for each piece
+of the confidence set; \code{conf.int} is then the smallest interval that holds it. \code{plot()} draws
+the p-value against the null value, \code{tidy()} gives one row, and \code{coef()} and \code{confint()} work
+as for a fit.
 }
 \description{
 Tests a value of one coefficient, and gives the interval of values that are not rejected.
@@ -79,6 +92,10 @@ With \eqn{G} flips, \eqn{n_0} of which flip no informative tile, the p-value of 
 against a greater coefficient is \eqn{(n_0 + \#\{b_F \le b\}) / G}. The two-sided p-value is
 twice the smaller one-sided one. The interval holds the \eqn{b} whose p-value exceeds
 \code{1 - conf.level}.
+
+A combination is one coefficient of the same model with recombined columns, so it has the same
+guarantee and can be estimable where its terms are not. It needs the fit's data. It keeps the
+model's tiles and pairing, unless only others bound it.
 }
 \examples{
 set.seed(1)
@@ -88,4 +105,7 @@ union <- mosaic_ci(
 )
 union
 plot(union)
+}
+\seealso{
+\code{\link[=mosaic_joint]{mosaic_joint()}} for several coefficients at once.
 }

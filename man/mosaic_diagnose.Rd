@@ -17,6 +17,7 @@ mosaic_diagnose(
   weights = NULL,
   subset = NULL,
   tiles = "auto",
+  repeated = "error",
   draws = NULL,
   nthreads = NULL
 )
@@ -59,6 +60,10 @@ drops a row. A contrast gets the harmonic mean of its rows' weights.}
 \item{subset}{The rows to use: a formula, a condition on the columns, or row numbers.}
 
 \item{tiles}{\code{"auto"}, \code{"cluster"}, a count or \code{~ column}, for the mosaic methods in each fold.}
+
+\item{repeated}{What a swap does with several rows in a unit and period: \code{"error"}, or
+\code{"average"}, which uses their weighted mean with the sum of their weights. The invariance is
+then about those means. Symmetry takes every row as it is.}
 
 \item{draws}{A whole number of draws for the mosaic methods and the bootstrap. \code{NULL} gives
 9,999 and 999, and enumerates the signs of up to 13 clusters.}
@@ -109,7 +114,10 @@ in clusters. Rows that are alone in a level of an effect are not counted.}
 \item{\code{"wild"}}{The restricted wild cluster bootstrap of the squared t statistic, with
 Rademacher signs, and the interval that inverts it. Its standard error is the width of the
 95\% interval divided by 3.92.}
-\item{\code{"local"}, \code{"reversal"}, \code{"symmetry"}}{\code{\link[=mosaic_lm]{mosaic_lm()}} under that invariance.}
+\item{\code{"local"}, \code{"reversal"}, \code{"symmetry"}}{\code{\link[=mosaic_lm]{mosaic_lm()}} under that invariance, with one
+pairing for all tiles.}
+\item{\code{"shared"}, \code{"shared_local"}, \code{"shared_reversal"}}{The same with shared controls,
+under symmetry (as in \code{\link[=mosaic_feols]{mosaic_feols()}}), local swaps and reversal.}
 }
 Where more than 1,000 levels remain beside the largest fixed effect, \eqn{K} counts them all.
 }

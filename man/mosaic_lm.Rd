@@ -14,6 +14,8 @@ mosaic_lm(
   subset = NULL,
   invariance = "local",
   tiles = "auto",
+  controls = "tile",
+  repeated = "error",
   draws = 9999,
   conf.level = 0.95,
   nthreads = NULL
@@ -47,6 +49,13 @@ drops a row. A contrast gets the harmonic mean of its rows' weights.}
 
 \item{tiles}{\code{"auto"}, \code{"cluster"}, a count, a formula \code{~ column}, or a data frame like that
 of \code{\link[=mosaic_tiles]{mosaic_tiles()}}. It must not depend on the outcome.}
+
+\item{controls}{\code{"tile"} fits the other regressors and the fixed effects again in each tile, as
+the paper does, and is exact. \code{"shared"} fits them once for all flipped tiles; see below.}
+
+\item{repeated}{What a swap does with several rows in a unit and period: \code{"error"}, or
+\code{"average"}, which uses their weighted mean with the sum of their weights. The invariance is
+then about those means. Symmetry takes every row as it is.}
 
 \item{draws}{A whole number of random flips, which \code{\link[=set.seed]{set.seed()}} governs. If \code{draws + 1} is
 enough for all flips of the informative tiles, they are all used and nothing is random.}

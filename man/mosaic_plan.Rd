@@ -14,6 +14,8 @@ mosaic_plan(
   subset = NULL,
   invariance = c("local", "reversal", "symmetry"),
   tiles = "auto",
+  controls = "tile",
+  repeated = "error",
   draws = 9999,
   nthreads = NULL
 )
@@ -46,6 +48,13 @@ drops a row. A contrast gets the harmonic mean of its rows' weights.}
 \item{tiles}{\code{"auto"}, \code{"cluster"}, a count, a formula \code{~ column}, or a data frame like that
 of \code{\link[=mosaic_tiles]{mosaic_tiles()}}. It must not depend on the outcome.}
 
+\item{controls}{\code{"tile"} fits the other regressors and the fixed effects again in each tile, as
+the paper does, and is exact. \code{"shared"} fits them once for all flipped tiles; see below.}
+
+\item{repeated}{What a swap does with several rows in a unit and period: \code{"error"}, or
+\code{"average"}, which uses their weighted mean with the sum of their weights. The invariance is
+then about those means. Symmetry takes every row as it is.}
+
 \item{draws}{A whole number of random flips, which \code{\link[=set.seed]{set.seed()}} governs. If \code{draws + 1} is
 enough for all flips of the informative tiles, they are all used and nothing is random.}
 
@@ -58,10 +67,13 @@ A data frame with one row per term and invariance:
 \item{\code{variation.share}}{The share of the regressor's variation that is used: \eqn{\sum a_m}
 over the sum of squares that OLS uses.}
 \item{\code{contrasts}}{In how many pairs of periods (under symmetry, periods) it varies.}
-\item{\code{informative.tiles}}{The tiles in which it can be estimated.}
+\item{\code{informative.tiles}}{The tiles in which it can be estimated; with shared controls,
+those in which it varies.}
 \item{\code{min.p}}{The smallest attainable two-sided p-value.}
 \item{\code{width.ratio}}{The expected width of the 95\% interval over that of OLS.}
 }
+An instrumented term is described by its instruments, as in the reduced form. Where a term pools
+several columns (instruments, or the cohorts of \code{sunab()}), a finite width is \code{NA}.
 }
 \description{
 Compares invariances before any outcome is seen, so that choosing between them keeps every

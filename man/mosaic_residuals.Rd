@@ -14,6 +14,7 @@ mosaic_residuals(
   subset = NULL,
   invariance = "local",
   tiles = "auto",
+  repeated = "error",
   nthreads = NULL
 )
 }
@@ -46,11 +47,16 @@ drops a row. A contrast gets the harmonic mean of its rows' weights.}
 \item{tiles}{\code{"auto"}, \code{"cluster"}, a count, a formula \code{~ column}, or a data frame like that
 of \code{\link[=mosaic_tiles]{mosaic_tiles()}}. It must not depend on the outcome.}
 
+\item{repeated}{What a swap does with several rows in a unit and period: \code{"error"}, or
+\code{"average"}, which uses their weighted mean with the sum of their weights. The invariance is
+then about those means. Symmetry takes every row as it is.}
+
 \item{nthreads}{A whole number of threads; see \link{mosaicpanel-package} for the default.}
 }
 \value{
 A numeric vector with one value per row of \code{data}, in its order. It is \code{NA} where
-the row was dropped or its partner period is missing.
+the row was dropped or its partner period is missing. With \code{repeated = "average"}, each row
+has its cell's residual.
 }
 \description{
 The residuals of regressions run tile by tile on the design \eqn{[X, XP]}, where \eqn{P} is

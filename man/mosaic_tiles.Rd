@@ -14,6 +14,8 @@ mosaic_tiles(
   subset = NULL,
   invariance = "local",
   tiles = "auto",
+  controls = "tile",
+  repeated = "error",
   nthreads = NULL
 )
 }
@@ -46,11 +48,18 @@ drops a row. A contrast gets the harmonic mean of its rows' weights.}
 \item{tiles}{\code{"auto"}, \code{"cluster"}, a count, a formula \code{~ column}, or a data frame like that
 of \code{\link[=mosaic_tiles]{mosaic_tiles()}}. It must not depend on the outcome.}
 
+\item{controls}{\code{"tile"} fits the other regressors and the fixed effects again in each tile, as
+the paper does, and is exact. \code{"shared"} fits them once for all flipped tiles; see below.}
+
+\item{repeated}{What a swap does with several rows in a unit and period: \code{"error"}, or
+\code{"average"}, which uses their weighted mean with the sum of their weights. The invariance is
+then about those means. Symmetry takes every row as it is.}
+
 \item{nthreads}{A whole number of threads; see \link{mosaicpanel-package} for the default.}
 }
 \value{
-A data frame with one row per cluster: \code{cluster}, and \code{tile}, an integer from 1. It
-can be passed as \code{tiles}.
+A data frame with one row per cluster: \code{cluster}, and \code{tile}, an integer from 1.
+With a pairing for each tile it also has each tile's \code{offset}. It can be passed as \code{tiles}.
 }
 \description{
 A tile is a set of whole clusters. Regressions run tile by tile, and tiles are what is
@@ -63,6 +72,12 @@ clusters over tiles, gives each of them comparisons, and keeps together clusters
 effects such as \code{state^year}. One tiling serves all terms. It does not depend on the
 outcome's values, the seed, the order of rows, the threads or a column's units. A count
 chooses members in the same way.
+
+Clusters that the design cannot tell apart are dealt out in the order of their labels. So
+relabelling clusters can change the automatic tiles, and with them the estimate, interval and
+p-value. Each labelling is valid, but choosing among them is not. With \code{controls = "shared"}
+each cluster is its own tile, and labels do not matter; beyond 1,000 clusters they are grouped
+into 256 tiles, which never moves the estimate.
 
 \code{\link[=mosaic_test]{mosaic_test()}} chooses its automatic tiles for power instead, and keeps them in its result.
 }

@@ -4,14 +4,26 @@
 \alias{plot.mosaic_diagnosis}
 \title{Plot split-sample diagnostics}
 \usage{
-\method{plot}{mosaic_diagnosis}(x, which = c("ratios", "overlap", "widths"), ...)
+\method{plot}{mosaic_diagnosis}(
+  x,
+  which = c("ratios", "overlap", "widths"),
+  ...,
+  keep = NULL,
+  col = NULL,
+  pch = NULL,
+  lwd = NULL
+)
 }
 \arguments{
 \item{x}{A result of \code{\link[=mosaic_diagnose]{mosaic_diagnose()}}.}
 
 \item{which}{A character vector: any of \code{"ratios"}, \code{"overlap"} and \code{"widths"}.}
 
-\item{...}{Graphical parameters.}
+\item{...}{Other graphical parameters.}
+
+\item{keep}{A character vector of regular expressions that choose the terms.}
+
+\item{col, pch, lwd}{The colours of the methods, the symbols of the terms, and the line width.}
 }
 \value{
 \code{x}, invisibly.

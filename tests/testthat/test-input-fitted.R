@@ -192,7 +192,7 @@ test_that("feols() brings its sample, panel and clustering to every verb", {
     "Instrumental"
   )
   expect_refusal(mosaic_lm(fixest::fepois(firm ~ x, data)), "unsupported", "Non-linear")
-  expect_refusal(mosaic_lm(fixest::feols(c(x, z) ~ w, data)), "unsupported", "Several")
+  expect_refusal(mosaic_test(fixest::feols(c(x, z) ~ w, data)), "unsupported", "Several")
 })
 
 test_that("the singletons that feols() drops change no result", {

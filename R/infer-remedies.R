@@ -1,0 +1,92 @@
+# Tries other settings on the design, and names the one that bounds the most terms. The outcome
+# plays no part in the choice.
+
+# `open` names the unbounded `targets`, and `support` is that of the first.
+checked_remedy <- function(analysis, targets, open, tail, support) {
+  best <- list(score = length(targets) - length(open))
+  identifying <- NULL
+  for (candidate in other_settings(analysis, tiles_needed(tail))) {
+    found <- support_under(analysis, candidate$invariance, candidate, targets)
+    bounded <- names(targets)[is_bounded(found, tail)]
+    score <- length(bounded) + 0.5 * (open[1] %in% bounded)
+    if (score > best$score) {
+      best <- list(score = score, code = candidate$code, bounded = intersect(open, bounded))
+    }
+    identifying <- identifying %||% if (support == 0 && found[[open[1]]] > 0) candidate$code
+    if (length(bounded) == length(targets)) break
+  }
+  remedy_text(best, identifying, open)
+}
+
+remedy_text <- function(best, identifying, open) {
+  others <- length(setdiff(best$bounded, open[1]))
+  rest <- if (others == length(open) - 1) {
+    if (others == 1) "the other term" else sprintf("the other %s terms", with_commas(others))
+  } else {
+    sprintf("%s of the other %s", with_commas(others), counted(length(open) - 1, "term"))
+  }
+  if (open[1] %in% best$bounded) {
+    sprintf("%s bounds it%s.", best$code, if (others > 0) paste(" and", rest) else "")
+  } else if (others > 0) {
+    sprintf("%s bounds %s, though not this one.", best$code, rest)
+  } else if (!is.null(identifying)) {
+    sprintf("%s identifies it, but with too few tiles for a bound.", identifying)
+  } else {
+    "No other invariance, tiling or choice of controls that was tried bounds it."
+  }
+}
+
+# A setting that does not work on this design supports nothing.
+support_under <- function(analysis, pairing, settings, targets) {
+  source <- analysis$source
+  nothing <- stats::setNames(numeric(length(targets)), names(targets))
+  support <- function() {
+    sums <- source$sums(pairing, settings, analysis$change)
+    there <- vapply(targets, function(target) all(names(target) %in% columns_of(sums)), NA)
+    if (sums$contrasts == 0 || !any(there)) {
+      return(nothing)
+    }
+    replace(nothing, there, support_of(sums, source$threads, targets[there]))
+  }
+  unusable <- function(error) nothing
+  tryCatch(support(), mosaicpanel_error_unshared = unusable, mosaicpanel_error_tiles = unusable)
+}
+
+# Those with the paper's guarantee come first, and so win ties.
+other_settings <- function(analysis, needed) {
+  current <- list(
+    invariance = analysis$sums$tiling$pairing,
+    tiles = analysis$settings$tiles,
+    controls = analysis$settings$controls
+  )
+  setting <- function(invariance, controls = current$controls, tiles = "auto") {
+    new <- list(invariance = invariance, tiles = tiles, controls = controls)
+    changes <- setting_code(new, current)
+    if (length(changes) > 0) c(new, list(code = ticked(toString(changes))))
+  }
+  symmetry <- as_invariance("symmetry")
+  like_feols <- setting(symmetry, "shared")
+  if (!is.null(like_feols) && is.null(analysis$source$partitions)) {
+    like_feols$code <- sprintf("`mosaic_feols()`, which sets %s,", like_feols$code)
+  }
+  # Automatic tiles aim at 95%, and a higher level may need more of them.
+  more <- needed > tiles_needed() && needed <= length(analysis$source$clusters)
+  settings <- c(
+    list(
+      setting(current$invariance),
+      if (more) setting(current$invariance, tiles = as.integer(needed))
+    ),
+    lapply(setdiff(c(other_swaps(analysis), list(symmetry)), current["invariance"]), setting),
+    list(like_feols)
+  )
+  unique(Filter(Negate(is.null), settings))
+}
+
+# No swap has variation that symmetry lacks, and under symmetry the times may be in no order.
+other_swaps <- function(analysis) {
+  periods <- analysis$source$counts[["periods"]]
+  if (periods > 1 && analysis$sums$tiling$pairing$type != "symmetry") {
+    by_tile <- if (periods > 2) list(invariance_local("tile"))
+    c(pairings(invariance_local(), periods), by_tile, list(as_invariance("reversal")))
+  }
+}

@@ -1,0 +1,71 @@
+# Lets a call to `feols()` stand as it is.
+
+# Its arguments that mean something here, beyond those of every verb.
+feols_names <- c(
+  c("fml", "model", "vcov", "se", "ssc", "offset", "lean", "fixef", "fixef.rm"),
+  c("split", "fsplit", "split.keep", "split.drop", "panel.time.step", "panel.duplicate.method")
+)
+
+# Those that tune how fixest computes or reports, and change no result.
+feols_controls <- c(
+  c("notes", "warn", "verbose", "mem.clean", "data.save", "collin.tol"),
+  c("fixef.tol", "fixef.iter", "fixef.algo", "fixef.keep_names")
+)
+
+# `dots` are quosures, and `known` the verb's own arguments.
+feols_arguments <- function(dots, known) {
+  found <- list()
+  for (i in seq_along(dots)) {
+    name <- names(dots)[i]
+    value <- function() {
+      with_context(
+        rlang::eval_tidy(dots[[i]]),
+        "argument",
+        sprintf("Could not evaluate `%s`.", name)
+      )
+    }
+    # The third argument of `feols()` is `vcov`.
+    switch(
+      if (name == "" && i == 1) "vcov" else name,
+      se = ,
+      vcov = found$cluster <- cluster_from_vcov(dots[[i]], name, known),
+      model = ,
+      fml = found$model <- value(),
+      offset = ,
+      split = ,
+      fsplit = found[[name]] <- if (!rlang::quo_is_null(dots[[i]])) dots[[i]],
+      lean = found$lean <- check_flag(value(), name),
+      ssc = found$ssc <- check_ssc(value()),
+      fixef.rm = found$fixef.rm <- check_choice(value(), name, singleton_rules),
+      if (name %in% feols_names) found[[name]] <- value() else check_ignorable(name, value, known)
+    )
+  }
+  found
+}
+
+singleton_rules <- c("perfect_fit", "singletons", "infinite_coef", "none")
+
+check_ssc <- function(ssc) {
+  if (!is.null(ssc) && (!is.list(ssc) || is.null(ssc$K.adj))) {
+    fail_argument("ssc", "a result of `fixest::ssc()`", ssc)
+  }
+  ssc
+}
+
+check_ignorable <- function(name, value, known) {
+  if (name == "family") {
+    refuse_nonlinear("`family`")
+  }
+  other_results <- c("only.coef", "only.env", "demeaned")
+  if (name %in% other_results && !isFALSE(value())) {
+    fail(
+      "unsupported",
+      sprintf("`%s` asks for something that only `feols()` returns.", name),
+      i = "Leave it out. `coef()` gives the estimates of a fit."
+    )
+  }
+  # One list of settings can serve every verb, also those that draw nothing.
+  if (!name %in% c(feols_controls, other_results, "draws")) {
+    fail_unknown_argument(name, known)
+  }
+}

@@ -1,0 +1,69 @@
+# From a verb's arguments to one fit, or several.
+
+fit_intervals <- function(spec, level, call) {
+  analysis <- analyse(spec, new_goal(tail_of(level)))
+  fit <- new_fit(analysis, spec)
+  fit <- with_table(fit, targets_of(fit), level, spec$settings$threads, analysis)
+  fit <- slimmed(fit, analysis$sums)
+  fit$call <- compact_call(call)
+  fit$recipe <- recipe_of(spec)
+  fit$formula <- remember(with_fields(spec, list(known = new_known(analysis$source$panel))))
+  structure(fit, class = "mosaic_lm")
+}
+
+fit_models <- function(given, caller, defaults, level, call) {
+  fit <- function(given, call) fit_intervals(spec_of(given, caller, defaults), level, call)
+  models <- single_models(given, caller)
+  if (is.null(names(models))) {
+    return(fit(models[[1]], call))
+  }
+  fit_one <- function(given, label) {
+    attempt_model(
+      fit(given, if (is.language(given$model)) with_model(call, given$model) else call),
+      label
+    )
+  }
+  new_multi(Map(fit_one, models, names(models)))
+}
+
+# One model's warnings say which it is, and its error is returned, as the others may still fit.
+attempt_model <- function(code, label) {
+  labelled <- function(condition) {
+    condition$body <- c(condition$body, i = sprintf("This is in the model %s.", shown_value(label)))
+    condition
+  }
+  withCallingHandlers(
+    tryCatch(code, mosaicpanel_error = labelled),
+    mosaicpanel_warning = function(warning) {
+      warning(labelled(warning))
+      invokeRestart("muffleWarning")
+    }
+  )
+}
+
+# modelsummary takes a plain list or a `fixest_multi`, and no other class, as several models.
+new_multi <- function(fits) {
+  failed <- vapply(fits, inherits, NA, "error")
+  # These come from a sample or a step that cannot be fitted; any other cause is the call's.
+  skippable <- paste0(
+    "mosaicpanel_error_",
+    c("no_regressor", "empty", "one_cluster", "perfect_fit")
+  )
+  for (error in fits[failed]) {
+    if (all(failed) || !inherits(error, skippable)) stop(error)
+  }
+  for (label in names(fits)[failed]) {
+    say <- if (inherits(fits[[label]], skippable[1])) notify else caution
+    say(
+      "left_out",
+      sprintf("Left out the model %s.", shown_value(label)),
+      x = fits[[label]]$message[[1]]
+    )
+  }
+  structure(fits[!failed], class = c("mosaic_multi", "fixest_multi"))
+}
+
+with_model <- function(call, formula) {
+  call[[if ("fml" %in% names(call)) "fml" else "model"]] <- formula
+  call
+}

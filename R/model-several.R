@@ -1,0 +1,133 @@
+# A formula that stands for several models, as single formulas.
+
+stepwise_functions <- c("sw", "sw0", "csw", "csw0", "mvsw")
+
+# The formulas in fixest's order, named by what differs; or the one formula, without a name.
+single_formulas <- function(formula) {
+  # In `y ~ w | x ~ z`, the outcome and the controls are a formula inside the formula.
+  instrumented <- length(formula) == 3 && is_call(formula[[2]], "~", n = 2)
+  main <- if (instrumented) formula[[2]] else formula
+  if (length(main) < 3) {
+    return(list(formula))
+  }
+  sides <- split_call(without_parentheses(main[[3]]), "|")
+  has_effects <- length(sides) > 1 + instrumented
+  steps <- list(
+    right = stepwise_steps(sides[[1]]),
+    outcome = several_outcomes(main[[2]], environment(formula)),
+    effects = if (has_effects) stepwise_steps(sides[[2]])
+  )
+  steps <- Filter(length, steps)
+  if (length(steps) == 0) {
+    return(list(formula))
+  }
+  grid <- expand.grid(lapply(steps, seq_along))
+  check_model_count(nrow(grid))
+  chosen <- lapply(seq_len(nrow(grid)), function(i) Map(`[[`, steps, grid[i, , drop = FALSE]))
+  one <- function(step) {
+    sides[[1]] <- step$right %||% sides[[1]]
+    if (!is.null(step$effects)) {
+      sides[[2]] <- if (!identical(step$effects, 1)) step$effects
+    }
+    single <- call("~", step$outcome %||% main[[2]], join_calls(sides, "|"))
+    stats::as.formula(
+      if (instrumented) call("~", single, formula[[3]]) else single,
+      environment(formula)
+    )
+  }
+  stats::setNames(lapply(chosen, one), vapply(chosen, step_label, ""))
+}
+
+step_label <- function(step) {
+  effects <- if (!is.null(step$effects)) paste("|", label_of(step$effects))
+  paste(c(vapply(c(step$outcome, step$right), label_of, ""), effects), collapse = "; ")
+}
+
+check_model_count <- function(count) {
+  if (count > 10000) {
+    fail(
+      "limit",
+      sprintf("The formula stands for %s.", counted(count, "model")),
+      i = "Use fewer steps."
+    )
+  }
+}
+
+several_outcomes <- function(expr, env) {
+  if (is_call(expr, c("c", "list", "sw"))) {
+    each <- function(outcome) several_outcomes(outcome, env) %||% list(outcome)
+    return(unlist(lapply(step_arguments(expr), each)))
+  }
+  lags <- if (is_call(expr, c("l", "f", "d"))) {
+    split_call(without_parentheses(expand_lags(expr, env)), "+")
+  }
+  if (length(lags) > 1) lags
+}
+
+step_arguments <- function(expr) {
+  arguments <- unname(as.list(expr)[-1])
+  if (length(arguments) == 0) {
+    fail("formula", sprintf("%s is empty.", ticked(expr)), i = "Name the variables inside it.")
+  }
+  as_expression <- function(x) {
+    if (is_string(x)) with_context(str2lang(x), "formula", "A step could not be read.") else x
+  }
+  lapply(arguments, as_expression)
+}
+
+# One side of the formula at each step of its stepwise function, if it has one.
+stepwise_steps <- function(side) {
+  if (!any(stepwise_functions %in% all.names(side))) {
+    return(NULL)
+  }
+  summands <- split_call(side, "+")
+  at <- which(vapply(summands, is_call, NA, stepwise_functions))
+  found <- calls_in(side, stepwise_functions)
+  if (length(found) == 0) {
+    return(NULL)
+  }
+  if (length(at) != 1 || length(found) > 1) {
+    fail(
+      "formula",
+      sprintf("%s could not be read.", ticked(found[[length(found)]])),
+      i = "Each side of `|` can have one stepwise function, added to its other terms with `+`."
+    )
+  }
+  arguments <- step_arguments(summands[[at]])
+  with_step <- function(chosen) {
+    added <- unlist(lapply(arguments[chosen], split_call, "+"))
+    join_calls(append(summands[-at], added, at - 1), "+") %||% 1
+  }
+  lapply(step_members(rlang::call_name(summands[[at]]), length(arguments)), with_step)
+}
+
+step_members <- function(name, count) {
+  if (name == "mvsw") {
+    check_model_count(2^count)
+  }
+  members <- switch(
+    sub("0", "", name, fixed = TRUE),
+    sw = as.list(seq_len(count)),
+    csw = lapply(seq_len(count), seq_len),
+    mvsw = unlist(lapply(seq_len(count), utils::combn, x = count, simplify = FALSE), FALSE)
+  )
+  c(if (name %in% c("sw0", "csw0", "mvsw")) list(integer()), members)
+}
+
+# Adds effects that are named as in the `fixef` argument of `feols()`.
+with_fixef <- function(formula, fixef) {
+  if (!is.character(fixef) || length(fixef) == 0 || anyNA(fixef)) {
+    fail_argument("fixef", "the names of columns", fixef)
+  }
+  instrumented <- is_call(formula[[2]], "~", n = 2)
+  main <- if (instrumented) formula[[2]] else formula
+  sides <- split_call(main[[length(main)]], "|")
+  if (length(sides) > 1 + instrumented) {
+    fail("argument", "Both the formula and `fixef` have fixed effects.", i = "Use one of them.")
+  }
+  main[[length(main)]] <- join_calls(
+    append(sides, list(join_calls(lapply(fixef, as.name), "+")), 1),
+    "|"
+  )
+  if (instrumented) replace(formula, 2, list(main)) else main
+}

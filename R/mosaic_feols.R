@@ -1,0 +1,89 @@
+#' Mosaic intervals for the estimates of feols()
+#'
+#' Put `mosaic_` before a linear `feols()` call, or pass its fit, and get the same sample and the
+#' same estimates with mosaic intervals beside the clustered ones. It is [mosaic_lm()] with
+#' `invariance = "symmetry"` and `controls = "shared"`, so it needs no `panel.id`, takes several
+#' rows in a unit and period, and bounds most regressions that have six treated clusters or more.
+#'
+#' **Its guarantee is weaker than that of `mosaic_lm()`.** Coverage tends to `conf.level` with
+#' many independent clusters. In finite samples, if each cluster's errors are as likely as their
+#' negatives, a 95% interval is proved to cover at least 90% of the time. See
+#' `vignette("method")` for the proof and for simulations.
+#'
+#' With no clustering given, the clusters are the panel's units, else the first fixed effect, else
+#' the rows; the printout says which. Rows with a missing cluster are dropped and counted, as are
+#' the rows that are alone in a fixed effect.
+#'
+#' With several instruments, or too many shared columns (see [mosaic_lm()]), the intervals fit
+#' controls in each tile, with a message, and the estimates stay those of `feols()`. If you ask
+#' for another `invariance` or `controls`, the estimates are that method's, with OLS beside them.
+#'
+#' @inheritParams mosaic_lm
+#' @param fml A formula as in `feols()` (see [mosaic_models]), or a fitted model.
+#' @param vcov,se A one-way clustering, such as `~ state`. With one such as `"hetero"`, a message
+#'   says that the default clusters are used.
+#' @param offset A formula `~ z` or a numeric vector: a regressor whose coefficient is one.
+#' @param split,fsplit A formula `~ group`, a column name or a vector. One model is fitted for each
+#'   of its values, and with `fsplit` one for the full sample too.
+#' @param split.keep,split.drop A vector of the values to keep or to drop. `"@"` starts a regular
+#'   expression.
+#' @param ssc A result of `fixest::ssc()`: the small-sample correction of the clustered interval.
+#' @param panel.time.step,panel.duplicate.method How lags step through time, as in `feols()`.
+#' @param fixef A character vector: columns to absorb as fixed effects.
+#' @param fixef.rm `"perfect_fit"` or `"singletons"` drops rows that are alone in a fixed effect,
+#'   and `"none"` or `"infinite_coef"` keeps them.
+#' @param ... `lean`, and the arguments of `feols()` that only tune its computations. Any other is
+#'   an error.
+#' @return A [mosaic_lm] fit, whose `ols` holds the clustered errors; for several models, a
+#'   [mosaic_multi] list.
+#' @seealso [mosaic_extralines()] to show the intervals in `fixest::etable()`, and
+#'   [mosaic_test()] to test the clusters' independence.
+#' @examples
+#' set.seed(1)
+#' mosaic_feols(wage ~ union + married | id + year, wages, cluster = ~id)
+#'
+#' # Several models in one call
+#' mosaic_feols(wage ~ csw(union, married) | id + year, wages, cluster = ~id)
+#' @export
+mosaic_feols <- function(
+  fml,
+  data = NULL,
+  vcov = NULL,
+  weights = NULL,
+  offset = NULL,
+  subset = NULL,
+  split = NULL,
+  fsplit = NULL,
+  split.keep = NULL,
+  split.drop = NULL,
+  cluster = NULL,
+  se = NULL,
+  ssc = NULL,
+  panel.id = NULL,
+  panel.time.step = NULL,
+  panel.duplicate.method = "none",
+  fixef = NULL,
+  fixef.rm = "perfect_fit",
+  ...,
+  invariance = "symmetry",
+  tiles = "auto",
+  controls = "shared",
+  repeated = "error",
+  draws = 9999,
+  conf.level = 0.95,
+  nthreads = NULL
+) {
+  given <- given_arguments(environment())
+  if (inherits(given$data, "mosaic_partitions")) {
+    fail(
+      "unsupported",
+      "`mosaic_feols()` does not take partitioned data.",
+      i = "Use `mosaic_lm()` with `invariance = \"symmetry\"` and `controls = \"shared\"`."
+    )
+  }
+  level <- level_for(given$model, conf.level, missing(conf.level))
+  defaults <- default_settings(mosaic_feols)
+  # These two make the verb what it is, whatever settings an earlier fit had.
+  given <- c(given, defaults[setdiff(c("invariance", "controls"), names(given))], like_feols = TRUE)
+  fit_models(given, parent.frame(), defaults, level, match.call())
+}

@@ -1,0 +1,87 @@
+# The plot of an event study.
+
+# The time axis, or `NULL` for a plain plot: the `terms` with their places `at`, the places of the
+# `reference` periods and the `onset`, and the axis's `ticks`, `labels` and `title`.
+event_axis <- function(fit, terms, event, onset, chosen) {
+  events <- fit$facts$events
+  events <- if (!is.null(events)) events[is.na(events$term) | events$term %in% terms, ]
+  count <- sum(!is.na(events$term))
+  numbers <- suppressWarnings(as.numeric(events$level))
+  if (is.null(event)) {
+    timed <- !anyNA(numbers) || identical(attr(fit$facts$events, "variable"), fit$labels$time)
+    event <- count > 1 && timed && (!chosen || count == length(terms))
+  }
+  check_event_plot(check_flag(event, "event"), count, onset)
+  if (!event) {
+    return(NULL)
+  }
+  at <- if (anyNA(numbers) || is_coded(numbers[!is.na(events$term)])) {
+    seq_along(numbers)
+  } else {
+    numbers
+  }
+  estimated <- !is.na(events$term)
+  shown <- estimated | is_beside(at, at[estimated])
+  list(
+    terms = events$term[estimated],
+    at = at[estimated],
+    reference = at[shown & !estimated],
+    onset = onset %||% onset_of(at[shown], numbers[shown], estimated[shown]),
+    ticks = at[shown],
+    labels = events$level[shown],
+    title = if (any(numbers[shown] < 0, na.rm = TRUE)) {
+      "Event time"
+    } else {
+      attr(fit$facts$events, "variable")
+    }
+  )
+}
+
+check_event_plot <- function(event, count, onset) {
+  if (event && count == 0) {
+    fail("argument", "`event = TRUE` needs terms of `i()` or `sunab()`.", i = "Leave it out.")
+  }
+  if (!is.null(onset) && !(event && (is_number(onset) || identical(onset, NA)))) {
+    fail_argument("onset", "a number or `NA`, in the plot of an event study", onset)
+  }
+}
+
+# Codes such as Inf or -1000 stand for a group, and are no place in time.
+is_coded <- function(numbers) {
+  steps <- diff(sort(numbers))
+  !all(is.finite(numbers)) || (length(steps) > 1 && max(steps) > 50 * stats::median(steps))
+}
+
+is_beside <- function(at, estimated) {
+  step <- if (length(estimated) > 1) max(diff(sort(estimated))) else 1
+  at >= min(estimated) - 2 * step & at <= max(estimated) + 2 * step
+}
+
+# Halfway to the first treated period: event time 0, or else the one after the reference.
+onset_of <- function(at, numbers, estimated) {
+  relative <- !anyNA(numbers) && any(numbers < 0)
+  before <- if (relative) at[numbers < 0] else at[!estimated & at < max(at[estimated])]
+  after <- at[at > max(before, -Inf)]
+  if (length(before) > 0 && length(after) > 0) (max(before) + min(after)) / 2 else NA
+}
+
+draw_events <- function(series, axis, label, ...) {
+  step <- min(diff(sort(axis$ticks)), diff(range(axis$ticks)) + 1)
+  limits <- list(xlim = range(axis$ticks) + c(-0.4, 0.4) * step, ylim = series_range(series))
+  open_plot(c(limits, list(xlab = axis$title, ylab = label, xaxt = "n", bty = "l")), ...)
+  graphics::abline(h = graphics::axTicks(2), col = "grey93")
+  graphics::axis(1, axis$ticks, axis$labels, gap.axis = 0.5)
+  graphics::abline(h = 0, col = "grey25")
+  graphics::abline(v = axis$onset, col = ink$guide, lty = 2)
+  for (one in series) {
+    draw_intervals(one, axis$at + step * one$shift, upright = TRUE)
+  }
+  graphics::points(
+    axis$reference,
+    0 * axis$reference,
+    pch = 21,
+    col = series[[1]]$col[1],
+    bg = "white"
+  )
+  draw_key(series, unbounded = any(is_open(series[[1]])))
+}

@@ -1,0 +1,113 @@
+#' @rdname mosaic_lm-methods
+#' @param vcov A one-way clustering as in fixest, such as `~ state`: another name for `cluster`.
+#' @export
+summary.mosaic_lm <- function(object, vcov = NULL, ..., agg = NULL) {
+  caller <- parent.frame()
+  changes <- c(if (!is.null(vcov)) list(vcov = vcov), summary_changes(...))
+  fit <- current_format(object)
+  if (length(changes) > 0) {
+    fit <- do.call(update, c(list(fit), changes), envir = caller)
+  }
+  targets <- targets_of(fit, agg)
+  if (!is.null(agg)) {
+    fit <- with_table(fit, targets, fit$conf.level, thread_count())
+  }
+  panel <- tryCatch(recalled_panel(fit, caller), mosaicpanel_error = function(error) NULL)
+  fit$table <- new_frame(c(fit$table, tile_columns(fit, targets, panel)))
+  fit$comparison <- if (!is.null(panel) && is.null(fit$shared)) other_estimates(fit, targets, panel)
+  structure(unclass(fit), class = "summary.mosaic_lm")
+}
+
+summary_changes <- function(...) {
+  changes <- with_context(
+    list(...),
+    "argument",
+    "Could not evaluate an argument of `summary()`.",
+    i = "Name columns in a formula, as in `cluster = ~ state`."
+  )
+  if (!all(nzchar(rlang::names2(changes)))) {
+    fail_unknown_argument("", NULL)
+  }
+  changes[lengths(changes) > 0]
+}
+
+tile_columns <- function(fit, targets, panel) {
+  total <- function(x) vapply(targets, function(target) sum(x[names(target)]), 0, USE.NAMES = FALSE)
+  pooled <- if (is.null(panel)) NA_real_ else total(pooled_information(rowwise_panel(panel)))
+  if (!is.null(fit$shared)) {
+    return(list(variation.share = pmin(1, total(fit$shared$information) / pooled)))
+  }
+  a <- averaged_sums(fit, by_own_name(targets))$a
+  list(
+    informative.tiles = as.integer(fit$support),
+    largest.share = unname(ifelse(colSums(a) > 0, apply(a, 2, max) / colSums(a), NA)),
+    variation.share = pmin(1, total(colSums(fit$a)) / pooled)
+  )
+}
+
+# The estimates with the same pairs but shared controls, and those of OLS.
+other_estimates <- function(fit, targets, panel) {
+  estimates <- function(pairing) {
+    # One tile shares its controls with every cluster.
+    settings <- if (is_by_tile(pairing)) {
+      list(tiles = fit$tiles, controls = "shared")
+    } else {
+      list(tiles = 1L)
+    }
+    sums <- memory_source(panel)$sums(pairing, settings)
+    evidence <- new_evidence(sums, 1L, panel$threads, seed = c(1L, 1L))
+    flip_terms(evidence, targets, fit$conf.level, panel$threads)$table$estimate
+  }
+  none <- function(error) rep(NA_real_, length(targets))
+  new_frame(list(
+    term = names(targets),
+    by.tile = flip_terms(as_evidence(fit), targets, fit$conf.level, panel$threads)$table$estimate,
+    shared = tryCatch(estimates(fit$invariance), mosaicpanel_error_unshared = none),
+    ols = estimates(as_invariance("symmetry"))
+  ))
+}
+
+#' @export
+coef.summary.mosaic_lm <- function(object, ...) {
+  check_dots(...)
+  table <- current_format(object)$table
+  columns <- c("Estimate", "Std. Error", end_labels(object$conf.level), "p-value")
+  values <- unlist(table[c("estimate", "std.error", "conf.low", "conf.high", "p.value")])
+  matrix(values, nrow(table), dimnames = list(table$term, columns))
+}
+
+#' @export
+print.summary.mosaic_lm <- function(x, digits = 4, ...) {
+  print.mosaic_lm(x, digits, ...)
+  share <- function(x) if (!is.null(x)) ifelse(is.na(x), "NA", rough_percent(x))
+  columns <- list(
+    "Informative tiles" = x$table$informative.tiles,
+    "Largest tile's share" = share(x$table$largest.share),
+    "Variation used" = share(x$table$variation.share)
+  )
+  cat("\n")
+  print_table(x$table$term, Filter(length, columns))
+  if (all(is.na(x$table$variation.share))) {
+    cat_wrapped("The variation used needs the data in memory, and they were not found.")
+  }
+  print_comparison(x, digits)
+  invisible(x)
+}
+
+print_comparison <- function(x, digits) {
+  if (is.null(x[["comparison"]])) {
+    return()
+  }
+  estimates <- cbind(x$comparison$by.tile, x$table$std.error, x$comparison$shared, x$comparison$ols)
+  text <- t(apply(estimates, 1, format_alike, digits))
+  method <- if (is.null(x$first_stage)) "OLS" else "2SLS"
+  cat("\n")
+  print_table(
+    x$table$term,
+    stats::setNames(list(text[, 1], text[, 3], text[, 4]), c("By tile", "Shared controls", method))
+  )
+  cat_wrapped(sprintf(
+    "The first two estimates differ by the tiling, and the last two by the invariance.%s",
+    if (x$invariance$type == "symmetry") " Under symmetry those two are one." else ""
+  ))
+}

@@ -1,0 +1,63 @@
+data <- toy_panel(14, holes = 0.05)
+effects <- with(data, dummies(unit, time))
+
+test_that("a combination is a coefficient of the model with recombined columns", {
+  # 2 a - 0.5 b is the coefficient of x / 2, beside z + x / 4.
+  column <- data$x / 2
+  controls <- cbind(data$z + data$x / 4, data$w, effects)
+  setting <- paper_setting(data, "local")
+  expected <- list(
+    tile = paper_interval(data$y, column, controls, setting),
+    shared = subset_interval(subset_estimates(data$y, column, controls, setting))
+  )
+  for (controls in names(expected)) {
+    fit <- fit_toy(y ~ x + z + w | unit + time, data, controls = controls)
+    found <- mosaic_ci(fit, term = c(x = 2, z = -0.5))
+    expect_equal(unlist(tidy(found)[2:6]), expected[[controls]], tolerance = 1e-7)
+    expect_named(coef(found), "2 * x - 0.5 * z")
+  }
+})
+
+test_that("a combination uses its fit's tiles and flips", {
+  many <- toy_panel(15, units = 80)
+  for (controls in c("tile", "shared")) {
+    fit <- fit_toy(y ~ x + z | unit + time, many, tiles = "auto", controls = controls)
+    expect_equal(mosaic_ci(fit, c(z = 1))$conf.int, mosaic_ci(fit, "z")$conf.int)
+  }
+})
+
+test_that("a combination can be estimable where its terms are not", {
+  study <- transform(adoption_panel(12, 4), treated = state <= 12)
+  model <- y ~ i(time, treated, ref = 1) | unit + time
+  fit <- quietly(fit_toy(model, study, tiles = "auto", invariance = invariance_local(0)))
+  expect_true(all(is.na(coef(fit)[c("time::3:treated", "time::4:treated")])))
+  step <- mosaic_ci(fit, c("time::4:treated" = 1, "time::3:treated" = -1))
+  expect_true(all(is.finite(step$conf.int)))
+})
+
+test_that("over all flips of fixed errors, a combination by tile is exact", {
+  setting <- paper_setting(data, "reversal")
+  used <- data[setting$used, ]
+  p <- apply(paper_flips(used$y^2, setting), 2, function(errors) {
+    used$y <- 3 * used$x + used$z + errors
+    model <- y ~ x + z | unit + time
+    mosaic_ci(
+      model,
+      used,
+      c(x = 1, z = -1),
+      null.value = 2,
+      panel.id = ids,
+      tiles = ~tile,
+      invariance = "reversal"
+    )$p.value
+  })
+  expect_identical(sort(p), rep(1:64 / 64, each = 2))
+})
+
+test_that("bad weights are refused", {
+  fit <- fit_toy(y ~ x + z | unit + time, data)
+  for (weights in list(c(x = 0), c(x = 1, 2), c(x = 1, x = 2), c(x = NA_real_))) {
+    expect_refusal(mosaic_ci(fit, weights), "argument", "`term`")
+  }
+  expect_refusal(mosaic_ci(fit, c(x = 1, q = 1)), "term", "`q`")
+})
