@@ -57,20 +57,20 @@ check_not_numbers <- function(x, label) {
   if (!is.character(x) && !is.factor(x)) {
     return()
   }
-  values <- trimws(if (is.factor(x)) levels(x) else stats::na.omit(unique(x)))
-  pattern <- if (is.factor(x)) {
+  values <- trimws(as_utf8(if (is.factor(x)) levels(x) else stats::na.omit(unique(x))))
+  pattern <- if (is.factor(x) && is.null(attr(x, "ordering"))) {
     "^[-+]?[0-9.]*,[0-9]+$"
   } else {
     "^[-+$]?[0-9., ]*[0-9]([eE][-+]?[0-9]+|%)?$"
   }
   codes <- length(values) <= 20 && all(grepl("^[0-9]+[+]?$|^[[:alpha:]]{3,}", values))
-  if (!codes && mean(grepl(pattern, values)) >= 0.5) {
+  if (!codes && isTRUE(mean(grepl(pattern, values)) >= 0.5)) {
     fail_as_text(values, label, sprintf("Write `factor(%s)` if these are categories, or", label))
   }
 }
 
 fail_as_text <- function(values, label, remedy) {
-  values <- values[!is.na(values)]
+  values <- as_utf8(values[!is.na(values)])
   offending <- c(values[is.na(suppressWarnings(as.numeric(values)))], values)[1]
   fail(
     "text",

@@ -2,8 +2,7 @@
 
 # The value of `expr` in each row of the scope.
 evaluate <- function(expr, scope, env = scope$env) {
-  value <- evaluate_freely(expr, scope, env)
-  if (inherits(value, "mosaic_indicator")) value else on_rows(value, scope, label_of(expr))
+  on_rows(evaluate_freely(expr, scope, env), scope, label_of(expr))
 }
 
 evaluate_freely <- function(expr, scope, env) {
@@ -21,13 +20,27 @@ evaluate_freely <- function(expr, scope, env) {
     )
   }
   if (!is.null(scope$functions)) {
-    # Only the functions that are called are defined, since `d` and `f` are also common names.
-    called <- Filter(function(name) length(calls_in(expr, name)) > 0, c("l", "f", "d", "i"))
-    env <- list2env(scope$functions(scope$rows)[called], parent = env)
+    env <- list2env(fixest_functions(expr, scope, env), parent = env)
   }
   withCallingHandlers(eval(expr, mask, env), error = function(error) {
     fail_to_evaluate(error, expr, mask)
   })
+}
+
+# Only the functions that are called are defined, since `d` and `f` are also common names.
+fixest_functions <- function(expr, scope, env) {
+  is_called <- function(name) length(calls_in(expr, name)) > 0
+  lags <- scope$functions(scope$rows)[Filter(is_called, lag_functions)]
+  qualified <- function(package, name) {
+    at <- c(as.character(substitute(package)), as.character(substitute(name)))
+    (if (at[1] == "fixest") lags[[at[2]]]) %||% getExportedValue(at[1], at[2])
+  }
+  unattached <- Filter(function(name) !exists(name, env, mode = "function"), c("bin", "ref"))
+  borrowed <- lapply(stats::setNames(nm = Filter(is_called, unattached)), function(name) {
+    need_package("fixest", sprintf("for `%s()`", name))
+    getExportedValue("fixest", name)
+  })
+  c(lags, borrowed, if (length(lags) > 0) list(`::` = qualified))
 }
 
 fail_to_evaluate <- function(error, expr, mask) {
@@ -84,7 +97,10 @@ row_argument <- function(x, scope, label) {
   if (is_one_sided(x)) {
     x <- evaluate_freely(x[[2]], scope, environment(x) %||% scope$env)
   }
-  if (is.null(x) || label == "subset") x else on_rows(x, scope, label)
+  if (is.null(x) || label == "subset") {
+    return(x)
+  }
+  on_rows(if (is_number(x)) rep(x, scope$n) else x, scope, label)
 }
 
 # The rows of the user's data that `at`, rows of the scope, stand for.

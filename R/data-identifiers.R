@@ -6,54 +6,105 @@ panel_ids <- function(inputs, scope) {
   if (is.null(ids)) {
     return(NULL)
   }
-  env <- if (is_one_sided(ids)) environment(ids) %||% scope$env else emptyenv()
+  env <- (if (is_one_sided(ids)) environment(ids)) %||% scope$env
+  exprs <- panel_expressions(ids, names(scope$columns))
+  if (is.character(ids)) {
+    env <- baseenv()
+  }
+  list(
+    unit = evaluate_crossed(exprs[[1]], scope, env),
+    time = evaluate_crossed(exprs[[2]], scope, env),
+    labels = vapply(exprs, label_of, "")
+  )
+}
+
+panel_expressions <- function(ids, columns) {
   exprs <- if (is_one_sided(ids)) {
-    split_call(ids[[2]], "+")
+    lapply(split_call(ids[[2]], "+"), as_crossing)
   } else if (is.character(ids) && !anyNA(ids) && all(nzchar(ids))) {
-    lapply(if (length(ids) == 1) trimws(strsplit(ids, ",")[[1]]) else unname(ids), as.name)
+    names <- if (length(ids) == 1) trimws(strsplit(ids, ",")[[1]]) else unname(ids)
+    lapply(names[nzchar(names)], as_expression, columns)
   }
   if (length(exprs) != 2) {
     fail_argument("panel.id", "`~ unit + time` or two column names", ids)
   }
-  labels <- vapply(exprs, label_of, "")
-  list(
-    unit = evaluate_crossed(exprs[[1]], scope, env),
-    time = without_na_level(evaluate(exprs[[2]], scope, env)),
-    labels = labels
-  )
+  exprs
+}
+
+# Text is a column's name if there is such a column, and otherwise code.
+as_expression <- function(text, columns) {
+  crossed <- trimws(strsplit(text, "^", fixed = TRUE)[[1]])
+  if (text %in% columns || all(crossed %in% columns)) {
+    return(join_calls(lapply(if (text %in% columns) text else crossed, as.name), "^"))
+  }
+  expr <- tryCatch(str2lang(text), error = function(error) NULL)
+  if (is.language(expr)) as_crossing(expr) else as.name(text)
+}
+
+# fixest records `a^b` as a call to a function of its own.
+as_crossing <- function(expr) {
+  combines <- is.call(expr) && grepl("^combine_(fixef|clusters)", label_of(expr[[1]]))
+  if (combines) join_calls(as.list(expr)[-1], "^") else expr
 }
 
 # `state^county` as one identifier.
 evaluate_crossed <- function(expr, scope, env) {
-  pieces <- lapply(lapply(split_call(expr, "^"), evaluate, scope, env), without_na_level)
+  pieces <- lapply(lapply(crossed_pieces(expr), evaluate, scope, env), without_na_level)
   if (length(pieces) == 1) {
     return(pieces[[1]])
   }
-  escaped <- lapply(pieces, function(x) gsub("([\\^])", "\\\\\\1", value_labels(x)))
-  replace(do.call(paste, c(escaped, sep = "^")), Reduce(`|`, lapply(pieces, is.na)), NA)
+  missing <- missing_rows(pieces)
+  known <- if (length(missing) > 0) replace(rep.int(TRUE, scope$n), missing, FALSE)
+  key <- cross_keys(lapply(pieces, encode, known, scope$threads), known, scope$threads)
+  escaped <- lapply(pieces, function(x) gsub("([\\^])", "\\\\\\1", value_labels(x[key$first])))
+  c(NA, do.call(paste, c(escaped, sep = "^")))[key$code + 1L]
+}
+
+# A number after `^` is a power.
+crossed_pieces <- function(expr) {
+  expr <- without_parentheses(expr)
+  if (!is_call(expr, "^") || is.numeric(expr[[3]])) {
+    return(list(expr))
+  }
+  c(crossed_pieces(expr[[2]]), crossed_pieces(expr[[3]]))
 }
 
 # The `values` of the cluster in each row and its `label`. `NULL` means the unit.
 read_cluster <- function(cluster, sample) {
+  if ("cluster" %in% names(sample)) {
+    return(sample$cluster)
+  }
   scope <- sample$scope
   cluster <- single_cluster(cluster, scope)
-  if (!inherits(cluster, "formula")) {
-    return(
-      if (!is.null(cluster)) {
-        list(values = without_na_level(on_rows(cluster, scope, "cluster")), label = "cluster")
-      }
-    )
+  if (is.null(cluster)) {
+    return(NULL)
   }
-  expr <- without_parentheses(cluster[[length(cluster)]])
-  if (is_call(expr, c("+", "*"))) {
+  if (!inherits(cluster, "formula")) {
+    return(list(values = without_na_level(on_rows(cluster, scope, "cluster")), label = "cluster"))
+  }
+  expr <- cluster_expression(cluster)
+  if (!is.null(expr) && !identical(label_of(expr), sample$ids$labels[1])) {
+    values <- evaluate_crossed(expr, scope, environment(cluster) %||% scope$env)
+    list(values = values, label = label_of(expr), named = TRUE)
+  }
+}
+
+# The one variable in a formula of clusters, or `NULL`. `ssc()` only tunes fixest's own errors.
+cluster_expression <- function(formula) {
+  pieces <- split_call(without_parentheses(formula[[length(formula)]]), "+")
+  pieces <- Filter(function(piece) !is_call(piece, "ssc") && !is.numeric(piece), pieces)
+  if (length(pieces) > 1 || any(vapply(pieces, is_call, NA, "*"))) {
     refuse_two_way()
   }
-  if (!identical(label_of(expr), sample$ids$labels[1])) {
-    list(
-      values = evaluate_crossed(expr, scope, environment(cluster) %||% scope$env),
-      label = label_of(expr)
-    )
+  expr <- if (length(pieces) == 1) without_parentheses(pieces[[1]])
+  if (!is_call(expr, ":")) {
+    return(expr)
   }
+  fail(
+    "cluster",
+    sprintf("The cluster %s could be a crossing or, as in fixest, a product.", ticked(expr)),
+    i = "Cross variables as in `a^b`."
+  )
 }
 
 # A formula, or the values themselves.
@@ -61,7 +112,7 @@ single_cluster <- function(cluster, scope) {
   if (is.list(cluster) && !inherits(cluster, "POSIXlt")) {
     return(if (length(cluster) == 1) cluster[[1]] else refuse_two_way())
   }
-  named <- is.character(cluster) && length(cluster) %in% 1:2 && scope$total > 2
+  named <- is.character(cluster) && length(cluster) %in% 1:4 && length(cluster) < scope$total
   if (named) names_as_formula(cluster, names(scope$columns)) else cluster
 }
 
@@ -69,32 +120,96 @@ names_as_formula <- function(names, columns) {
   if (length(names) > 1) {
     refuse_two_way()
   }
-  pieces <- if (names %in% columns) names else trimws(strsplit(names, "^", fixed = TRUE)[[1]])
-  if (length(pieces) == 0 || anyNA(pieces) || !all(nzchar(pieces))) {
+  if (is.na(names) || !grepl("[^ ^]", names)) {
     fail_argument("cluster", "a column's name", names)
   }
-  stats::as.formula(call("~", join_calls(lapply(pieces, as.name), "^")), emptyenv())
+  stats::as.formula(call("~", as_expression(names, columns)), baseenv())
+}
+
+# Settles the `cluster` as `mosaic_feols()` does: the one that is given, or else the unit, the
+# first fixed effect, or each row.
+with_default_cluster <- function(sample, inputs) {
+  stated <- single_cluster(inputs$cluster, sample$scope)
+  given <- !is.null(if (inherits(stated, "formula")) cluster_expression(stated) else stated)
+  effects <- sample$model$effects
+  cluster <- if (given) {
+    read_cluster(stated, sample)
+  } else if (!is.null(sample$ids)) {
+    sample$ids$source <- "unit"
+    NULL
+  } else if (length(effects) > 0) {
+    expr <- join_calls(effects[[1]]$factors, "^")
+    values <- evaluate_crossed(expr, sample$scope, sample$scope$env)
+    list(values = values, label = label_of(expr), named = TRUE, source = "effect")
+  } else {
+    rows <- data_rows(sample$scope, seq_len(sample$scope$n))
+    values <- if (is.null(inputs$partition)) rows else paste(inputs$partition, rows)
+    list(values = values, label = "row", source = "row")
+  }
+  c(sample, list(cluster = cluster))
+}
+
+repeated_cell <- function(ids, at, rows) {
+  sprintf(
+    "Unit %s is repeated in period %s (rows %d and %d).",
+    shown_value(ids$unit[at[1]]),
+    shown_value(ids$time[at[1]]),
+    rows[1],
+    rows[2]
+  )
 }
 
 fail_repeated_cell <- function(ids, at, rows) {
   fail(
     "panel",
-    sprintf(
-      "Unit %s is repeated in period %s (rows %d and %d).",
-      shown_value(ids$unit[at[1]]),
-      shown_value(ids$time[at[1]]),
-      rows[1],
-      rows[2]
-    ),
-    i = "Remove duplicate rows, or name in `panel.id` a unit and a time that identify each row."
+    repeated_cell(ids, at, rows),
+    x = "A swap of periods needs one row for each unit and period.",
+    i = "`repeated = \"average\"` averages such rows, and `invariance = \"symmetry\"` uses each.",
+    i = "Or name a finer unit in `panel.id`, or remove rows that are true duplicates."
   )
 }
 
-fail_without_ids <- function() {
+# A model's `effects`, on the rows `keep` of a `scope`, may suggest the identifiers.
+fail_without_ids <- function(effects = NULL, scope = NULL, keep = NULL) {
+  suggested <- if (length(effects) > 0) suggested_ids(effects, scope, keep)
   fail(
     "panel",
     "The panel's units and periods are not known.",
-    i = "Pass `panel.id = ~ unit + time`.",
+    i = if (is.null(suggested)) {
+      "Pass `panel.id = ~ unit + time`."
+    } else {
+      sprintf("The fixed effects suggest `panel.id = ~ %s`.", deparse1(suggested, backtick = TRUE))
+    },
     i = "For a cross-section, pass `invariance = \"symmetry\"` and a `cluster`."
   )
+}
+
+# The sum of a unit among the effects and a time that tell nearly all rows apart. The time is
+# another effect, or a column with the name of a time.
+suggested_ids <- function(effects, scope, keep) {
+  crossed <- lapply(effects, function(effect) join_calls(effect$factors, "^"))
+  units <- unique(c(unlist(lapply(effects, `[[`, "factors")), crossed))
+  timely <- function(names) grepl(time_names, names, ignore.case = TRUE)
+  columns <- names(scope$columns)
+  candidates <- unique(c(units, lapply(columns[timely(columns)], as.name)))
+  keys <- lapply(candidates, candidate_key, scope, keep)
+  levels <- vapply(keys, function(key) key$levels %||% 0L, 0L)
+  is_time <- timely(vapply(candidates, label_of, "")) & !vapply(candidates, is_call, NA, "^")
+  pairs <- expand.grid(unit = seq_along(units), time = seq_along(candidates))
+  pairs <- pairs[pairs$unit != pairs$time & levels[pairs$unit] > 1 & levels[pairs$time] > 1, ]
+  rows <- if (is.null(keep)) scope$n else sum(keep)
+  share <- function(unit, time) cross_keys(keys[c(unit, time)], keep, scope$threads)$levels / rows
+  pairs$share <- as.numeric(Map(share, pairs$unit, pairs$time))
+  pairs <- pairs[pairs$share >= 0.9 & levels[pairs$unit] <= rows / 1.5, ]
+  best <- order(!is_time[pairs$time], is_time[pairs$unit], -pairs$share, levels[pairs$time])[1]
+  if (!is.na(best)) call("+", candidates[[pairs$unit[best]]], candidates[[pairs$time[best]]])
+}
+
+time_names <- "year|time|period|date|month|quarter|week|wave|^(t|yr|day)$"
+
+candidate_key <- function(expr, scope, keep) {
+  x <- tryCatch(evaluate_crossed(expr, scope, scope$env), mosaicpanel_error = function(error) NULL)
+  if (!is.null(x) && is.null(dim(x)) && is.na(first_missing(x, keep))) {
+    encode(x, keep, scope$threads)
+  }
 }

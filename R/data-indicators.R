@@ -1,141 +1,188 @@
-# fixest's `i()`. It is evaluated in two steps, because which levels get a column depends on
-# the rows that are finally used.
+# fixest's `i()`. It is read in two steps, because which cells get a column depends on the rows
+# that are finally used, and on the other partitions.
 
-indicator <- function(
-  factor_var,
-  var,
-  ref = NULL,
-  keep = NULL,
-  bin = NULL,
-  ref2 = NULL,
-  keep2 = NULL,
-  ...
+new_indicator <- function(
+  expr,
+  factors, # one or two, each with its `label`, its values `x`, and any `ref` and `keep`
+  slope = NULL, # the `label` and the values `x` of a number that multiplies the columns
+  drops_first = FALSE, # whether the first cell is a reference
+  cohorts = NULL # for `sunab()`: what to `aggregate`, and the `reference` times
 ) {
-  if (...length() > 0) {
-    fail(
-      "unsupported",
-      "`i()` takes `ref`, `keep`, `bin`, `ref2` and `keep2` here, and nothing else.",
-      i = "To bin its second variable, do so in the data."
-    )
+  # fixest leaves the package's name in front of the columns'.
+  prefix <- if (is_call(expr[[1]], "::")) "fixest::" else ""
+  structure(as.list(environment()), class = "mosaic_indicator")
+}
+
+is_indicator <- function(x) {
+  inherits(x, "mosaic_indicator")
+}
+
+read_indicator <- function(expr, scope) {
+  arguments <- with_positional_ref(indicator_arguments(expr), scope)
+  if (is.null(arguments[["factor_var"]])) {
+    fail("formula", sprintf("%s has no variable.", ticked(expr)), i = "Write `i(f)` or `i(f, x)`.")
   }
-  factors <- list(list(
-    label = label_of(substitute(factor_var)),
-    x = binned(factor_var, eval(substitute(bin), list(. = list), parent.frame())),
-    ref = ref,
-    keep = keep
-  ))
-  slope <- NULL
-  if (!missing(var)) {
-    expr <- substitute(var)
-    forced <- is.symbol(expr) && startsWith(label_of(expr), "i.")
-    if (forced) {
-      expr <- as.name(substring(label_of(expr), 3))
-    }
-    second <- list(label = label_of(expr), x = if (forced) NULL else var, ref = ref2, keep = keep2)
-    if (forced) {
-      second$column <- expr
-    }
-    if (forced || is.factor(second$x) || is.character(second$x)) {
-      factors[[2]] <- second
-    } else {
-      slope <- second
+  setting <- function(name) indicator_setting(arguments[[name]], scope)
+  as_factor <- function(variable, x, settings) {
+    x <- as_categories(binned(x, setting(settings[3])), scope$threads)
+    list(label = label_of(variable), x = x, ref = setting(settings[1]), keep = setting(settings[2]))
+  }
+  first <- arguments[["factor_var"]]
+  x <- new_indicator(expr, list(as_factor(first, evaluate(first, scope), c("ref", "keep", "bin"))))
+  second <- forced_factor(arguments) %||% arguments[["var"]]
+  values <- if (!is.null(second)) evaluate(second, scope)
+  if (is.null(forced_factor(arguments)) && (is.numeric(values) || is.logical(values))) {
+    x$slope <- list(label = label_of(second), x = as_numbers(values, label_of(second)))
+  } else if (!is.null(second)) {
+    x$factors[[2]] <- as_factor(second, values, c("ref2", "keep2", "bin2"))
+  }
+  without_unused_infinities(with_first_reference(x, arguments), scope)
+}
+
+# In `i(year, 2004)`, the second argument is the reference.
+with_positional_ref <- function(arguments, scope) {
+  second <- arguments[["var"]]
+  if (!is.null(second) && is.null(forced_factor(arguments)) && is.null(arguments[["ref"]])) {
+    is_column <- is.symbol(second) && label_of(second) %in% names(scope$columns)
+    of_columns <- any(all.vars(second) %in% names(scope$columns))
+    if (!is_column && (!of_columns || scope$n > 2)) {
+      value <- evaluate_freely(second, scope, scope$env)
+      if (length(value) %in% 1:2) {
+        arguments[c("var", "ref_special")] <- NULL
+        arguments[["ref"]] <- second
+      }
     }
   }
-  structure(list(factors = factors, slope = slope), class = "mosaic_indicator")
+  arguments
+}
+
+# `.()` is short for `list()`.
+indicator_setting <- function(expr, scope) {
+  evaluate_freely(expr, scope, list2env(list(. = list), parent = scope$env))
+}
+
+# `ref = TRUE` is the first cell, even of a logical variable.
+with_first_reference <- function(x, arguments) {
+  asked <- isTRUE(x$factors[[1]]$ref)
+  if (asked) {
+    x$factors[[1]]$ref <- NULL
+  }
+  x$drops_first <- asked || (isTRUE(arguments[["ref_special"]]) && is.null(x$slope))
+  x
 }
 
 binned <- function(x, bins) {
   if (is.null(bins)) {
     return(x)
   }
-  need_package("fixest", "for `bin` in `i()`")
-  fixest::bin(without_labels(x), bins)
+  need_package("fixest", "for bins in `i()` and `sunab()`")
+  with_context(fixest::bin(without_labels(x), bins), "variable", "fixest could not make the bins.")
 }
 
-# Checks the variables of an indicator against the scope, and reads any given as `i.name`.
-settle_indicator <- function(x, scope) {
-  x$factors <- lapply(x$factors, function(one) {
-    one$x <- if (is.null(one$column)) {
-      on_rows(one$x, scope, one$label)
-    } else {
-      evaluate(one$column, scope)
-    }
-    # A level that only unused rows have may still be named as `ref`.
-    one$seen <- as.character(unique(one$x))
-    one
-  })
-  if (!is.null(x$slope)) {
-    x$slope$x <- as_numbers(on_rows(x$slope$x, scope, x$slope$label), x$slope$label)
+# An infinite slope loses no row whose level gets no column, such as a control's event time.
+without_unused_infinities <- function(x, scope) {
+  infinite <- which(is.infinite(x$slope$x))
+  if (length(infinite) > 0) {
+    one <- x$factors[[1]]
+    seen <- used_categories(one$x, NULL)
+    chosen <- chosen_categories(one, seen, attr(one$x, "ordering"), strict = FALSE)
+    chosen <- setdiff(chosen, if (x$drops_first && is.null(scope$partition)) seen[1])
+    x$slope$x[infinite[!one$x[infinite] %in% chosen]] <- 0
   }
   x
 }
 
-# The levels of each factor in the rows used, and the combinations that occur.
-indicator_categories <- function(x, keep) {
-  categories <- lapply(x$factors, function(one) used_categories(one$x, keep))
-  used <- function(i) as.character(take_rows(x$factors[[i]]$x, keep))
-  list(
-    categories = categories,
-    cells = if (length(categories) == 2) unique(paste(used(1), used(2), sep = "\r"))
+# The cells that are seen, in order, with a column for each factor. `status` is "reference",
+# "left out" by `keep`, "unused" by the sample, or "column".
+indicator_cells <- function(x, found) {
+  cells <- if (length(x$factors) == 1) list(found$seen) else split_cells(found$seen)
+  order <- do.call(order, Map(match, cells, found$categories))
+  cells <- lapply(cells, `[`, order)
+  passing <- function(settings) {
+    passes <- function(one, cell, ordering) {
+      cell %in% chosen_categories(one[c("label", settings)], unique(cell), ordering)
+    }
+    Reduce(`&`, Map(passes, x$factors, cells, found$ordering))
+  }
+  status <- ifelse(found$seen[order] %in% found$used, "column", "unused")
+  status[!passing("keep")] <- "left out"
+  status[!passing("ref") | (x$drops_first & seq_along(status) == 1)] <- "reference"
+  list(categories = cells, status = status)
+}
+
+split_cells <- function(labels) {
+  at <- regexpr("\r", labels, fixed = TRUE)
+  list(substring(labels, 1, at - 1), substring(labels, at + 1))
+}
+
+chosen_categories <- function(one, categories, ordering, strict = TRUE) {
+  named <- function(values) matching_categories(values, categories, ordering, if (strict) one$label)
+  ref <- named(one[["ref"]])
+  if (strict && length(one[["ref"]]) > 0 && length(ref) == 0) {
+    fail_no_category(one$label, one[["ref"]][1], categories)
+  }
+  setdiff(if (is.null(one[["keep"]])) categories else named(one[["keep"]]), ref)
+}
+
+# Numbers may name levels that do not occur. Text must match one, unless there is no `label`.
+matching_categories <- function(values, categories, ordering, label) {
+  if (!is.null(values) && !is.atomic(values)) {
+    fail("argument", sprintf("`ref` and `keep` take values, not %s.", described(values)))
+  }
+  if (is.character(values) || is.factor(values)) {
+    return(unlist(lapply(as_utf8(as.character(values)), text_categories, categories, label)))
+  }
+  if (!identical(ordering, "number") || is.object(values)) {
+    return(intersect(categories, as.character(values)))
+  }
+  categories[category_numbers(categories) %in% category_numbers(as.character(values))]
+}
+
+# "@" starts a pattern. Other text may be cut short, and be in another case.
+text_categories <- function(value, categories, label) {
+  found <- if (isTRUE(startsWith(value, "@"))) {
+    with_context(
+      grep(substring(value, 2), categories),
+      "argument",
+      sprintf("%s is no regular expression.", shown_value(value))
+    )
+  } else {
+    places <- c(match(value, categories), pmatch(value, categories))
+    utils::head(stats::na.omit(c(places, pmatch(tolower(value), tolower(categories)))), 1)
+  }
+  if (length(found) == 0 && !is.null(label)) {
+    fail_no_category(label, value, categories)
+  }
+  categories[found]
+}
+
+fail_no_category <- function(label, value, categories) {
+  fail(
+    "variable",
+    sprintf("%s has no level %s.", ticked(label), shown_value(as.character(value))),
+    i = sprintf("`i()` can take %s.", listed(shown_value(categories), last = "or"))
   )
 }
 
-# The levels that get a column. With no `ref` or `keep`, the first is the reference if
-# `spanned` says that the model has a constant already.
-indicator_cells <- function(x, found, spanned) {
-  chosen <- Map(choose_categories, x$factors, found$categories)
-  if (prod(lengths(chosen)) > 1e6) {
-    check_size(prod(lengths(chosen)), 0)
-  }
-  cells <- rev(expand.grid(rev(chosen), stringsAsFactors = FALSE))
-  if (length(chosen) == 2) {
-    cells <- cells[paste(cells[[1]], cells[[2]], sep = "\r") %in% found$cells, , drop = FALSE]
-  }
-  if (spanned && is_complete_indicator(x)) cells[-1, , drop = FALSE] else cells
+cell_names <- function(x, cells) {
+  labels <- Map(function(one, cell) paste0(one$label, "::", cell), x$factors, cells$categories)
+  paste0(x$prefix, do.call(paste, c(labels, x$slope$label, sep = ":")))[seq_along(cells$status)]
 }
 
-is_complete_indicator <- function(x) {
-  restricted <- function(one) !is.null(one$ref) || !is.null(one$keep)
-  is.null(x$slope) && !any(vapply(x$factors, restricted, NA))
+# The rows of each cell that gets a column.
+cell_rows <- function(x, cells, threads) {
+  cell <- row_cells(lapply(x$factors, `[[`, "x"), threads)
+  wanted <- cell_labels(cells$categories)[cells$status == "column"]
+  split(seq_along(cell), with_categories(cell, wanted))
 }
 
-choose_categories <- function(one, categories) {
-  matching <- function(values) {
-    unlist(lapply(as.character(values), function(value) {
-      found <- if (startsWith(value, "@")) {
-        grep(substring(value, 2), categories, value = TRUE)
-      } else {
-        value
-      }
-      if (!any(found %in% c(categories, one$seen))) {
-        fail(
-          "variable",
-          sprintf("%s has no level %s.", ticked(one$label), shown_value(value)),
-          i = sprintf("`i()` can take %s.", listed(shown_value(categories), last = "or"))
-        )
-      }
-      found
-    }))
-  }
-  ref <- if (isTRUE(one$ref) && !is.logical(one$x)) categories[1] else matching(one$ref)
-  setdiff(if (is.null(one$keep)) categories else intersect(categories, matching(one$keep)), ref)
-}
-
-indicator_columns <- function(x, cells) {
-  categories <- lapply(cells, unique)
-  codes <- Map(
-    function(one, categories) category_codes(one$x, categories, 0L),
-    x$factors,
-    categories
-  )
-  wanted <- Map(match, cells, categories)
-  columns <- lapply(seq_len(nrow(cells)), function(cell) {
-    inside <- Reduce(`&`, Map(function(code, wanted) code == wanted[cell], codes, wanted))
-    if (is.null(x$slope)) as.integer(inside) else inside * x$slope$x
+indicator_columns <- function(x, cells, threads) {
+  n <- length(x$factors[[1]]$x)
+  lapply(unname(cell_rows(x, cells, threads)), function(rows) {
+    if (is.null(x$slope)) {
+      replace(integer(n), rows, 1L)
+    } else {
+      replace(numeric(n), rows, x$slope$x[rows])
+    }
   })
-  labels <- Map(function(one, level) paste0(one$label, "::", level), x$factors, cells)
-  stats::setNames(
-    columns,
-    do.call(paste, c(unname(labels), x$slope$label, sep = ":"))[seq_along(columns)]
-  )
 }

@@ -10,6 +10,11 @@ new_inputs <- function(
   fitted_rows = NULL, # the rows that another package's fit used
   columns = NULL, # columns that stand beside the data's own
   regressors = NULL, # the regressors, where another package's fit has built them
+  checked = NULL, # what was read to check another package's fit; see `read_sample()`
+  panel.time.step = NULL, # as in `feols()`
+  panel.duplicate.method = NULL, # as in `feols()`
+  lag_panel = NULL, # a list with the `panel.id` by which another package's fit took its lags
+  partition = NULL, # its name, where `data` is one partition
   all_times = NULL, # the distinct times of the whole data, where `data` is one partition
   like_feols = FALSE, # whether the sample and the default cluster follow `mosaic_feols()`
   fixef.rm = NULL, # as in `feols()`
@@ -26,8 +31,11 @@ row_arguments <- c("weights", "subset", "offset")
 # Arguments that name identifiers.
 key_arguments <- c("panel.id", "cluster")
 
+# Arguments of `feols()` that say how lags are taken.
+lag_rule_arguments <- c("panel.time.step", "panel.duplicate.method")
+
 # All that a verb's arguments say about the inputs.
-input_arguments <- c("data", key_arguments, row_arguments)
+input_arguments <- c("data", key_arguments, row_arguments, lag_rule_arguments)
 
 panel_id_of <- function(inputs) {
   inputs$panel.id %||%

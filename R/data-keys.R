@@ -13,21 +13,42 @@ encode <- function(x, keep, threads) {
   )
   values <- unname(x[found$first])
   key <- list(code = found$code, values = values, levels = length(values))
-  if (is.character(x)) {
-    key$values <- as_utf8(values)
+  if (is.character(x) || is.factor(x)) {
+    return(with_text_values(key))
   }
-  # Rust tells apart the encodings of one string, and the two signs of zero.
-  same <- if (is.factor(x)) value_labels(values) else key$values
-  if (!is.integer(same) && anyDuplicated(same) > 0) recode(key, match(same, unique(same))) else key
+  # Rust tells apart the two signs of zero.
+  if (is.double(values) && anyDuplicated(values) > 0) {
+    recode(key, match(values, unique(values)))
+  } else {
+    key
+  }
+}
+
+# Rust tells apart the encodings of one string. The key remembers those that were `invalid`.
+with_text_values <- function(key) {
+  text <- as.character(key$values)
+  other <- which(is_not_ascii(text))
+  if (length(other) == 0) {
+    return(key)
+  }
+  key$invalid <- text[other][!validUTF8(text[other]) & Encoding(text[other]) != "latin1"]
+  text[other] <- as_utf8(text[other])
+  if (is.character(key$values)) {
+    key$values <- text
+  }
+  recode(key, match(text, unique(text)))
+}
+
+is_not_ascii <- function(x) {
+  grepl("[^ -~]", x, perl = TRUE, useBytes = TRUE)
 }
 
 as_utf8 <- function(x) {
   # Bytes that are valid UTF-8 are taken as such in any locale; others are read as Latin-1.
-  unmarked <- which(
-    Encoding(x) %in% c("unknown", "bytes") & grepl("[^ -~]", x, perl = TRUE, useBytes = TRUE)
-  )
-  if (length(unmarked) > 0) {
-    Encoding(x[unmarked]) <- ifelse(validUTF8(x[unmarked]), "UTF-8", "latin1")
+  other <- which(is_not_ascii(x))
+  other <- other[Encoding(x[other]) != "latin1"]
+  if (length(other) > 0) {
+    Encoding(x[other]) <- ifelse(validUTF8(x[other]), "UTF-8", "latin1")
   }
   enc2utf8(x)
 }
@@ -64,15 +85,18 @@ value_labels <- function(values) {
 }
 
 encode_sorted <- function(x, keep, threads) {
-  key <- encode(x, keep, threads)
+  sorted_key(encode(x, keep, threads), threads)
+}
+
+sorted_key <- function(key, threads) {
   recode(key, value_ranks(key$values, threads))
 }
 
-# One level for each combination of the levels of `keys` that occurs.
+# One level for each combination of the levels of `keys` that occurs, with its `first` row.
 cross_keys <- function(keys, keep, threads) {
   cross <- function(a, b) {
     found <- call_core("encode", list(x = a$code, by = b$code, keep = keep), threads)
-    list(code = found$code, levels = length(found$first))
+    list(code = found$code, levels = length(found$first), first = found$first)
   }
   Reduce(cross, keys)
 }

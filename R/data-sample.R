@@ -4,20 +4,46 @@
 # A `blind` sample is for choices that rest on the design: it has no outcome, though rows whose
 # outcome is missing are left out of it.
 read_sample <- function(model, inputs, threads, blind = FALSE) {
+  sample <- checked_values(model, inputs) %||% read_values(model, inputs, threads, blind)
+  sample$scope$threads <- threads
+  sample$ids <- panel_ids(inputs, sample$scope)
+  sample <- with_usable_rows(sample, inputs)
+  if (blind) sample[names(sample) != "outcome"] else sample
+}
+
+# What was read to check another package's fit serves again, while it is asked for unchanged.
+checked_values <- function(model, inputs) {
+  if (identical(inputs$checked$source, values_source(model, inputs))) inputs$checked$sample
+}
+
+with_checked_values <- function(inputs, model, sample) {
+  inputs$checked <- list(source = values_source(model, inputs), sample = sample)
+  inputs
+}
+
+values_source <- function(model, inputs) {
+  c(list(model), unclass(inputs)[c("data", row_arguments, "fitted_rows")])
+}
+
+# All of a sample that does not depend on its identifiers.
+read_values <- function(model, inputs, threads, blind = FALSE) {
+  if (inputs$like_feols && model$dialect == "fixest") {
+    model <- rewritten_by_feols(model, names(data_columns(inputs)))
+  }
   scope <- new_scope(model, inputs, threads)
-  sample <- list(model = model, scope = scope, ids = panel_ids(inputs, scope))
+  sample <- list(model = model, scope = scope)
   sample$outcome <- if (!blind || has_outcome(model$outcome, scope)) {
     read_outcome(model$outcome, scope)
   }
-  sample$variables <- lapply(model$variables, read_variable, scope, model$dialect == "fixest")
+  sample$variables <- lapply(model$variables, read_variable, scope, model$dialect)
+  sample <- with_products(sample)
   effects <- effect_variables(model$effects)
   sample$effects <- stats::setNames(lapply(effects, evaluate, scope), vapply(effects, label_of, ""))
   sample$weights <- read_weights(inputs$weights, scope)
   offset <- row_argument(inputs$offset, scope, "offset")
   offsets <- c(sample$variables[attr(model$terms, "offset")], if (!is.null(offset)) list(offset))
   sample$offset <- Reduce(`+`, lapply(offsets, function(x) as.double(as_numbers(x, "offset"))))
-  sample <- c(sample, usable_rows(sample, inputs$fitted_rows))
-  if (blind) sample[names(sample) != "outcome"] else sample
+  with_faults(sample, inputs$fitted_rows)
 }
 
 # A plan may be made before there is an outcome.
@@ -39,15 +65,71 @@ read_outcome <- function(expr, scope) {
   as_numbers(outcome, label_of(expr))
 }
 
-read_variable <- function(expr, scope, suspect_text) {
-  x <- evaluate(expr, scope)
-  if (inherits(x, "mosaic_indicator")) {
-    return(settle_indicator(x, scope))
+# Numbers, a matrix, a logical vector, a factor or an indicator.
+read_variable <- function(expr, scope, dialect) {
+  if (dialect != "lm" && is_indicator_call(expr)) {
+    return(if (is_call(expr, "i")) read_indicator(expr, scope) else read_sunab(expr, scope))
   }
-  if (suspect_text && is.symbol(expr)) {
+  x <- evaluate(expr, scope)
+  x <- if (is.character(x)) as_categories(x, scope$threads) else x
+  if (dialect == "fixest" && is.symbol(expr)) {
     check_not_numbers(x, label_of(expr))
   }
   if (is_categorical(x) || is.matrix(x)) x else as_numbers(x, label_of(expr))
+}
+
+# Where terms read numeric columns only, `feols()` multiplies their values and codes nothing:
+# a condition is then 0 or 1, and a factor that a function returns is its codes.
+with_products <- function(sample) {
+  model <- sample$model
+  multiplied <- lapply(term_sets(model), function(terms) {
+    model$dialect != "lm" && reads_numbers_only(terms, sample$scope$columns)
+  })
+  for (set in names(which(unlist(multiplied)))) {
+    places <- set_places(model)[[set]]
+    factors <- places[vapply(sample$variables[places], is.factor, NA)]
+    coded <- Filter(
+      function(i) is_made_factor(model$variables[[i]], sample$variables[[i]]),
+      factors
+    )
+    if (model$dialect == "expanded") {
+      sample$variables[coded] <- lapply(sample$variables[coded], as.integer)
+      factors <- setdiff(factors, coded)
+    } else if (length(coded) > 0) {
+      caution_unlike_feols(
+        model$variables[[coded[1]]],
+        "is a factor",
+        "takes its codes as numbers",
+        "put it inside `factor()`"
+      )
+    }
+    multiplied[[set]] <- length(factors) == 0 && !any(vapply(places, is_outside_flag, NA, sample))
+  }
+  sample$model$multiplied <- multiplied
+  sample
+}
+
+reads_numbers_only <- function(terms, columns) {
+  variables <- term_variables(terms)
+  is_i <- vapply(variables, is_call, NA, "i")
+  others <- Filter(function(members) !any(is_i[members]), term_members(terms))
+  read <- if (any(is_i)) variables[unique(unlist(others))] else variables
+  read <- as.call(c(quote(list), read))
+  names <- intersect(all.vars(read), names(columns))
+  if (length(names) == 0) {
+    return(any(is_i))
+  }
+  all(vapply(columns[names], is.numeric, NA)) && !grepl("factor", deparse1(read), fixed = TRUE)
+}
+
+# `feols()` reads no vectors from outside the data, so these are coded as in `lm()`.
+is_outside_flag <- function(i, sample) {
+  is.logical(sample$variables[[i]]) &&
+    !any(all.vars(sample$model$variables[[i]]) %in% names(sample$scope$columns))
+}
+
+is_made_factor <- function(expr, x) {
+  is.call(expr) && is.null(attr(x, "ordering"))
 }
 
 read_weights <- function(weights, scope) {
@@ -71,90 +153,22 @@ read_weights <- function(weights, scope) {
   weights
 }
 
-# Every vector that a row needs a value in, by name.
-sample_vectors <- function(sample) {
-  named <- function(x, label) {
-    if (inherits(x, "mosaic_indicator")) {
-      used <- c(x$factors, if (!is.null(x$slope)) list(x$slope))
-      return(stats::setNames(lapply(used, `[[`, "x"), vapply(used, `[[`, "", "label")))
-    }
-    if (!is.null(x)) stats::setNames(list(x), label)
-  }
-  labels <- lapply(sample$model$variables, label_of)
-  c(
-    named(sample$outcome, label_of(sample$model$outcome)),
-    do.call(c, Map(named, sample$variables, labels)),
-    named(sample$weights, "weights"),
-    named(sample$offset, "offset")
-  )
+# The key of an identifier on the rows used. `keys` holds, by label, those that are made already.
+sample_key <- function(sample, label, x = sample$effects[[label]]) {
+  sample$keys[[label]] %||% encode(x, sample$keep, sample$scope$threads)
 }
 
-# `fitted` is the sample of a fitted model, as rows of the data.
-usable_rows <- function(sample, fitted) {
-  scope <- sample$scope
-  slopes <- vapply(unlist(lapply(sample$model$effects, `[[`, "slope")), label_of, "")
-  vectors <- c(sample_vectors(sample), Map(as_numbers, sample$effects[slopes], slopes))
-  numeric <- vapply(vectors, function(x) is.numeric(x) && !inherits(x, "integer64"), NA)
-  scan <- call_core("scan", list(columns = unname(vectors[numeric])), scope$threads)
-  check_magnitudes(scan$largest, names(vectors)[numeric])
-  in_rows <- function(cells) unique((cells - 1L) %% scope$n + 1L)
-  others <- Filter(has_missing, c(vectors[!numeric], sample$effects, sample$ids[c("unit", "time")]))
-  outside <- if (!is.null(fitted)) which(!data_rows(scope, seq_len(scope$n)) %in% fitted)
-  gone <- list(
-    outside = outside,
-    missing = in_rows(c(
-      scan$missing,
-      unlist(lapply(others, function(x) which(is.na(x))), use.names = FALSE)
-    )),
-    infinite = in_rows(unlist(scan$infinite)),
-    weightless = which(sample$weights == 0)
-  )
-  gone$infinite <- setdiff(gone$infinite, c(outside, gone$missing))
-  gone$weightless <- setdiff(gone$weightless, c(gone$missing, gone$infinite))
-  if (length(gone$infinite) > 0) {
-    where <- unique(names(vectors)[numeric][lengths(scan$infinite) > 0])
-    notify(
-      "infinite",
-      sprintf(
-        "Dropped %s with infinite values in %s.",
-        counted(length(gone$infinite), "row"),
-        listed(ticked(where))
-      )
-    )
-  }
-  keep <- if (any(lengths(gone) > 0)) {
-    replace(rep.int(TRUE, scope$n), unlist(gone, use.names = FALSE), FALSE)
-  }
-  list(keep = keep, used = if (is.null(keep)) scope$n else sum(keep), dropped = lengths(gone[-1]))
+with_effect_keys <- function(sample) {
+  factors <- unique(unlist(lapply(sample$model$effects, `[[`, "factors")))
+  labels <- vapply(factors, label_of, "")
+  sample$keys[labels] <- lapply(labels, sample_key, sample = sample)
+  sample
 }
 
-# Squares of larger or smaller numbers leave the range of doubles.
-check_magnitudes <- function(largest, labels) {
-  extreme <- which(largest > 1e50 | (largest > 0 & largest < 1e-50))
-  if (length(extreme) > 0) {
-    fail(
-      "limit",
-      sprintf("%s has values of size %.0e.", ticked(labels[extreme[1]]), largest[extreme[1]]),
-      i = "Rescale it so that its largest value is between 1e-50 and 1e50."
-    )
-  }
-}
-
-check_rows_left <- function(sample) {
-  if (sample$used == 0) {
-    fail(
-      "empty",
-      "No rows are left to fit.",
-      x = dropped_rows(sample$dropped),
-      i = "Look for a variable that is missing throughout."
-    )
-  }
-}
-
-dropped_rows <- function(dropped) {
-  causes <- c(missing = "missing values", infinite = "infinite values", weightless = "zero weight")
-  dropped <- dropped[dropped > 0]
-  if (length(dropped) > 0) {
-    sprintf("Dropped %s.", listed(paste(counted(dropped, "row"), "with", causes[names(dropped)])))
-  }
+# A key for each of `effects`.
+effect_keys <- function(sample, effects) {
+  lapply(effects, function(effect) {
+    keys <- lapply(vapply(effect$factors, label_of, ""), sample_key, sample = sample)
+    cross_keys(keys, sample$keep, sample$scope$threads)
+  })
 }

@@ -14,7 +14,9 @@ whole_scope <- function(model, inputs, threads) {
   env <- environment(model$formula) %||% globalenv()
   total <- count_rows(inputs$data, model, env)
   whole <- list(columns = columns, env = env, total = total, n = total, threads = threads)
-  whole$functions <- if (model$dialect != "lm") formula_functions(whole, inputs)
+  whole$partition <- inputs$partition
+  as_feols <- model$dialect == "expanded" || inputs$like_feols
+  whole$functions <- if (model$dialect != "lm") formula_functions(whole, inputs, as_feols)
   whole
 }
 
@@ -27,6 +29,9 @@ data_columns <- function(inputs) {
       i = "Pass a data frame, such as one of the partitions."
     )
   }
+  if (is.matrix(data) && is.numeric(data) && !is.null(colnames(data))) {
+    data <- as.data.frame(data)
+  }
   if (!is.null(data) && !is.data.frame(data)) {
     fail_argument("data", "a data frame", data)
   }
@@ -36,7 +41,7 @@ data_columns <- function(inputs) {
 count_rows <- function(data, model, env) {
   first <- c(model$outcome, model$variables)
   total <- if (!is.null(data)) {
-    .row_names_info(data, 2L)
+    if (is.matrix(data)) nrow(data) else .row_names_info(data, 2L)
   } else if (length(first) > 0) {
     NROW(with_context(
       eval(first[[1]], env),
@@ -55,10 +60,11 @@ subset_rows <- function(subset, total) {
   if (is.null(subset)) {
     return(NULL)
   }
+  subset <- if (is.numeric(subset)) subset[!is.na(subset)] else subset
   rows <- if (is.logical(subset) && length(subset) %in% c(1, total)) {
     which(rep_len(subset, total))
   } else if (are_row_numbers(subset, total)) {
-    sort(seq_len(total)[subset])
+    which(replace(logical(total), subset, TRUE))
   } else {
     fail_argument("subset", "TRUE or FALSE for each row, or distinct row numbers", subset)
   }
@@ -69,8 +75,11 @@ subset_rows <- function(subset, total) {
 }
 
 are_row_numbers <- function(x, total) {
-  is.numeric(x) &&
-    !anyDuplicated(x) &&
-    all(abs(x) %in% seq_len(total)) &&
-    length(unique(sign(x))) < 2
+  if (!is.numeric(x) || length(x) == 0) {
+    return(is.numeric(x))
+  }
+  ends <- range(x)
+  one_sign <- ends[1] >= 1 || ends[2] <= -1
+  distinct <- !is.unsorted(x, strictly = TRUE) || !anyDuplicated(x)
+  one_sign && max(abs(ends)) <= total && (is.integer(x) || are_whole(x)) && distinct
 }

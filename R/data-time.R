@@ -1,29 +1,30 @@
 # Puts times in order. Text is read for what it says, and never sorted alphabetically.
 
-# A key whose codes are periods. `positions` places them on a line, on which they are
-# `regular` if they count whole steps. `all_times` is the distinct times of a larger panel.
-encode_time <- function(x, keep, label, threads, all_times = NULL) {
-  key <- encode(x, keep, threads)
+# The times of `key` as periods, in the order of `line`. `positions` places them on it, and they
+# are `regular` if those count whole steps. `all_times` are the times that `line` is for, if they
+# are those of a larger panel.
+as_periods <- function(key, line, all_times = NULL) {
   times <- all_times %||% key$values
-  line <- time_line(times, label)
   positions <- sort(unique(line$position))
   period <- match(line$position, positions)
-  key <- recode(
-    key,
-    if (is.null(all_times)) period else period[match(value_labels(key$values), value_labels(times))]
+  own <- if (!is.null(all_times)) match(value_labels(key$values), value_labels(times))
+  list(
+    code = recode(key, take_rows(period, own))$code,
+    values = times[match(seq_along(positions), period)],
+    levels = length(positions),
+    positions = positions,
+    regular = line$regular
   )
-  key$values <- times[match(seq_along(positions), period)]
-  key$levels <- length(positions)
-  c(key, list(positions = positions, regular = line$regular))
 }
 
 on_line <- function(position, regular = all(position == round(position))) {
   list(position = position, regular = regular)
 }
 
-time_line <- function(times, label) {
+# Up to `orderless` times may come in any order, so they are never refused.
+time_line <- function(times, label, orderless = 1) {
   if (is.factor(times) || is.character(times)) {
-    return(text_line(times, label))
+    return(text_line(times, label, orderless))
   }
   numbers <- as.double(times)
   if (!all(is.finite(numbers))) {
@@ -43,45 +44,86 @@ time_line <- function(times, label) {
   on_line(ifelse(numbers == round(numbers), numbers, signif(numbers, 14)))
 }
 
-text_line <- function(times, label) {
+text_line <- function(times, label, orderless) {
   text <- tolower(trimws(as_utf8(as.character(times))))
   readings <- read_times(text)
-  if (levels_give_order(times, text, readable = length(readings) > 0)) {
+  readings <- readings[!duplicated(lapply(readings, function(line) rank(line$position)))]
+  if (levels_give_order(times, text, readings)) {
     return(on_line(as.integer(times), regular = FALSE))
   }
-  orders <- unique(lapply(readings, function(line) rank(line$position)))
-  if (length(orders) != 1 && length(times) > 1) {
-    fail_time_order(times, label, ambiguous = length(orders) > 1)
+  if (length(readings) != 1 && length(times) > orderless) {
+    fail_time_order(times, text, label, readings)
   }
-  if (length(orders) == 1) readings[[1]] else on_line(1)
+  if (length(readings) > 0) {
+    readings[[1]]
+  } else {
+    on_line(match(text, sort(text, method = "radix")), FALSE)
+  }
 }
 
-# Levels in alphabetical order may be an accident of `factor()`, and levels in another order may
-# be that of the rows. So what the labels say comes first, unless the order is clearly chosen.
-levels_give_order <- function(times, text, readable) {
+# Levels that are sorted may be an accident of `factor()`, and levels in another order may be that
+# of the rows. So what the labels say comes first, unless the order is clearly chosen.
+levels_give_order <- function(times, text, readings) {
   if (!is.factor(times)) {
     return(FALSE)
   }
-  alphabetical <- !is.unsorted(levels(times)) ||
-    identical(levels(times), sort(levels(times), method = "radix"))
-  if (alphabetical) {
-    return(is.ordered(times) && !readable)
+  levels <- as_utf8(levels(times))
+  levels <- levels[!is.na(levels)]
+  if (!is.unsorted(levels) || identical(levels, sort(levels, method = "radix"))) {
+    return(is.ordered(times) && length(readings) != 1)
   }
-  is.ordered(times) || !readable || !anyNA(month_number(text))
+  # The first reading of digits is their order as numbers, which `factor()` gives too.
+  settles <- vapply(readings, function(line) same_order(line$position, as.integer(times)), NA)
+  is.ordered(times) ||
+    length(readings) == 0 ||
+    !anyNA(month_number(text)) ||
+    (length(readings) > 1 && any(settles) && !(settles[1] && all(grepl("^[0-9.]+$", text))))
 }
 
-fail_time_order <- function(times, label, ambiguous) {
-  examples <- listed(shown_value(utils::head(times, 3)))
+same_order <- function(a, b) {
+  identical(rank(a, ties.method = "min"), rank(b, ties.method = "min"))
+}
+
+fail_time_order <- function(times, text, label, readings) {
+  examples <- listed(shown_text(as_utf8(as.character(utils::head(times, 3)))))
   fail(
     "time",
     sprintf("The order of the times in %s is ambiguous.", ticked(label)),
-    x = if (ambiguous) {
+    x = if (!all(nzchar(bare_text(text)))) {
+      "Some of them are blank. Set those to `NA`, or fill them in."
+    } else if (!anyNA(month_number(text))) {
+      sprintf("%s have no year, so any of the months could be the first.", examples)
+    } else if (length(readings) == 0) {
+      sprintf("%s are not all numbers, dates, months or quarters in one format.", examples)
+    } else if (length(read_dates(text)) > 1) {
       sprintf("%s could have the day or the month first.", examples)
     } else {
-      sprintf("%s are not all numbers, dates, months or quarters in one format.", examples)
+      sprintf("%s could end in the year, or have two-digit years across 2000.", examples)
     },
     i = "Convert it with `as.Date(format = )`, or make it an ordered factor."
   )
+}
+
+# Where fixest puts each time: it sorts all but numbers, dates and factors as text.
+feols_positions <- function(times) {
+  if (is.numeric(times) || is.factor(times) || inherits(times, "Date")) {
+    return(as.double(times))
+  }
+  text <- as.character(times)
+  match(text, sort(text))
+}
+
+# For where fixest's order, the `positions`, is followed. `what` is done in that order.
+caution_if_misordered <- function(times, positions, label, what) {
+  line <- tryCatch(time_line(times, label), mosaicpanel_error_time = function(error) NULL)
+  if (!is.numeric(times) && (is.null(line) || !same_order(line$position, positions))) {
+    caution(
+      "time",
+      sprintf("%s in fixest's order of %s, which may not be that of time.", what, ticked(label)),
+      x = sprintf("It is %s.", listed(shown_value(times[order(positions)]))),
+      i = "If that is wrong, make the time a number or a date."
+    )
+  }
 }
 
 # Every way to read all of `text` as times.
@@ -89,7 +131,7 @@ read_times <- function(text) {
   for (reader in list(read_year_fractions, read_numbers, read_month_names, read_numbered_names)) {
     line <- reader(text)
     if (!is.null(line)) {
-      return(list(line))
+      return(c(list(line), line$others))
     }
   }
   read_dates(text)
@@ -103,7 +145,9 @@ captured <- function(text, pattern) {
 }
 
 read_numbers <- function(text) {
-  if (all(grepl("^[-+]?[0-9]+([.][0-9]+)?(e[-+]?[0-9]+)?$", text))) on_line(as.numeric(text))
+  if (all(grepl("^[-+]?[0-9]+([.][0-9]+)?(e[-+]?[0-9]+)?$", text))) {
+    c(on_line(as.numeric(text)), list(others = other_digit_lines(text)))
+  }
 }
 
 # "2001Q3", "2001m10", "2001-03", "Q3 2001", "03/2001".
@@ -141,8 +185,9 @@ read_month_names <- function(text) {
   pieces <- captured(text, "^([a-z]+)[-/_., ]*([0-9]{4})$") %||%
     captured(text, "^([0-9]{4})[-/_ ]*([a-z]+)$")[, 2:1, drop = FALSE]
   month <- month_number(pieces[, 1] %||% text)
-  # Without a year, "Nov", "Dec" and "Jan" could come in either order.
-  if (!anyNA(month) && (!is.null(pieces) || diff(range(month)) < length(unique(month)))) {
+  # Without a year, months are in order only if they are one run with a gap around it.
+  months <- length(unique(month))
+  if (!anyNA(month) && (!is.null(pieces) || (diff(range(month)) < months && months < 12))) {
     on_line(12 * as.numeric(pieces[, 2] %||% 0) + month)
   }
 }
@@ -152,7 +197,10 @@ read_numbered_names <- function(text) {
   pieces <- captured(text, "^([^0-9]*)([0-9]+)([^0-9]*)$")
   if (!is.null(pieces) && nrow(unique(pieces[, -2, drop = FALSE])) == 1) {
     # In "t-1" and "t-2" the dash may be a minus sign, and then the order is reversed.
-    if (!grepl("(^|[^a-z])[a-z]?-$", pieces[1, 1])) on_line(as.numeric(pieces[, 2]))
+    if (!grepl("(^|[^a-z])[a-z]?-$", pieces[1, 1])) {
+      others <- other_digit_lines(pieces[, 2], pieces[1, 1])
+      c(on_line(as.numeric(pieces[, 2])), list(others = others))
+    }
   }
 }
 

@@ -74,19 +74,27 @@ tiles_from_table <- function(tiles, panel) {
   encode_sorted(tile, NULL, panel$threads)
 }
 
+# `^` crosses variables, as it does in `cluster`.
+tile_values <- function(tiles, panel) {
+  columns <- names(panel$scope$columns)
+  expr <- if (is_string(tiles) && nzchar(tiles)) {
+    as_expression(tiles, columns)
+  } else {
+    tiles[[length(tiles)]]
+  }
+  is_column <- function(piece) is.symbol(piece) && label_of(piece) %in% columns
+  is_sum <- is_call(expr, "+") && all(vapply(as.list(expr), is.symbol, NA))
+  if (is_sum || (is_string(tiles) && !all(vapply(crossed_pieces(expr), is_column, NA)))) {
+    fail_tiles_argument(tiles)
+  }
+  formula <- stats::as.formula(call("~", expr), emptyenv())
+  check_not_outcome(formula, panel, "tiles")
+  check_not_outcome(formula, list(response_names = panel$endogenous_variables), "tiles")
+  evaluate_crossed(expr, panel$scope, environment(tiles) %||% panel$scope$env)
+}
+
 tiles_from_column <- function(tiles, panel) {
-  if (is_string(tiles) && !tiles %in% names(panel$scope$columns)) {
-    fail_tiles_argument(tiles)
-  }
-  if (
-    is_one_sided(tiles) &&
-      is_call(tiles[[2]], "+") &&
-      all(vapply(as.list(tiles[[2]]), is.symbol, NA))
-  ) {
-    fail_tiles_argument(tiles)
-  }
-  check_not_outcome(tiles, panel, "tiles")
-  values <- row_argument(tiles, panel$scope, "tiles")
+  values <- tile_values(tiles, panel)
   row <- first_missing(values, panel$keep)
   if (!is.na(row)) {
     fail(

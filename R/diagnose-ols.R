@@ -56,6 +56,7 @@ clustered_error <- function(fit, panel) {
   list(value = sqrt(diag(variance) * correction), df = clusters - 1)
 }
 
+# As fixest counts them: effects within clusters cost nothing, but their slopes do.
 unnested_levels <- function(rows, panel) {
   cluster <- panel$cluster$code[rows]
   counts <- vapply(
@@ -63,21 +64,22 @@ unnested_levels <- function(rows, panel) {
     function(effect) {
       code <- effect$code[rows]
       owner <- replace(integer(effect$levels), code, cluster)
-      if (all(owner[code] == cluster)) 0 else sum(owner > 0) - is.null(effect$slope)
+      if (!is.null(effect$slope)) {
+        return(sum(owner > 0))
+      }
+      if (all(owner[code] == cluster)) 0 else sum(owner > 0) - 1
     },
     0
   )
   sum(counts) + has_constant_effect(panel$design$effects)
 }
 
+# A term's sums by period add up to zero, and effects can force more of them to. With none left
+# free the estimate of the variance is rounding error, and the term has no error.
 driscoll_kraay_error <- function(fit, panel) {
   periods <- panel$period$levels
-  if (periods < 2) {
-    fail(
-      "method",
-      "Panel HAC errors need at least two periods.",
-      i = "Leave \"hac\" out of `methods`."
-    )
+  if (periods < hac_periods) {
+    return(list(value = rep(NA_real_, ncol(fit$influence)), df = 0))
   }
   influence <- as_influence(fit, panel$design$layout$periods)
   variance <- sandwich::vcovPL(
@@ -86,11 +88,12 @@ driscoll_kraay_error <- function(fit, panel) {
     order.by = seq_len(periods),
     adjust = FALSE
   )
-  list(
-    value = sqrt(pmax(diag(variance), 0) * panel$used / max(fit$df, 1)),
-    df = (periods - 1) * (fit$df > 0)
-  )
+  variance <- diag(variance)
+  variance[!variance > 1e-12 * colSums(fit$influence^2)] <- NA
+  list(value = sqrt(variance * panel$used / max(fit$df, 1)), df = (periods - 1) * (fit$df > 0))
 }
+
+hac_periods <- 3
 
 # Each term's `p` for the value `null`, and its `lower` and `upper` bounds for each `alpha`.
 wild_bootstrap <- function(panel, terms, draws, alpha, null = 0) {

@@ -1,25 +1,42 @@
 # Finds the data behind a fit of another package, and checks them against it.
 
-# `read(fit, inputs, threads)` gives a spec for the data in `inputs`, and calls `mismatch()` if
-# those are not the data behind the fit. `env` is where the fit was made.
+# `read(fit, inputs, threads, env)` gives a spec for the data in `inputs`, and calls `mismatch()`
+# if those are not the data behind the fit. `env` is where the fit was made, as far as it knows.
 spec_from_outside <- function(fit, given, read, env, caller) {
   check_no_row_arguments(given)
   call <- as.list(fit$call)
-  places <- if (is.null(given$data)) unique(c(env, caller)) else list(NULL)
   first_error <- NULL
-  for (place in places) {
-    spec <- tryCatch(read(fit, inputs_of_fit(fit, given, place), given$threads), error = identity)
+  for (place in unique(c(env, caller))) {
+    spec <- tryCatch(
+      read(fit, inputs_of_fit(fit, given, place), given$threads, place),
+      error = identity
+    )
     if (!inherits(spec, "error")) {
       data <- if (is.null(given$data)) call$data else given$recipe$data
       spec$recipe <- c(list(data = data), given$recipe["cluster"], picked(call, row_arguments))
       return(spec)
     }
-    if (inherits(spec, c("mosaicpanel_error_unsupported", "mosaicpanel_error_argument"))) {
-      stop(spec)
-    }
     first_error <- first_error %||% spec
   }
+  if (!inherits(first_error, c("mosaic_mismatch", other_data_errors))) {
+    fail_unreadable(first_error)
+  }
   fail_other_data(first_error, given = !is.null(given$data))
+}
+
+# No package would have fitted data that give these.
+other_data_errors <- paste0("mosaicpanel_error_", c("text", "weights", "empty"))
+
+fail_unreadable <- function(error) {
+  if (inherits(error, "mosaicpanel_error") && !inherits(error, "mosaicpanel_error_variable")) {
+    stop(error)
+  }
+  fail(
+    c("unreadable", "unsupported"),
+    "The fitted model could not be rebuilt from its data.",
+    i = "Make what it computes a column of the data, and fit it again.",
+    parent = error
+  )
 }
 
 check_no_row_arguments <- function(given) {
@@ -35,8 +52,8 @@ check_no_row_arguments <- function(given) {
 
 inputs_of_fit <- function(fit, given, place) {
   inputs <- given_inputs(given)
-  data <- inputs$data %||% fit[["data"]] %||% eval(fit$call$data, place)
-  if (is.list(data) && !is.object(data)) {
+  data <- inputs$data %||% fit[["data"]] %||% as_mismatch(eval(fit$call$data, place))
+  if (is.matrix(data) || (is.list(data) && !is.object(data))) {
     data <- as.data.frame(data, optional = TRUE)
   }
   if (!is.null(fit$call$data) && !is.data.frame(data)) {
@@ -46,7 +63,19 @@ inputs_of_fit <- function(fit, given, place) {
 }
 
 mismatch <- function(what) {
-  stop(what, call. = FALSE)
+  stop(errorCondition(what, class = "mosaic_mismatch"))
+}
+
+# For code that the fit itself ran without an error.
+as_mismatch <- function(code) {
+  tryCatch(code, error = function(error) mismatch(conditionMessage(error)))
+}
+
+check_has_columns <- function(names, columns) {
+  absent <- setdiff(names, columns)
+  if (length(absent) > 0) {
+    mismatch(sprintf("They have no column %s.", ticked(absent[1])))
+  }
 }
 
 # Stops unless a variable of the data has the values that the fit saw.
@@ -61,9 +90,13 @@ check_same <- function(ours, theirs, label, tolerance = 1e-9, scale = NULL) {
     identical(as.character(ours), as.character(theirs))
   } else {
     length(ours) == length(theirs) &&
-      isTRUE(all(abs(ours - theirs) <= tolerance * (scale %||% max(abs(theirs)))))
+      isTRUE(all(abs(ours - theirs) <= tolerance * (scale %||% max(abs(theirs), 0))))
   }
-  if (!same) mismatch(sprintf("The values of %s differ from the fit's.", label))
+  if (!same) fail_values_differ(label)
+}
+
+fail_values_differ <- function(label) {
+  mismatch(sprintf("The values of %s differ from the fit's.", label))
 }
 
 fail_other_data <- function(error, given) {

@@ -1,81 +1,210 @@
-# Checks that some data are those behind a fit from `feols()`.
+# Checks that some data are those behind a fit from `feols()`. At a million rows each pass over
+# them counts, so nothing is copied where the fit has every row.
 
-# `at` is the fit's rows among the scope's.
-check_fixest_sample <- function(fit, inputs, sample, at) {
-  regressors <- build_regressors(sample, sample_categories(sample))
-  estimates <- fit$coefficients
-  terms <- setdiff(names(estimates), "(Intercept)")
-  unmatched <- c(
-    setdiff(terms, names(regressors)),
-    setdiff(names(regressors), c(terms, fit$collin.var))
-  )
-  if (length(unmatched) > 0) {
-    mismatch(sprintf(
-      "The term %s is not rebuilt from them as the fit has it.",
-      ticked(unmatched[1])
-    ))
+# The `sample` with its `columns` and `keys`, and in its model the terms that the fit dropped.
+check_fixest_values <- function(fit, sample, inputs) {
+  if (sample$used != length(inputs$fitted_rows)) {
+    mismatch("Some of the fit's rows have missing or infinite values in them.")
   }
+  sample <- with_effect_keys(sample)
+  sample$columns <- read_columns(sample, sample_categories(sample))
+  sample$at <- fitted_places(inputs$fitted_rows, sample$scope)
+  columns <- columns_as_fitted(fit, sample)
+  sample$model$collinear <- columns$collinear
   if (is.null(fit$residuals)) {
-    return(check_lean_fixest(fit, inputs, sample, terms))
+    check_lean_fixest(fit, sample, columns)
+    return(sample)
   }
-  check_same(sample$outcome[at], fit$fitted.values + fit$residuals, "the outcome")
-  pieces <- lapply(terms, function(term) estimates[[term]] * regressors[[term]][at])
-  rest <- sum(estimates[names(estimates) == "(Intercept)"]) +
-    (fit$sumFE %||% 0) +
-    (sample$offset[at] %||% 0)
-  scale <- max(vapply(c(pieces, list(rest, sample$outcome[at])), function(x) max(abs(x)), 0))
-  check_same(Reduce(`+`, pieces, rest), fit$fitted.values, "the regressors", 1e-7, scale)
-  check_fixest_effects(fit, sample, at)
+  check_fixest_outcome(fit, sample)
+  check_fixest_equation(fit, sample$outcome, columns$values, sample)
+  for (stage in fit$iv_first_stage) {
+    check_same(
+      take_rows(sample$columns$endogenous, sample$at),
+      fitted_outcome(stage),
+      "the first stage"
+    )
+    check_fixest_equation(stage, sample$columns$endogenous, columns$values, sample)
+  }
+  check_fixest_effects(fit, sample)
+  sample
 }
 
-check_fixest_effects <- function(fit, sample, at) {
-  crossed <- unique(lapply(sample$model$effects, `[[`, "factors"))
-  for (i in seq_along(crossed)) {
-    keys <- lapply(crossed[[i]], function(x) {
-      encode(sample$effects[[label_of(x)]][at], NULL, sample$scope$threads)
-    })
-    ours <- cross_keys(keys, NULL, sample$scope$threads)$code
-    same <- function(theirs) identical(match(ours, unique(ours)), match(theirs, unique(theirs)))
-    if (!any(vapply(fit$fixef_id, same, NA))) {
+# Where the fit's rows are among the scope's, or `NULL` if they are all of them, in order.
+fitted_places <- function(rows, scope) {
+  if (length(rows) == scope$n && !is.unsorted(rows)) {
+    return(NULL)
+  }
+  if (is.null(scope$rows)) {
+    rows
+  } else {
+    replace(integer(scope$total), scope$rows, seq_len(scope$n))[rows]
+  }
+}
+
+# Our columns' `values` and `names` by the fit's names, and which of ours are `collinear` there.
+columns_as_fitted <- function(fit, sample) {
+  ours <- sample$columns
+  values <- ours$regressors
+  values[ours$endogenous_name] <- list(ours$endogenous)
+  stages <- c(list(fit), fit$iv_first_stage)
+  estimated <- setdiff(unlist(lapply(stages, function(x) names(x$coefficients))), "(Intercept)")
+  theirs <- fitted_names(as.character(names(values)), union(estimated, fit$collin.var))
+  is_zero <- function(x) all(take_rows(x, sample$at) == 0)
+  unknown <- !theirs %in% c(estimated, fit$collin.var)
+  unmatched <- c(setdiff(estimated, theirs), theirs[unknown][!vapply(values[unknown], is_zero, NA)])
+  if (length(unmatched) > 0) {
+    fail_unmatched_term(unmatched[1], sample)
+  }
+  list(
+    values = stats::setNames(values, theirs),
+    names = stats::setNames(as.character(names(values)), theirs),
+    collinear = names(values)[!theirs %in% estimated]
+  )
+}
+
+# fixest builds the stepwise part of a formula apart from the rest, which can change the names of
+# conditions and of an `i()` with one column, and the order within an interaction.
+fitted_names <- function(ours, theirs) {
+  plain <- function(names) {
+    pieces <- strsplit(gsub("TRUE(?=:|$)", "", names, perl = TRUE), "(?<!:):(?!:)", perl = TRUE)
+    vapply(pieces, function(x) paste(sort(x), collapse = ":"), "")
+  }
+  open <- which(!ours %in% theirs)
+  free <- setdiff(theirs, ours)
+  found <- free[match(plain(ours[open]), plain(free))]
+  called <- is.na(found) & startsWith(ours[open], "i(")
+  found[called] <- grep("::", setdiff(free, found), value = TRUE)[seq_len(sum(called))]
+  replace(ours, open[!is.na(found)], found[!is.na(found)])
+}
+
+# Only the names of levels depend on the data.
+fail_unmatched_term <- function(term, sample) {
+  labels <- function(x, expr) {
+    if (is_indicator(x)) {
+      x$factors[[1]]$label
+    } else if (!is.numeric(x)) {
+      label_of(expr)
+    }
+  }
+  categorical <- unlist(Map(labels, sample$variables, sample$model$variables))
+  plain <- vapply(Filter(is.symbol, sample$model$variables), label_of, "")
+  named <- vapply(categorical, grepl, NA, term, fixed = TRUE)
+  if (any(named, startsWith(term, plain))) {
+    mismatch(sprintf("The term %s is in only one of them and the fit.", ticked(term)))
+  }
+  fail(
+    c("unreadable", "unsupported"),
+    sprintf("The term %s cannot be read as `feols()` read it.", ticked(term)),
+    i = "Make it a column of the data, and fit the model again."
+  )
+}
+
+# With instruments, the fitted values are those of the second stage.
+fitted_outcome <- function(fit) {
+  fit$fitted.values + (fit[["iv_residuals"]] %||% fit$residuals)
+}
+
+# Of several outcomes or models, fixest records each outcome less the offset.
+check_fixest_outcome <- function(fit, sample) {
+  gap <- take_rows(sample$outcome, sample$at) - fitted_outcome(fit)
+  allowed <- 1e-9 * largest_of(take_rows(sample$outcome, sample$at))
+  same <- largest_of(gap) <= allowed ||
+    (!is.null(sample$offset) && largest_of(gap - take_rows(sample$offset, sample$at)) <= allowed)
+  if (!isTRUE(same)) fail_values_differ("the outcome")
+}
+
+largest_of <- function(x) {
+  max(-min(x), max(x))
+}
+
+# The columns, times the fit's estimates, must give what it explained in each row.
+check_fixest_equation <- function(fit, outcome, columns, sample) {
+  estimates <- fit$coefficients
+  terms <- setdiff(names(estimates), "(Intercept)")
+  total <- sum(estimates[names(estimates) == "(Intercept)"]) + (sample$offset %||% 0)
+  for (term in terms) {
+    total <- total + estimates[[term]] * columns[[term]]
+  }
+  explained <- if (is.null(fit[["iv_residuals"]])) {
+    fit$fitted.values
+  } else {
+    fitted_outcome(fit) - fit$residuals
+  }
+  total <- if (length(total) > 1) take_rows(total, sample$at) else total
+  gap <- largest_of(explained - total - (fit$sumFE %||% 0))
+  size <- function(x) largest_of(take_rows(x, sample$at))
+  # Large terms that cancel leave large rounding errors, so their sizes are looked at if need be.
+  term_size <- function(term) abs(estimates[[term]]) * size(columns[[term]])
+  same <- gap <= 1e-7 * size(outcome) ||
+    gap <= 1e-7 * max(vapply(terms, term_size, 0), largest_of(fit$sumFE %||% 0))
+  if (!isTRUE(same)) fail_values_differ("the regressors")
+}
+
+check_fixest_effects <- function(fit, sample) {
+  effects <- sample$model$effects
+  for (key in effect_keys(sample, effects[!duplicated(lapply(effects, `[[`, "factors"))])) {
+    ours <- take_rows(key$code, sample$at)
+    alike <- fit$fixef_id[fit$fixef_sizes == key$levels]
+    if (is.na(Position(function(theirs) determines(ours, theirs, key$levels), alike))) {
       mismatch("A fixed effect's groups differ from the fit's.")
     }
   }
   slopes <- fit$slope_variables_reordered
-  for (name in intersect(names(slopes), names(sample$effects))) {
-    check_same(sample$effects[[name]][at], slopes[[name]], ticked(name))
+  for (name in names(slopes)) {
+    ours <- sample$effects[[label_of(as_expression(name, names(sample$effects)))]]
+    if (!is.null(ours)) check_same(take_rows(ours, sample$at), slopes[[name]], ticked(name))
   }
 }
 
-# A lean fit keeps no values by row, so its estimates are reproduced instead.
-check_lean_fixest <- function(fit, inputs, sample, terms) {
-  inputs$cluster <- seq_len(sample$scope$total)
-  panel <- build_panel(sample, inputs)
-  ours <- least_squares(panel, match(terms, term_names(panel)))
-  check_same(
-    ours$estimate,
-    fit$coefficients[terms],
-    "the estimates",
-    1e-4,
-    sqrt(diag(fixest_variance(fit))[terms])
-  )
-  check_same(ours$unexplained, fit$ssr, "the residuals", 1e-6)
+# Whether rows with one code in `a`, which has `levels`, have one code in `b`.
+determines <- function(a, b, levels) {
+  image <- integer(levels)
+  image[a] <- b
+  all(image[a] == b)
 }
 
-check_fixest_cluster <- function(fit, cluster, rows) {
-  if (anyNA(cluster)) {
-    mismatch("The cluster is missing in some of the fit's rows.")
+# A lean fit keeps no values by row, so its estimates are reproduced instead. With instruments,
+# the first stage is one regression, and what the endogenous regressor leaves is another.
+check_lean_fixest <- function(fit, sample, columns) {
+  panel <- lean_panel(sample)
+  check <- function(fit, panel) {
+    terms <- setdiff(names(fit$coefficients), c("(Intercept)", panel$endogenous_name))
+    panel$design$regressors <- panel$design$regressors[columns$names[terms]]
+    ours <- least_squares_of(panel)
+    errors <- sqrt(diag(fixest_variance(fit))[terms])
+    estimates <- fit$coefficients[terms]
+    check_same(
+      ours$estimate,
+      estimates,
+      "the estimates",
+      1e-4,
+      pmax(errors, 1e-3 * abs(estimates), na.rm = TRUE)
+    )
+    check_same(ours$unexplained, fit$ssr, "the residuals", 1e-6, max(fit$ssr, 1e-9 * fit$ssr_null))
   }
-  if (is.null(fit$scores)) {
-    return()
+  for (stage in fit$iv_first_stage) {
+    if (is.null(sample$offset)) {
+      check(stage, replace(panel, "outcome", list(panel$endogenous)))
+    }
+    panel$outcome <- panel$outcome - fit$coefficients[[panel$endogenous_name]] * panel$endogenous
   }
-  theirs <- fixest_variance(fit)
-  codes <- on_data_rows(match(cluster, unique(cluster)), rows, fit$nobs_origin)
-  ours <- suppressWarnings(suppressMessages(stats::vcov(
-    fit,
-    cluster = list(codes),
-    ssc = attr(theirs, "ssc")
-  )))
-  check_same(diag(ours), diag(theirs), "the clusters", 1e-6, diag(theirs))
+  check(fit, panel)
+}
+
+# The sample with each row as a cluster.
+lean_panel <- function(sample) {
+  sample$dropped <- integer()
+  suppressWarnings(build_panel(sample, new_inputs(cluster = seq_len(sample$scope$total))))
+}
+
+least_squares_of <- function(panel) {
+  terms <- seq_along(panel$design$regressors)
+  if (length(terms) == 0) {
+    panel$design$regressors <- list(integer(panel$scope$n))
+  }
+  fit <- least_squares(panel, seq_along(panel$design$regressors))
+  fit$estimate <- fit$estimate[terms]
+  fit
 }
 
 fixest_variance <- function(fit) {

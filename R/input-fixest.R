@@ -1,26 +1,44 @@
 # nolint start: object_name_linter. The generic is in another file.
 #' @export
 spec_from.fixest <- function(fit, given, caller) {
-  spec_from_outside(check_fixest(fit), given, read_fixest, fixest_env(fit), caller)
+  spec_from_outside(check_fixest(fit), given, read_fixest, fit$call_env %||% caller, caller)
 }
 # nolint end
 
 check_fixest <- function(fit) {
   need_package("fixest", "to read its models")
+  if (identical(fit$method, "feols.fit")) {
+    fail("unsupported", "A fit from `feols.fit()` has no data.", i = "Fit it with `feols()`.")
+  }
   if (!identical(fit$method, "feols")) {
     refuse_nonlinear(sprintf("a fit from `%s()`", fit$method))
   }
-  if (isTRUE(fit$is_iv) || isTRUE(fit[["iv"]]) || !is.null(fit$fml_all$iv)) {
-    refuse_instruments()
+  if (length(fit$coefficients) == 0) {
+    check_some_terms(NULL)
   }
-  check_no_sunab(fit$fml_all$linear)
+  check_distinct_rows(fit$obs_selection[["subset"]])
+  # fixest repeats the formula's offset, and saves only the subset of the data.
   if (length(calls_in(fit$fml_all$linear, "offset")) > 0) {
-    fit$call$offset <- NULL # fixest repeats the formula's offset in its call
+    fit[["offset"]] <- fit$call$offset <- NULL
+  }
+  if (NROW(fit[["data"]]) != fit$nobs_origin) {
+    fit[["data"]] <- NULL
   }
   fit
 }
 
-read_fixest <- function(fit, inputs, threads) {
+check_distinct_rows <- function(subset) {
+  if (isTRUE(subset[1] > 0) && is.unsorted(subset, strictly = TRUE) && anyDuplicated(subset)) {
+    fail(
+      "unsupported",
+      "The fit's `subset` takes some rows more than once.",
+      i = "Give the counts as `weights` instead."
+    )
+  }
+}
+
+# The values that are read for the check go on in the inputs, to be read once only.
+read_fixest <- function(fit, inputs, threads, env) {
   if (nrow(inputs$data) != fit$nobs_origin) {
     mismatch(sprintf(
       "They have %s, and the fit had %s.",
@@ -28,84 +46,93 @@ read_fixest <- function(fit, inputs, threads) {
       with_commas(fit$nobs_origin)
     ))
   }
-  model <- parse_formula(fixest_formula(fit), "expanded")
-  model$collinear <- fit$collin.var
-  cluster_given <- !is.null(inputs$cluster)
-  inputs <- fixest_inputs(fit, inputs)
-  # A mistake in the user's `panel.id` is no fault of the data, so only lags read it here.
-  lagged <- length(calls_in(model$formula, c("l", "f", "d"))) > 0
-  checked <- if (lagged) inputs else with_fields(inputs, list(panel.id = NULL))
-  sample <- suppressMessages(read_sample(model, checked, threads))
-  sample$ids <- NULL
-  rows <- inputs$fitted_rows
-  at <- match(rows, data_rows(sample$scope, seq_len(sample$scope$n)))
-  check_fixest_sample(fit, inputs, sample, at)
-  if (!cluster_given && !is.null(inputs$cluster)) {
-    check_fixest_cluster(fit, read_cluster(inputs$cluster, sample)$values[at], rows)
-  }
-  new_spec(model, inputs)
+  model <- parse_formula(fixest_formula(fit, names(inputs$data), env), "expanded")
+  check_has_columns(fixest_columns(model), names(inputs$data))
+  inputs <- with_fixest_panel(with_fixest_rows(fit, inputs, model, threads), fit)
+  sample <- check_fixest_values(fit, read_values(model, inputs, threads), inputs)
+  model$collinear <- sample$model$collinear
+  inputs$cluster <- inputs$cluster %||% fixest_cluster(fit, sample, inputs)
+  new_spec(model, with_checked_values(inputs, model, sample))
 }
 
-fixest_inputs <- function(fit, inputs) {
-  rows <- Reduce(`[`, fit$obs_selection, seq_len(fit$nobs_origin))
-  by_row <- function(name) {
-    on_data_rows(fit[[name]], rows, fit$nobs_origin) %||%
-      if (!is.null(fit$call[[name]])) rlang::new_quosure(fit$call[[name]], fixest_env(fit))
+fixest_formula <- function(fit, columns, env) {
+  parts <- fit$fml_all
+  right <- join_calls(c(parts$linear[[3]], parts$fixef[[2]], parts$iv[[2]]), "|")
+  formula <- call("~", fixest_outcome(fit, columns, env), right)
+  eval(if (is.null(parts$iv)) formula else call("~", formula, parts$iv[[3]]), env)
+}
+
+# When it abandons a stepwise part, fixest loses the outcome's name.
+fixest_outcome <- function(fit, columns, env) {
+  outcome <- fit$fml_all$linear[[2]]
+  if (identical(outcome, quote(lhs)) && !"lhs" %in% columns && is_call(fit$call$fml, "~")) {
+    return(fit$call$fml[[2]])
   }
-  inputs$fitted_rows <- rows
+  outcome
+}
+
+# fixest takes every plain variable from the data.
+fixest_columns <- function(model) {
+  variables <- c(model$outcome, model$variables, effect_variables(model$effects))
+  arguments <- function(expr) {
+    if (is_call(expr, c("~", "function"))) {
+      return(NULL)
+    }
+    if (is.call(expr)) unlist(lapply(as.list(expr)[-1], arguments)) else all.vars(expr)
+  }
+  names <- unlist(lapply(c(variables, forced_factors(variables)), arguments))
+  names[!startsWith(names, "i.") & !names %in% c(".F", ".L")]
+}
+
+with_fixest_rows <- function(fit, inputs, model, threads) {
   inputs$subset <- fit$obs_selection[["subset"]]
-  inputs$weights <- if (isTRUE(fit$lean) || !is.null(fit[["weights"]])) by_row("weights")
-  inputs$offset <- if (!is.null(fit$call$offset)) by_row("offset")
-  inputs$panel.id <- inputs$panel.id %||% fit[["panel.id"]]
-  inputs$cluster <- inputs$cluster %||% fixest_cluster(fit, rows)
+  inputs$fitted_rows <- selected_rows(fit, length(fit$obs_selection))
+  scope <- whole_scope(model, inputs, threads)
+  inputs$weights <- fixest_row_values(fit, "weights", scope)
+  inputs$offset <- fixest_row_values(fit, "offset", scope)
   inputs
 }
 
-# A lean fit has forgotten where it was called.
-fixest_env <- function(fit) {
-  fit$call_env %||% globalenv()
+# The rows of the data, in the fit's order, after the first `steps` of its selections.
+selected_rows <- function(fit, steps) {
+  Reduce(`[`, fit$obs_selection[seq_len(steps)], seq_len(fit$nobs_origin))
 }
 
-fixest_formula <- function(fit) {
-  linear <- fit$fml_all$linear
-  right <- if (is.null(fit$fml_all$fixef)) {
-    linear[[3]]
-  } else {
-    call("|", linear[[3]], fit$fml_all$fixef[[2]])
-  }
-  stats::as.formula(call("~", linear[[2]], right), fixest_env(fit))
-}
-
-fixest_cluster <- function(fit, rows) {
-  variance <- fixest_variance(fit)
-  label <- attr(variance, "vcov_type") %||% attr(variance, "type") %||% ""
-  if (grepl("^(Driscoll|Conley)", label)) {
-    notify(
-      "vcov",
-      sprintf("The fit has %s errors, which have no counterpart here.", label),
-      i = "The clusters are the units. Pass `cluster =` for larger ones."
+# The fit's own weights or offset, on the rows of the data. Its call can tell why other rows were
+# left out, so that is used where it agrees.
+fixest_row_values <- function(fit, name, scope) {
+  kept <- fit[[name]]
+  stated <- if (!is.null(fit$call[[name]])) rlang::new_quosure(fit$call[[name]], scope$env)
+  if (length(kept) < 2) {
+    return(
+      if (isTRUE(fit$lean) && name == "weights") as_mismatch(row_argument(stated, scope, name))
     )
   }
-  if (!startsWith(label, "Clustered")) {
-    return(NULL)
+  if (length(fit$obs_selection) == 0) {
+    return(kept)
   }
-  if (grepl(" & ", label, fixed = TRUE)) {
-    refuse_two_way()
+  # One of several models may keep the offset of the rows that they all started from.
+  selections <- lapply(rev(seq(0, length(fit$obs_selection))), selected_rows, fit = fit)
+  rows <- Find(function(rows) length(rows) == length(kept), selections)
+  values <- tryCatch(row_argument(stated, scope, name), error = function(error) NULL)
+  agrees <- is.numeric(values) && identical(as.double(values[rows]), as.double(kept))
+  if (agrees) values else on_data_rows(kept, rows, fit$nobs_origin)
+}
+
+# Lags stay the fit's, whatever panel is now named.
+with_fixest_panel <- function(inputs, fit) {
+  declared <- !is.null(fit$panel.info) && !is.null(attr(inputs$data, "panel_info"))
+  inputs$lag_panel <- list(panel.id = if (!declared) fit[["panel.id"]])
+  inputs$panel.id <- inputs$panel.id %||% fit[["panel.id"]]
+  rule <- function(name) {
+    if (is.null(fit$panel.info)) {
+      fit[[paste0("panel.", name)]]
+    } else {
+      tryCatch(eval(fit$panel.info[[name]], fit$call_env %||% baseenv()), error = function(error) {
+        NULL
+      })
+    }
   }
-  request <- fit$summary_flags$vcov
-  if (inherits(request, "formula") && !is_call(request[[length(request)]], "ssc")) {
-    return(stats::as.formula(
-      call("~", split_call(request[[length(request)]], "+")[[1]]),
-      fixest_env(fit)
-    ))
-  }
-  values <- if (is.list(request)) request$vcov_vars[[1]]
-  if (is.null(values)) {
-    return(sub("^Clustered \\((.*)\\)$", "\\1", label))
-  }
-  if (length(values) == fit$nobs_origin) {
-    values
-  } else {
-    values[match(seq_len(fit$nobs_origin), rows)]
-  }
+  inputs[lag_rule_arguments] <- list(rule("time.step"), rule("duplicate.method"))
+  inputs
 }

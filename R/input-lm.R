@@ -8,11 +8,11 @@ spec_from.lm <- function(fit, given, caller) {
 }
 # nolint end
 
-read_lm <- function(fit, inputs, threads) {
+read_lm <- function(fit, inputs, threads, env) {
   terms <- fit$terms
   # Evaluate `poly()` and its kind afresh, as the panel will.
   attr(terms, "predvars") <- NULL
-  frame <- stats::model.frame(terms, inputs$data, na.action = stats::na.pass)
+  frame <- as_mismatch(stats::model.frame(terms, inputs$data, na.action = stats::na.pass))
   rows <- match(names(fit$residuals), rownames(frame))
   if (anyNA(rows)) {
     mismatch("Some of the fit's rows are not in them.")
@@ -44,9 +44,11 @@ check_lm_frame <- function(fit, frame) {
     return()
   }
   check_same(frame[[1]], fit$fitted.values + fit$residuals, "the outcome")
-  x <- stats::model.matrix(fit$terms, droplevels(frame), fit$contrasts)
   estimates <- replace(fit$coefficients, is.na(fit$coefficients), 0)
-  check_same(x %*% estimates + (fit$offset %||% 0), fit$fitted.values, "the regressors", 1e-7)
+  fitted <- as_mismatch(
+    stats::model.matrix(fit$terms, droplevels(frame), fit$contrasts) %*% estimates
+  )
+  check_same(fitted + (fit$offset %||% 0), fit$fitted.values, "the regressors", 1e-7)
 }
 
 # Turns dummies for the unit, the time, or a factor of more than 20 levels into fixed effects.
@@ -54,7 +56,8 @@ absorb_large_factors <- function(model, inputs, threads) {
   factors <- attr(model$terms, "factors")
   scope <- new_scope(model, inputs, threads)
   ids <- panel_id_of(inputs)
-  ids <- if (is.character(ids)) ids else all.vars(ids)
+  ids <- if (!is.null(ids)) lapply(panel_expressions(ids, names(scope$columns)), all.vars)
+  ids <- unlist(ids)
   traits <- lapply(model$variables, function(expr) {
     x <- evaluate(expr, scope)
     levels <- if (is.factor(x) || is.character(x)) length(unique(x)) else 0

@@ -18,23 +18,27 @@ check_plm <- function(fit) {
       i = "Use \"within\", \"pooling\" or \"fd\"."
     )
   }
-  variables <- as.list(attr(stats::terms(fit), "variables"))[-1]
+  variables <- plm_variables(fit)
   check_fixed_design(variables[[1]], variables[-1])
   fit
 }
 
+# The model frame's terms have any dot expanded.
+plm_variables <- function(fit) {
+  term_variables(attr(fit$model, "terms") %||% stats::terms(fit))
+}
+
 # plm has lags and differences of its own, so the columns come from the fit. The data supply
 # the order of rows, and any clusters and tiles.
-read_plm <- function(fit, inputs, threads) {
+read_plm <- function(fit, inputs, threads, env) {
   index <- unclass(attr(fit$model, "index"))
-  ids <- lapply(names(index)[1:2], as.name)
-  inputs$columns <- pdata_index(inputs$data) %||% implied_time(inputs$data, names(index))
+  inputs$columns <- c(pdata_index(inputs$data), renamed_by_plm(inputs$data))
+  ids <- plm_ids(fit, inputs$data, names(data_columns(inputs)), env)
+  inputs$columns <- c(inputs$columns, ids$columns)
   scope <- new_scope(new_model(fit$formula, "lm"), inputs, threads)
-  cells <- function(unit, time) paste(as_utf8(as.character(unit)), as.character(time), sep = "\r")
-  rows <- match(
-    cells(index[[1]], index[[2]]),
-    cells(evaluate(ids[[1]], scope), evaluate(ids[[2]], scope))
-  )
+  check_has_columns(ids$names, names(scope$columns))
+  ids <- lapply(ids$names, as.name)
+  rows <- match(cell_keys_of(index[1:2]), cell_keys_of(lapply(ids, evaluate, scope)))
   if (anyNA(rows)) {
     mismatch("Some of the fit's units and periods are not in them.")
   }
@@ -52,30 +56,58 @@ read_plm <- function(fit, inputs, threads) {
   absorbed <- if (fit$args$model == "within") {
     ids[switch(fit$args$effect, individual = 1, time = 2, 1:2)]
   }
-  inputs$panel.id <- inputs$panel.id %||% names(index)[1:2]
+  inputs$panel.id <- inputs$panel.id %||% vapply(ids, label_of, "")
   inputs$fitted_rows <- rows
   inputs$regressors <- lapply(stats::setNames(nm = terms), function(term) over_data(x[, term]))
   inputs$weights <- over_data(if (differenced) fit$weights[duplicated(index[[1]])] else fit$weights)
   new_spec(plm_model(fit, absorbed), inputs)
 }
 
-# Given only a unit, plm numbers its rows.
-implied_time <- function(data, names) {
-  if (names[1] %in% names(data) && !names[2] %in% names(data)) {
-    stats::setNames(
-      list(stats::ave(seq_len(nrow(data)), data[[names[1]]], FUN = seq_along)),
-      names[2]
-    )
+# Rows that share a cell keep their order in plm, so they are told apart by a count.
+cell_keys_of <- function(ids) {
+  text <- lapply(unname(ids), function(x) as_utf8(as.character(x)))
+  make.unique(do.call(paste, c(text, sep = "\r")), sep = "\r")
+}
+
+# plm makes the columns' names syntactic.
+renamed_by_plm <- function(data) {
+  names <- make.names(names(data), unique = TRUE)
+  stats::setNames(.subset(data, seq_along(data)), names)[names != names(data)]
+}
+
+# The `names` of the unit and the time, and the `columns` that plm made up for them: given a unit
+# alone it numbers that unit's rows, and given a count it cuts the rows into so many units.
+plm_ids <- function(fit, data, columns, env) {
+  names <- names(attr(fit$model, "index"))[1:2]
+  stated <- if (!inherits(data, "pdata.frame")) plm_index(fit, env)
+  made <- if (is.numeric(stated)) {
+    row <- seq_len(nrow(data)) - 1
+    periods <- nrow(data) %/% stated[1]
+    list(row %/% periods + 1, row %% periods + 1)
+  } else if (names[1] %in% columns && (length(stated) == 1 || !names[2] %in% columns)) {
+    unit <- c(.subset(data, seq_along(data)), renamed_by_plm(data))[[names[1]]]
+    list(NULL, stats::ave(seq_len(nrow(data)), unit, FUN = seq_along))
+  } else {
+    list(NULL, NULL)
   }
+  is_made <- lengths(made) > 0
+  names[is_made] <- utils::tail(make.unique(c(columns, names[is_made])), sum(is_made))
+  list(names = names, columns = stats::setNames(made, names)[is_made])
+}
+
+# The argument `index` without any group, or `NULL` if it is gone.
+plm_index <- function(fit, env) {
+  index <- tryCatch(eval(fit$call$index, env), error = function(error) NULL)
+  index[rlang::names2(index) != "group"]
 }
 
 check_plm_frame <- function(fit, scope, rows) {
-  variables <- as.list(attr(stats::terms(fit), "variables"))[-1]
+  variables <- plm_variables(fit)
   panel_functions <- c(shift_functions, "Between", "Within", "Sum")
   for (i in seq_along(variables)) {
     plain <- length(calls_in(variables[[i]], panel_functions)) == 0
     if (plain && !any(all.vars(variables[[i]]) %in% names(attr(fit$model, "index")))) {
-      ours <- take_rows(evaluate(variables[[i]], scope), rows)
+      ours <- take_rows(as_mismatch(evaluate(variables[[i]], scope)), rows)
       check_same(ours, .subset2(fit$model, i), ticked(variables[[i]]))
     }
   }
@@ -84,7 +116,7 @@ check_plm_frame <- function(fit, scope, rows) {
 # plm sorts text times alphabetically, and then differences the wrong rows.
 check_plm_order <- function(index) {
   times <- factor(levels(index[[2]]), levels(index[[2]]))
-  if (is.unsorted(time_line(times, names(index)[2])$position)) {
+  if (is.unsorted(time_line(times, names(index)[2], orderless = 2)$position) && length(times) > 2) {
     fail(
       "unsupported",
       "plm took first differences with the times in alphabetical order.",

@@ -1,123 +1,113 @@
-# Reads `y ~ x | effects` into a model.
+# Reads `y ~ x | effects | endogenous ~ instruments` into a model.
 
 parse_formula <- function(formula, dialect) {
-  outcome <- if (length(formula) == 3) formula[[2]]
-  right <- without_parentheses(formula[[length(formula)]])
-  sides <- if (dialect == "lm") list(right) else split_call(right, "|")
-  if (is_call(outcome, "~") || length(sides) > 2 || "~" %in% all.names(right)) {
-    refuse_instruments()
-  }
+  sides <- formula_sides(formula, dialect)
   if (dialect == "fixest") {
-    check_notation(formula, outcome)
-    sides[[1]] <- expand_notation(sides[[1]], environment(formula))
+    check_notation(formula, sides)
   }
-  terms <- with_context(
-    stats::terms(stats::as.formula(call("~", sides[[1]]), environment(formula))),
-    "formula",
-    "The formula's regressors could not be read."
+  effects <- unique(unlist(lapply(sides$effects, parse_effect, dialect), FALSE))
+  terms_of <- function(side, constant = TRUE) {
+    if (!is.null(side)) side_terms(side, environment(formula), dialect, constant)
+  }
+  model <- new_model(
+    formula,
+    dialect,
+    sides$outcome,
+    terms_of(without_outcome(sides, dialect), has_constant_effect(effects)),
+    effects = effects,
+    endogenous = sides$endogenous,
+    endogenous_terms = terms_of(sides$endogenous),
+    instruments = terms_of(sides$instruments)
   )
-  effects <- if (length(sides) == 2) {
-    unlist(lapply(split_call(sides[[2]], "+"), parse_effect), FALSE)
-  }
-  variables <- as.list(attr(terms, "variables"))[-1]
-  model <- new_model(formula, dialect, outcome, terms, variables, unique(effects))
-  if (dialect == "fixest") {
-    check_no_random_effects(model$variables)
-  }
-  if (!is.null(outcome)) {
-    check_fixed_design(outcome, c(model$variables, effect_variables(effects)))
-  }
+  model$variables <- do.call(c, lapply(unname(term_sets(model)), term_variables))
+  check_model(model)
   model
 }
 
-# fixest keeps the macros that a user has defined, so only it can expand `..controls` or `.[x]`.
-expand_macros <- function(formula, data, caller) {
-  names <- all.names(formula)
-  has_macro <- any(endsWith(names, ".") | startsWith(names, "..") | names == "regex")
-  if (!has_macro || !requireNamespace("fixest", quietly = TRUE)) {
-    return(formula)
+# R reads `y ~ w | x ~ z` as `(y ~ w | x) ~ z`.
+formula_sides <- function(formula, dialect) {
+  instrumented <- length(formula) == 3 && is_call(formula[[2]], "~")
+  main <- if (instrumented) formula[[2]] else formula
+  right <- without_parentheses(main[[length(main)]])
+  pieces <- if (dialect == "lm") list(right) else split_call(right, "|")
+  count <- length(pieces) - instrumented
+  outcome <- if (length(main) == 3) main[[2]]
+  if (!count %in% 1:2 || any(vapply(c(outcome, pieces), has_inner_formula, NA))) {
+    refuse_formula_shape()
   }
-  expanded <- with_context(
-    fixest::xpd(formula, data = if (is.data.frame(data)) data, frame = caller),
-    "formula",
-    "fixest could not expand the formula's macros."
+  list(
+    outcome = outcome,
+    regressors = pieces[[1]],
+    effects = if (count == 2) split_call(pieces[[2]], "+"),
+    endogenous = if (instrumented) without_parentheses(pieces[[count + 1]]),
+    instruments = if (instrumented) formula[[3]]
   )
-  environment(expanded) <- environment(formula)
-  expanded
 }
 
-check_notation <- function(formula, outcome) {
-  stepwise <- calls_in(formula, c("sw", "sw0", "csw", "csw0", "mvsw"))
-  if (is_call(outcome, c("c", "cbind")) || length(stepwise) > 0) {
-    refuse_several(ticked(c(stepwise, outcome)[[1]]))
+# Among a function's arguments, as in `bin = ~ x < 3`, a formula is no part of the model's.
+has_inner_formula <- function(side) {
+  any(vapply(split_call(side, "+"), function(term) is_call(without_parentheses(term), "~"), NA))
+}
+
+# `feols()` and `lm()` leave the outcome itself out of the regressors.
+without_outcome <- function(sides, dialect) {
+  terms <- split_call(sides$regressors, "+")
+  repeated <- vapply(terms, identical, NA, sides$outcome)
+  if (!any(repeated)) {
+    return(sides$regressors)
   }
-  check_no_sunab(formula)
-  names <- all.vars(formula)
-  unexpanded <- names[names == "." | startsWith(names, "..")]
-  if (length(unexpanded) > 0) {
-    fail(
-      "unsupported",
-      sprintf("%s in the formula could not be expanded.", ticked(unexpanded[1])),
-      i = "Write the terms out. Macros such as `.[x]` and `..controls` need the fixest package."
+  if (dialect == "fixest") {
+    notify("outcome", sprintf("Left the outcome %s out of the regressors.", ticked(sides$outcome)))
+  }
+  join_calls(terms[!repeated], "+") %||% 1
+}
+
+# `constant` says whether the model has a constant whatever this side says.
+side_terms <- function(side, env, dialect, constant) {
+  terms_of <- function(side) {
+    with_context(
+      stats::terms(stats::as.formula(call("~", side), env)),
+      "formula",
+      "The formula's regressors could not be read."
     )
   }
-  shifts <- calls_in(formula, shift_functions)
-  if (length(shifts) > 0) {
-    if (!is.null(outcome)) {
-      check_fixed_design(outcome, calls_in(formula[[3]], shift_functions))
-    }
-    fail(
-      "unsupported",
-      sprintf("%s does not know the panel's units and periods.", ticked(shifts[[1]])),
-      i = "Use `l()` for a lag, `f()` for a lead or `d()` for a difference."
-    )
+  terms <- terms_of(if (dialect == "fixest") expand_notation(side, env) else side)
+  if (dialect == "lm" || length(calls_in(side, "i")) == 0) {
+    return(terms)
+  }
+  terms_of(with_references(terms, constant))
+}
+
+check_model <- function(model) {
+  if (model$dialect == "fixest") {
+    check_no_random_effects(model$variables)
+  }
+  if (model$dialect != "lm") {
+    check_indicators_outermost(c(model$variables, effect_variables(model$effects)))
+  }
+  design <- design_variables(model)
+  if (!is.null(model$outcome)) {
+    check_fixed_design(model$outcome, design)
+  }
+  if (!is.null(model$endogenous)) {
+    check_one_endogenous(attr(model$endogenous_terms, "term.labels"))
+    check_some_instruments(attr(model$instruments, "term.labels"))
+    check_fixed_design(model$endogenous, design, "endogenous")
   }
 }
 
-# As in fixest, `x^2` is a square and `l(x, 1:2)` is two terms.
-expand_notation <- function(expr, env) {
-  if (!is.call(expr) || !any(c("^", "l", "f", "d") %in% all.names(expr))) {
-    return(expr)
-  }
-  if (is_call(expr, "+", n = 2)) {
-    return(join_calls(lapply(split_call(expr, "+"), expand_notation, env), "+"))
-  }
-  if (is_call(expr, "^")) {
-    return(call("I", expr))
-  }
-  if (is_call(expr, c("l", "f", "d"))) {
-    return(expand_lags(expr, env))
-  }
-  if (is_call(expr, c("+", "-", "*", ":", "/", "(", "%in%"))) {
-    expr[-1] <- lapply(as.list(expr)[-1], expand_notation, env)
-  }
-  expr
-}
-
-expand_lags <- function(expr, env) {
-  arguments <- with_context(
-    as.list(match.call(function(x, k, fill) NULL, expr)),
-    "formula",
-    sprintf("%s takes a variable, a number of periods `k`, and `fill`.", ticked(expr))
+# All that must be fixed: everything but the outcome and the endogenous regressor.
+design_variables <- function(model) {
+  variables <- c(
+    term_variables(model$terms),
+    term_variables(model$instruments),
+    effect_variables(model$effects)
   )
-  if (is.null(arguments$k)) {
-    return(expr)
-  }
-  steps <- with_context(
-    eval(arguments$k, env),
-    "formula",
-    sprintf("Could not read %s.", ticked(expr))
-  )
-  one <- function(k) as.call(c(expr[[1]], arguments$x, check_lag(k), arguments$fill))
-  if (length(steps) < 2) {
-    one(steps)
-  } else {
-    call("(", join_calls(lapply(steps, one), "+"))
-  }
+  c(variables, forced_factors(variables))
 }
 
 # `a^b[t]` is the effect of a and b crossed, and that effect's slope on t.
-parse_effect <- function(expr) {
+parse_effect <- function(expr, dialect) {
   expr <- without_parentheses(expr)
   if (is.numeric(expr) && expr %in% 0:1) {
     return(list())
@@ -129,12 +119,12 @@ parse_effect <- function(expr) {
       i = "Join effects with `+`, cross them with `^`, and give slopes as `unit[t]`."
     )
   }
-  factors <- split_call(expr, c("^", ":"))
-  last <- factors[[length(factors)]]
+  crossed <- split_call(expr, c("^", ":"))
+  last <- crossed[[length(crossed)]]
   if (!is_call(last, c("[", "[[")) || is.character(last[[3]])) {
-    return(list(list(factors = factors)))
+    return(list(list(factors = effect_factors(expr, dialect))))
   }
-  factors <- c(factors[-length(factors)], split_call(without_parentheses(last[[2]]), c("^", ":")))
+  factors <- c(crossed[-length(crossed)], effect_factors(without_parentheses(last[[2]]), dialect))
   slopes <- unlist(lapply(as.list(last)[-(1:2)], split_call, "+"))
   c(
     if (is_call(last, "[")) list(list(factors = factors)),
@@ -142,9 +132,19 @@ parse_effect <- function(expr) {
   )
 }
 
-check_lag <- function(k) {
-  if (!is_number(k) || k != round(k)) {
-    fail_argument("k", "a whole number of periods in `l()`, `f()` and `d()`", k)
+# To fixest, `a:b` after the bar has a level for each value of the product.
+effect_factors <- function(expr, dialect) {
+  if (!is_call(expr, ":")) {
+    return(split_call(expr, "^"))
   }
-  as.numeric(k)
+  if (dialect == "expanded") {
+    return(list(join_calls(split_call(expr, ":"), "*")))
+  }
+  caution_unlike_feols(
+    expr,
+    "has an effect for each combination",
+    "multiplies the variables",
+    "cross them with `^`"
+  )
+  split_call(expr, c("^", ":"))
 }

@@ -4,8 +4,12 @@ new_model <- function(
   dialect, # "fixest" as the user wrote it, "expanded" by fixest already, or "lm" for R's rules
   outcome = NULL, # an expression
   terms = NULL, # of the regressors, from `terms()`
-  variables = list(), # the expressions that `terms` is made of
+  variables = list(), # the expressions that each of `term_sets()` is made of, in turn
   effects = list(), # for each, the `factors` that it crosses and any `slope`
+  endogenous = NULL, # an expression
+  endogenous_terms = NULL, # of that expression, from `terms()`
+  instruments = NULL, # from `terms()`
+  multiplied = NULL, # for each set of terms, whether they are plain products; see `read_values()`
   codings = NULL, # how an `lm()` fit coded its factors
   collinear = NULL # the regressors that another package's fit dropped
 ) {

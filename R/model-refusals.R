@@ -1,12 +1,47 @@
 # Models for which the method has no guarantee, each refused by name.
 
+# For the fits of packages other than fixest.
 refuse_instruments <- function() {
   fail(
     "unsupported",
-    "Instrumental variables are not supported.",
-    x = "The method needs regressors that are fixed, and an endogenous one moves with the error.",
-    i = "The reduced form, with the instruments as regressors, can be analysed."
+    "Instrumental variables are read only in fixest's notation.",
+    i = "Write the model as `y ~ controls | effects | x ~ z`, or fit it with `feols()`."
   )
+}
+
+refuse_formula_shape <- function() {
+  fail(
+    "unsupported",
+    "The formula's parts could not be told apart.",
+    i = "Write `y ~ x | effects`, or with instruments `y ~ controls | effects | x ~ z`."
+  )
+}
+
+check_one_endogenous <- function(names) {
+  if (length(names) > 1) {
+    fail(
+      "unsupported",
+      sprintf("Several endogenous regressors (%s) are not supported.", listed(ticked(names))),
+      i = "Instrument one of them, or fit the reduced form, with the instruments as regressors."
+    )
+  }
+  if (length(names) == 0) {
+    fail(
+      "formula",
+      "There is no endogenous regressor to instrument.",
+      i = "Name one, as in `x ~ z`."
+    )
+  }
+}
+
+check_some_instruments <- function(names) {
+  if (length(names) == 0) {
+    fail(
+      "formula",
+      "The model has no instrument that is not also a control.",
+      i = "Name one, as in `x ~ z`."
+    )
+  }
 }
 
 refuse_nonlinear <- function(what) {
@@ -46,33 +81,45 @@ check_no_random_effects <- function(variables) {
   }
 }
 
-check_no_sunab <- function(formula) {
-  if (length(calls_in(formula, "sunab")) > 0) {
-    fail("unsupported", "`sunab()` is not supported.", i = "Write its interactions with `i()`.")
-  }
+# For notation that `feols()` takes to mean something that it does not say.
+caution_unlike_feols <- function(expr, ours, theirs, remedy) {
+  caution(
+    "notation",
+    sprintf("%s %s here, but `feols()` %s.", ticked(expr), ours, theirs),
+    i = sprintf("To get this model from both, %s.", remedy)
+  )
 }
 
-refuse_outcome_lag <- function(term) {
+# `of` is "outcome" or "endogenous".
+refuse_outcome_lag <- function(term, of = "outcome") {
+  what <- c(outcome = "outcome", endogenous = "endogenous regressor")[[of]]
   fail(
     "unsupported",
-    sprintf("%s is a lag, lead or function of the outcome.", ticked(term)),
-    x = "The design must be fixed, and a lagged outcome holds the errors that are flipped.",
-    i = "Leave it out of the model."
+    sprintf("%s is a lag, lead or function of the %s.", ticked(term), what),
+    x = sprintf(
+      "The design must be fixed, and a lagged %s holds the errors that are flipped.",
+      what
+    ),
+    i = if (of == "outcome") {
+      "Leave it out of the model."
+    } else {
+      "Leave it out, and use instruments and controls that the errors cannot have moved."
+    }
   )
 }
 
 shift_functions <- c("lag", "lead", "diff", "shift", "Lag", "flag", "fdiff")
 
 # In `I(y - x) ~ x + l(x)`, `x` is a regressor in its own right and may be lagged.
-check_fixed_design <- function(outcome, variables) {
+check_fixed_design <- function(outcome, variables, of = "outcome") {
   own <- variables_in(outcome)
   involved <- Filter(function(variable) any(own %in% variables_in(variable)), variables)
-  shifts <- lapply(involved, calls_in, c("l", "f", "d", shift_functions))
+  shifts <- lapply(involved, calls_in, c(lag_functions, shift_functions))
   exogenous <- unlist(lapply(involved[lengths(shifts) == 0], variables_in))
   for (i in seq_along(involved)) {
     shifted <- unlist(lapply(shifts[[i]], variables_in))
     if (all(own %in% variables_in(involved[[i]])) || any(setdiff(own, exogenous) %in% shifted)) {
-      refuse_outcome_lag(involved[[i]])
+      refuse_outcome_lag(involved[[i]], of)
     }
   }
 }

@@ -34,8 +34,8 @@ check_not_outcome <- function(formula, panel, name) {
 panel_counts <- function(panel) {
   c(
     rows = panel$used,
-    units = panel$unit$levels,
-    periods = panel$period$levels,
+    units = (panel$cells$unit %||% panel$unit)$levels,
+    periods = (panel$cells$period %||% panel$period)$levels,
     clusters = panel$cluster$levels
   )
 }

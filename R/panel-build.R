@@ -1,31 +1,44 @@
 # A panel is a sample with its rows arranged by cluster, unit and period. Its `design` is what
 # Rust reads; the `outcome` is kept apart, so that choosing tiles need not see it.
+#
+# With instruments, the design's regressors end in the columns that `instruments` names, and the
+# `endogenous` regressor, whose term is `endogenous_name`, is kept apart like the outcome.
 
 # `agreed` holds the `times` and `categories` of the whole data when this is one partition of it.
 build_panel <- function(sample, inputs, agreed = NULL) {
   check_rows_left(sample)
-  model <- sample$model
   panel <- c(sample[c("scope", "keep", "used", "dropped")], list(threads = sample$scope$threads))
   panel <- c(panel, panel_keys(sample, inputs, agreed$times))
-  panel$response_names <- variables_in(model$outcome)
-  panel$intercept <- attr(model$terms, "intercept") == 1 && length(model$effects) == 0
-  panel$design <- list(
-    layout = arrange_rows(panel, sample$ids),
-    calendar = panel$period$levels,
-    regressors = inputs$regressors %||%
-      build_regressors(sample, agreed$categories %||% sample_categories(sample)),
-    effects = build_effects(sample, panel),
-    weights = sample$weights
-  )
+  panel$stated_effects <- sample$model$effects
+  panel <- with_terms(panel, sample, inputs, agreed$categories)
+  panel <- with_layout(panel, sample, inputs)
   panel$trimmed <- trimmed_layout(panel)
-  check_distinct_terms(term_names(panel))
-  if (!is.null(sample$outcome)) {
-    if (!is.null(sample$ids)) {
-      check_no_lagged_copy(panel, sample$outcome)
-    }
-    panel$outcome <- if (is.null(sample$offset)) sample$outcome else sample$outcome - sample$offset
+  panel <- drop_terms(with_outcomes(panel, sample), sample$model$collinear)
+  if (!is.null(panel$cells) && !inputs$unordered) average_cells(panel) else panel
+}
+
+with_terms <- function(panel, sample, inputs, categories) {
+  model <- sample$model
+  columns <- if (is.null(inputs$regressors)) {
+    sample$columns %||% read_columns(sample, categories %||% sample_categories(sample))
+  } else {
+    list(regressors = inputs$regressors)
   }
-  drop_terms(panel, model$collinear)
+  constant <- attr(model$terms, "intercept") == 1 && !has_constant_effect(model$effects)
+  panel$intercept <- constant && length(model$effects) == 0
+  effects <- build_effects(sample, panel)
+  # Beside effects that are slopes only, the constant is a term wherever it can be estimated.
+  if (constant && !panel$intercept && inputs$unordered) {
+    columns$regressors <- c(list("(Intercept)" = rep.int(1L, sample$scope$n)), columns$regressors)
+  } else if (constant) {
+    effects <- c(
+      list(list(code = rep.int(1L, sample$scope$n), levels = 1L, role = "constant")),
+      effects
+    )
+  }
+  check_distinct_terms(names(columns$regressors))
+  panel$design <- list(regressors = columns$regressors, effects = effects, weights = sample$weights)
+  c(panel, picked(columns, c("instruments", "endogenous", "endogenous_name", "cohorts", "events")))
 }
 
 check_distinct_terms <- function(terms) {
@@ -39,18 +52,12 @@ check_distinct_terms <- function(terms) {
 }
 
 build_effects <- function(sample, panel) {
-  if (panel$intercept) {
-    return(list(list(code = rep.int(1L, sample$scope$n), levels = 1L, role = "constant")))
-  }
   known <- c(
     stats::setNames(panel[c("unit", "period")[!is.null(sample$ids)]], sample$ids$labels),
-    if (panel$labels$cluster != "cluster") {
-      stats::setNames(list(panel$cluster), panel$labels$cluster)
-    }
+    if (panel$named_cluster) stats::setNames(list(panel$cluster), panel$labels$cluster)
   )
   key_of <- function(label) {
-    known[[label]] <<- known[[label]] %||%
-      encode(sample$effects[[label]], sample$keep, panel$threads)
+    known[[label]] <<- known[[label]] %||% identifier_key(sample, label)
   }
   lapply(sample$model$effects, function(effect) {
     labels <- vapply(effect$factors, label_of, "")
@@ -64,4 +71,84 @@ build_effects <- function(sample, panel) {
       slope = if (!is.null(slope)) as_numbers(sample$effects[[slope]], slope)
     )
   })
+}
+
+# Where units and periods do not identify the rows, and need not, each row is laid out as a unit
+# in one period. `cells` then holds the keys of the true units and periods.
+with_layout <- function(panel, sample, inputs) {
+  loose <- inputs$like_feols && inputs$unordered
+  may_repeat <- inputs$unordered || inputs$repeated == "average"
+  unidentified <- loose && any(!is.na(vapply(sample$ids[1:2], first_missing, 0L, sample$keep)))
+  layout <- if (!unidentified) {
+    tryCatch(
+      arrange_rows(panel, sample$ids),
+      mosaicpanel_error_panel = function(error) if (!may_repeat) stop(error),
+      mosaicpanel_error_cluster = function(error) if (!loose) stop(error)
+    )
+  }
+  if (is.null(layout)) {
+    panel <- row_by_row(panel, sample)
+  }
+  panel$design$layout <- layout %||% arrange_rows(panel)
+  panel$design$calendar <- panel$period$levels
+  panel
+}
+
+row_by_row <- function(panel, sample) {
+  panel$cells <- panel[c("unit", "period")]
+  panel[c("unit", "period")] <- row_keys(sample)
+  panel$design$effects <- lapply(panel$design$effects, function(effect) {
+    replace(effect, "role", if (effect$role == "constant") "constant" else "other")
+  })
+  panel
+}
+
+with_outcomes <- function(panel, sample) {
+  panel$response_names <- variables_in(sample$model$outcome)
+  panel$endogenous_variables <- variables_in(sample$model$endogenous)
+  if (is.null(sample$outcome)) {
+    # With two names that start alike left, `panel$endogenous` matches neither.
+    return(panel[names(panel) != "endogenous"])
+  }
+  if (!is.null(sample$ids)) {
+    check_no_lagged_copies(panel, sample$outcome)
+  }
+  panel$outcome <- if (is.null(sample$offset)) sample$outcome else sample$outcome - sample$offset
+  panel
+}
+
+check_no_lagged_copies <- function(panel, outcome) {
+  panel$design$layout <- layout_by_unit(panel)
+  if (is.null(panel$design$layout)) {
+    return()
+  }
+  check_no_lagged_copy(panel, outcome)
+  if (!is.null(panel$endogenous)) {
+    check_no_lagged_endogenous(panel)
+  }
+}
+
+check_no_lagged_endogenous <- function(panel) {
+  for (term in term_names(panel)) {
+    one <- list(
+      design = list(layout = panel$design$layout, regressors = panel$design$regressors[term])
+    )
+    tryCatch(
+      check_no_lagged_copy(one, panel$endogenous),
+      mosaicpanel_error_unsupported = function(error) refuse_outcome_lag(term, "endogenous")
+    )
+  }
+}
+
+# The rows by their true units and periods, if those identify them.
+layout_by_unit <- function(panel) {
+  if (is.null(panel$cells)) {
+    return(panel$design$layout)
+  }
+  known <- panel$cells$unit$code > 0 & panel$cells$period$code > 0
+  if (sum(known) == panel$used) {
+    panel[c("unit", "period", "cluster")] <- panel$cells[c("unit", "period", "unit")]
+    ids <- list(unit = known, time = known)
+    tryCatch(arrange_rows(panel, ids), mosaicpanel_error_panel = function(error) NULL)
+  }
 }

@@ -1,36 +1,65 @@
 # The keys of a panel: its units, periods and clusters.
 
 panel_keys <- function(sample, inputs, times) {
-  ids <- sample$ids
-  keep <- sample$keep
-  threads <- sample$scope$threads
   cluster <- read_cluster(inputs$cluster, sample)
-  if (is.null(ids) && is.null(cluster)) {
-    fail_without_ids()
+  if (is.null(sample$ids) && is.null(cluster)) {
+    fail_without_ids(sample$model$effects, sample$scope, sample$keep)
   }
-  keys <- if (is.null(ids)) {
-    used <- keep %||% rep.int(TRUE, sample$scope$n)
-    list(
-      unit = list(
-        code = cumsum(used) * used,
-        levels = sample$used,
-        values = data_rows(sample$scope, which(used))
-      ),
-      period = list(code = as.integer(used), levels = 1L, values = 1L)
-    )
+  keys <- if (is.null(sample$ids)) row_keys(sample) else cell_keys(sample, inputs, times)
+  keys$cluster <- if (is.null(cluster)) {
+    keys$unit
   } else {
-    list(
-      unit = encode_sorted(ids$unit, keep, threads),
-      period = encode_time(ids$time, keep, ids$labels[2], threads, times)
-    )
+    encode_cluster(cluster, sample, sample$scope$threads)
   }
-  keys$cluster <- if (is.null(cluster)) keys$unit else encode_cluster(cluster, sample, threads)
-  keys$labels <- key_labels(ids, cluster)
+  keys$labels <- key_labels(sample$ids, cluster)
+  keys$named_cluster <- isTRUE(cluster$named)
   keys
 }
 
+# Each row as a unit of its own, in one period.
+row_keys <- function(sample) {
+  used <- sample$keep %||% rep.int(TRUE, sample$scope$n)
+  list(
+    unit = list(
+      code = cumsum(used) * used,
+      levels = sample$used,
+      values = data_rows(sample$scope, which(used))
+    ),
+    period = list(code = as.integer(used), levels = 1L, values = 1L)
+  )
+}
+
+# Two periods are swapped alike in either order. A row that lacks an identifier, which only
+# `like_feols` keeps, has the code 0 for it.
+cell_keys <- function(sample, inputs, times) {
+  labels <- sample$ids$labels
+  key_of <- function(x, label) {
+    known <- if (inputs$like_feols) without_rows(sample, missing_rows(list(x))) else sample
+    identifier_key(known, label, x)
+  }
+  unit <- sorted_key(key_of(sample$ids$unit, labels[1]), sample$scope$threads)
+  time <- key_of(sample$ids$time, labels[2])
+  line <- time_line(times %||% time$values, labels[2], if (inputs$unordered) Inf else 2)
+  list(unit = unit, period = as_periods(time, line, times))
+}
+
+# Partitions are checked together, where they are agreed on.
+identifier_key <- function(sample, label, x = sample$effects[[label]], named = TRUE) {
+  key <- if (named) sample_key(sample, label, x) else encode(x, sample$keep, sample$scope$threads)
+  if (is.null(sample$scope$partition)) {
+    check_clean_identifier(key$values, label, key$invalid)
+  }
+  key
+}
+
 key_labels <- function(ids, cluster) {
-  list(unit = ids$labels[1], time = ids$labels[2], cluster = cluster$label %||% ids$labels[1])
+  labels <- list(
+    unit = ids$labels[1],
+    time = ids$labels[2],
+    cluster = cluster$label %||% ids$labels[1]
+  )
+  labels$cluster_source <- cluster$source %||% ids$source
+  labels
 }
 
 encode_cluster <- function(cluster, sample, threads) {
@@ -52,7 +81,7 @@ encode_cluster <- function(cluster, sample, threads) {
       i = "Fill it in, or leave such rows out with `subset`."
     )
   }
-  encode_sorted(cluster$values, sample$keep, threads)
+  sorted_key(identifier_key(sample, cluster$label, cluster$values, isTRUE(cluster$named)), threads)
 }
 
 check_several_clusters <- function(clusters) {

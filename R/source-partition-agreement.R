@@ -18,7 +18,10 @@ agree_on <- function(surveys, names, threads) {
   cluster_order <- order(value_ranks(clusters, threads))
   labels <- surveys[[1]]$labels
   times <- if (!is.null(labels$time)) combine_values(field("times"))
-  categories <- agree_on_categories(field("categories"), field("shell"), names[used])
+  check_clean_together(labels, clusters, field("units"), times)
+  shell <- surveys[[1]]$shell
+  categories <- agree_on_categories(field("categories"), shell$model, names[used])
+  columns <- read_columns(shell, categories)
   rows <- sum(as.double(field("rows")))
   if (dropped[["infinite"]] > 0) {
     notify(
@@ -30,16 +33,33 @@ agree_on <- function(surveys, names, threads) {
     agreed = list(times = times, categories = categories),
     clusters = clusters[cluster_order],
     cluster_order = cluster_order,
-    terms = names(build_regressors(surveys[[1]]$shell, categories)),
+    terms = names(columns$regressors),
+    instruments = columns$instruments,
+    endogenous_name = columns$endogenous_name,
+    events = columns$events,
     dropped = dropped,
     labels = labels,
     counts = c(
       rows = rows,
       units = if (is.null(times)) rows else sum(lengths(field("units"))),
-      periods = if (is.null(times)) 1 else length(unique(time_line(times, labels$time)$position)),
+      periods = if (is.null(times)) 1 else count_periods(times, labels$time),
       clusters = length(clusters)
     )
   )
+}
+
+count_periods <- function(times, label) {
+  length(unique(time_line(times, label, orderless = Inf)$position))
+}
+
+check_clean_together <- function(labels, clusters, units, times) {
+  if (!is.null(times)) {
+    check_clean_identifier(combine_values(units), labels$unit)
+    check_clean_identifier(times, labels$time)
+  }
+  if (!identical(labels$cluster, labels$unit)) {
+    check_clean_identifier(clusters, labels$cluster)
+  }
 }
 
 combine_values <- function(partitions, distinct = TRUE) {
@@ -73,7 +93,7 @@ check_apart <- function(partitions, names, what, remedy) {
   }
 }
 
-agree_on_categories <- function(categories, shells, names) {
+agree_on_categories <- function(categories, model, names) {
   lapply(seq_along(categories[[1]]), function(i) {
     found <- lapply(categories, `[[`, i)
     is_text <- lengths(found) > 0
@@ -82,7 +102,7 @@ agree_on_categories <- function(categories, shells, names) {
         "partition",
         sprintf(
           "%s is text in partition %s and numbers in partition %s.",
-          ticked(shells[[1]]$model$variables[[i]]),
+          ticked(model$variables[[i]]),
           names[is_text][1],
           names[!is_text][1]
         ),
@@ -90,25 +110,27 @@ agree_on_categories <- function(categories, shells, names) {
       )
     }
     if (is_text[1]) {
-      variables <- lapply(shells, function(shell) shell$variables[[i]])
+      everywhere <- function(name) unique(unlist(lapply(found, `[[`, name)))
       list(
-        categories = lapply(seq_along(found[[1]]$categories), agree_on_factor, found, variables),
-        cells = unique(unlist(lapply(found, `[[`, "cells")))
+        categories = lapply(seq_along(found[[1]]$categories), agree_on_factor, found),
+        ordering = found[[1]]$ordering,
+        seen = everywhere("seen"),
+        used = everywhere("used")
       )
     }
   })
 }
 
-# The levels in use anywhere, in the order that they would have in one data frame.
-agree_on_factor <- function(which, found, variables) {
-  columns <- lapply(variables, function(x) {
-    if (inherits(x, "mosaic_indicator")) x$factors[[which]]$x else x
-  })
-  used <- unique(unlist(lapply(found, function(x) x$categories[[which]])))
-  if (is.factor(columns[[1]])) {
-    return(intersect(merge_levels(lapply(columns, levels)), used))
-  }
-  if (is.numeric(columns[[1]])) used[order(as.numeric(used))] else sort(used)
+# The categories found anywhere, in the order that they would have in one data frame.
+agree_on_factor <- function(which, found) {
+  sets <- lapply(found, function(x) x$categories[[which]])
+  all <- unique(unlist(sets))
+  switch(
+    found[[1]]$ordering[which],
+    levels = merge_levels(sets),
+    number = all[order(category_numbers(all))],
+    text = sort(all)
+  )
 }
 
 # The first of these orders that agrees with every partition's own.

@@ -13,6 +13,13 @@ check_partition_spec <- function(spec) {
   expressions <- Filter(is.language, c(spec$model["formula"], spec$inputs[row_arguments]))
   whole <- unlist(lapply(expressions, calls_in, whole_data_functions))
   whole <- Filter(function(expr) !isTRUE(expr$raw), whole)
+  if (length(calls_in(spec$model$formula, sunab_functions)) > 0) {
+    fail(
+      "partition",
+      "`sunab()` needs the whole data to tell which cohorts are treated, and when.",
+      i = "Store the event time as a column, and write `i(event_time, i.cohort, ref = -1)`."
+    )
+  }
   if (length(whole) > 0) {
     fail_whole_data_term(whole[[1]])
   }
@@ -47,7 +54,7 @@ check_row_wise <- function(spec, sample) {
   cluster <- read_cluster(stated, sample)
   groups <- list(cluster$values, sample$ids$unit)
   group_names <- list(
-    if (is_string(stated)) strsplit(stated, " *\\^ *")[[1]] else all.vars(stated),
+    all.vars(if (is_string(stated)) as_expression(stated, names(sample$scope$columns)) else stated),
     if (is_one_sided(spec$inputs$panel.id)) {
       all.vars(split_call(spec$inputs$panel.id[[2]], "+")[[1]])
     } else {
@@ -67,9 +74,10 @@ check_row_wise <- function(spec, sample) {
 computed_terms <- function(spec, model) {
   terms_of <- function(exprs, env) {
     # A lag reads the whole partition whatever the scope, so what it shifts is tried instead.
-    lags <- unlist(lapply(exprs, calls_in, c("l", "f", "d")))
+    exprs <- unlist(lapply(exprs, without_indicator_settings, names(spec$inputs$data)))
+    lags <- unlist(lapply(exprs, calls_in, lag_functions))
     shifted <- lapply(lags, function(lag) match.call(function(x, ...) NULL, lag)$x)
-    computed <- function(expr) is.call(expr) && !is_call(expr, c("l", "f", "d"))
+    computed <- function(expr) is.call(expr) && !is_call(expr, lag_functions)
     lapply(Filter(computed, c(exprs, shifted)), function(expr) list(expr = expr, env = env))
   }
   settings <- Filter(
@@ -89,11 +97,27 @@ computed_terms <- function(spec, model) {
   )
 }
 
+# Which levels get a column is settled for all partitions at once, from constants.
+without_indicator_settings <- function(expr, columns) {
+  if (!is_indicator_call(expr)) {
+    return(list(expr))
+  }
+  arguments <- indicator_arguments(expr)
+  settings <- picked(arguments, c("ref", "keep", "ref2", "keep2"))
+  for (setting in Filter(function(x) any(all.vars(x) %in% columns), settings)) {
+    fail_whole_data_term(setting)
+  }
+  list(expr)
+}
+
 # Tries a few groups alone: some evenly spaced, and those with the extreme values.
 is_same_in_groups <- function(term, scope, group) {
   values <- function(scope) {
-    x <- evaluate(term$expr, scope, term$env)
-    if (inherits(x, "mosaic_indicator")) lapply(c(x$factors, list(x$slope)), `[[`, "x") else list(x)
+    if (!is_indicator_call(term$expr)) {
+      return(list(evaluate(term$expr, scope, term$env)))
+    }
+    x <- read_indicator(term$expr, scope)
+    lapply(c(x$factors, list(x$slope)), `[[`, "x")
   }
   plain <- function(x) if (is.factor(x)) as.character(x) else as.vector(unclass(x))
   # Some terms cannot be read from few rows, such as a factor without its reference level.

@@ -8,25 +8,89 @@ partition_visitor <- function(spec) {
   workers <- min(future::nbrOfWorkers(), length(names))
   spec <- spec_for_travel(spec, workers)
   needs <- worker_needs(partitions$read, formulas_of(spec))
+  session <- session_state(formulas_of(spec))
+  caution_once <- new_cautioner()
   function(task, ..., among = seq_along(names), own = NULL) {
     jobs <- lapply(seq_along(among), function(i) {
       last <- lapply(own[i], packed_if_formula)
       list(source = partitions$sources[[among[i]]], name = names[among[i]], own = last)
     })
     in_waves(jobs, workers, function(wave) {
-      future.apply::future_lapply(
+      results <- future.apply::future_lapply(
         wave,
         visit_partition,
         read = partitions$read,
         spec = spec,
         task = task,
         arguments = list(...),
+        session = session,
         future.globals = needs$globals,
         future.packages = needs$packages,
         future.seed = NULL
       )
+      caution_once(unlist(lapply(results, `[[`, "warnings"), FALSE))
+      lapply(results, `[[`, "value")
     })
   }
+}
+
+# Every partition, on every visit, has the same to say of the model.
+new_cautioner <- function() {
+  said <- character()
+  function(warnings) {
+    for (condition in warnings) {
+      if (!conditionMessage(condition) %in% said) {
+        said <<- c(said, conditionMessage(condition))
+        warning(condition)
+      }
+    }
+  }
+}
+
+# What changes the meaning of a formula besides its variables: options such as `contrasts`, the
+# locale and the time zone, and the packages that have methods for its constants.
+session_state <- function(formulas) {
+  of_process <- "^(future|parallelly|mc[.]|Ncpus|cli[.]|rlang|testthat|warn|echo|error|expressions)"
+  options <- options()
+  options <- options[!grepl(of_process, names(options))]
+  constants <- unlist(lapply(formulas, function(x) as.list(environment(x))), FALSE)
+  list(
+    options = Filter(function(x) is.atomic(x) && length(x) <= 100, options),
+    locale = vapply(c("LC_COLLATE", "LC_TIME"), Sys.getlocale, ""),
+    zone = Sys.getenv("TZ", NA),
+    packages = method_packages(Filter(is.object, constants))
+  )
+}
+
+method_packages <- function(objects) {
+  classes <- unique(unlist(lapply(objects, class)))
+  methods <- baseenv()$.__S3MethodsTable__.
+  generics <- c("Ops", "as.character", "format", "[", "==")
+  found <- mget(outer(generics, classes, paste, sep = "."), methods, ifnotfound = list(NULL))
+  homes <- lapply(Filter(is.function, found), function(method) topenv(environment(method)))
+  unique(vapply(Filter(isNamespace, homes), getNamespaceName, "", USE.NAMES = FALSE))
+}
+
+# Makes a worker's session like the caller's, and returns what it was.
+adopt_session <- function(session) {
+  lapply(session$packages, requireNamespace, quietly = TRUE)
+  differs <- !vapply(
+    names(session$options),
+    function(x) identical(getOption(x), session$options[[x]]),
+    NA
+  )
+  old <- list(
+    options = options(session$options[differs]),
+    locale = vapply(names(session$locale), Sys.getlocale, ""),
+    zone = Sys.getenv("TZ", NA)
+  )
+  for (name in names(which(old$locale != session$locale))) {
+    Sys.setlocale(name, session$locale[[name]])
+  }
+  if (!identical(old$zone, session$zone)) {
+    if (is.na(session$zone)) Sys.unsetenv("TZ") else Sys.setenv(TZ = session$zone)
+  }
+  old
 }
 
 spec_for_travel <- function(spec, workers) {
@@ -68,7 +132,7 @@ in_waves <- function(jobs, workers, run) {
 }
 
 # A formula would take its whole environment to every worker, and leave global variables behind.
-# This one takes the functions and short vectors that it names, from wherever they are.
+# This one takes the functions and small constants that it names, from wherever they are.
 packed_for_travel <- function(formula) {
   env <- environment(formula) %||% globalenv()
   found <- mget(unique(all.names(formula)), env, inherits = TRUE, ifnotfound = list(NULL))
@@ -76,7 +140,7 @@ packed_for_travel <- function(formula) {
     if (is.function(x)) {
       !is.primitive(x)
     } else {
-      (is.vector(x) || is.call(x)) && utils::object.size(x) < 1e6
+      !is.null(x) && utils::object.size(x) < 1e6
     }
   }
   environment(formula) <- list2env(Filter(needed, found), parent = baseenv())
@@ -107,18 +171,27 @@ worker_needs <- function(read, formulas) {
   )
 }
 
-# Errors travel as values, so that the first partition's is raised with its class.
-visit_partition <- function(job, read, spec, task, arguments) {
-  tryCatch(
-    {
-      spec$inputs$data <- read_partition(read, job)
-      suppressMessages(rlang::exec(task, spec, !!!arguments, !!!job$own))
-    },
+# Conditions travel as values, so that the first partition's error is raised with its class.
+visit_partition <- function(job, read, spec, task, arguments, session) {
+  old <- adopt_session(session)
+  on.exit(adopt_session(old))
+  warnings <- list()
+  hold <- function(condition) {
+    warnings <<- c(warnings, list(condition))
+    invokeRestart("muffleWarning")
+  }
+  run <- function() {
+    spec$inputs[c("data", "partition")] <- list(read_partition(read, job), job$name)
+    suppressMessages(rlang::exec(task, spec, !!!arguments, !!!job$own))
+  }
+  value <- tryCatch(
+    withCallingHandlers(run(), mosaicpanel_warning = hold),
     mosaicpanel_error = function(error) {
       error$body <- c(error$body, i = sprintf("This is in partition %s.", job$name))
       error
     }
   )
+  list(value = value, warnings = warnings)
 }
 
 read_partition <- function(read, job) {

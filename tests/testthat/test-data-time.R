@@ -19,7 +19,6 @@ test_that("times are ordered by what they say", {
     paste0(month, "/", year),
     paste(month.abb[month], year),
     paste(year, month.name[month]),
-    month.name,
     paste("wave", 1:12),
     paste0("2001.", 1:12),
     format(months),
@@ -30,6 +29,7 @@ test_that("times are ordered by what they say", {
   )
   others <- list(
     1:12 / 10,
+    factor(month.name, month.name),
     factor(month.abb[month], month.abb[month]),
     months,
     as.POSIXct(months),

@@ -187,9 +187,9 @@ test_that("feols() brings its sample, panel and clustering to every verb", {
   expect_refusal(mosaic_lm(fit(), panel.id = ~ unit + yaer), "variable", "yaer")
   expect_refusal(mosaic_lm(fit(cluster = ~ unit + time)), "unsupported", "Two-way")
   expect_refusal(
-    mosaic_lm(fixest::feols(y ~ 1 | unit | x ~ z, data, notes = FALSE)),
+    mosaic_lm(fixest::feols(y ~ 1 | unit | x + firm ~ z + w, data, notes = FALSE)),
     "unsupported",
-    "Instrumental"
+    "Several endogenous"
   )
   expect_refusal(mosaic_lm(fixest::fepois(firm ~ x, data)), "unsupported", "Non-linear")
   expect_refusal(mosaic_test(fixest::feols(c(x, z) ~ w, data)), "unsupported", "Several")

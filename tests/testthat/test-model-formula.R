@@ -32,7 +32,7 @@ test_that("crossed effects, slopes and effects outside units agree with the pape
 
 test_that("factors, interactions and functions agree with the paper and model.matrix()", {
   data$`a b` <- data$z
-  data$g <- factor(data$g, c("unused", "b", "a", "c"))
+  data$g <- factor(data$g, c("b", "unused", "a", "c"))
   outside <- data$w
   for (right in expression(g * x, x:g + z, poly(x, 2) + I(z > 1), `a b` + log(outside) + x:z)) {
     columns <- model.matrix(eval(call("~", right)), droplevels(data))[, -1]
@@ -83,12 +83,12 @@ test_that("lags follow the calendar, and are taken before rows are removed", {
   expect_paper(fit, data[used, ], columns[used, ], two_way[used, ])
 })
 
-test_that("a lag steps by the calendar's own step, and not across a gap in it", {
+test_that("a lag steps by numbered times' own step, and to the previous of other times", {
   full <- toy_panel()
   rows <- function(times) nobs(fit_toy(y ~ l(x) | unit, transform(full, time = times[time])))
   expect_identical(rows(seq(1868, by = 4, length.out = 6)), 28L * 5L)
   expect_identical(rows(c(1:3, 5:7)), 28L * 4L)
-  expect_identical(rows(c("2001Q3", "2001Q4", "2002Q1", "2002Q3", "2002Q4", "2003Q1")), 28L * 4L)
+  expect_identical(rows(c("2001Q3", "2001Q4", "2002Q1", "2002Q3", "2002Q4", "2003Q1")), 28L * 5L)
   expect_identical(rows(as.Date(sprintf("2001-%02d-01", 1:6))), 28L * 5L)
 })
 
@@ -138,14 +138,14 @@ test_that("unsupported models are refused with the reason", {
   refused <- function(model, pattern, ...) {
     expect_refusal(fit_toy(model, data, ...), "unsupported", pattern)
   }
-  refused(y ~ x | unit | z ~ w, "Instrumental")
-  refused(y ~ x | z ~ w, "Instrumental")
+  refused(y ~ 1 | unit | x + z ~ w + firm, "Several endogenous")
+  refused(y ~ x | unit | time, "parts could not be told apart")
   refused(y ~ x | unit, "Non-linear", family = poisson)
   refused(y ~ x | unit, "Two-way", cluster = ~ unit + time)
   refused(y ~ x | unit, "Two-way", cluster = c("unit", "time"))
   refused(y ~ x | unit, "Two-way", vcov = "twoway")
   refused(y ~ x | unit, "no clustering", vcov = "DK")
-  refused(y ~ sunab(firm, time) | unit, "sunab")
+  refused(y ~ I(i(g) * x) | unit, "`i\\(g\\)` inside a function")
   refused(y ~ x + ..undefined | unit, "`..undefined`")
   refused(cbind(y, z) ~ x | unit, "Several")
   refused(y ~ l(y) + x | unit, "design must be fixed")

@@ -91,7 +91,7 @@ test_that("whole-data expressions are found wherever they stand, however small t
     }
     refused(y ~ I(x / max(x)) | unit, "max\\(x\\)")
     refused(y ~ x:I(time - min(time)) | unit, "min\\(time\\)")
-    refused(y ~ cut(x, 3) | unit, "cut\\(x, 3\\)")
+    refused(y ~ factor(cut(x, 3)) | unit, "cut\\(x, 3\\)")
     refused(y ~ as.integer(factor(g)) | unit, "factor\\(g\\)")
     refused(y ~ l(x / max(x)) | unit, "max\\(x\\)")
     refused(y ~ ave(x, time) | unit, "ave\\(x, time\\)")

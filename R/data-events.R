@@ -1,0 +1,72 @@
+# What is known of a sample's columns besides their values: for `sunab()`, the `cohorts` that
+# are averaged, and for an event study, the `events` in the order of their levels.
+
+read_columns <- function(sample, categories) {
+  c(build_columns(sample, categories), event_tables(sample, categories))
+}
+
+event_tables <- function(sample, categories) {
+  members <- term_members(sample$model$terms)
+  alone <- Filter(
+    function(i) is_indicator(sample$variables[[i]]),
+    unlist(members[lengths(members) == 1])
+  )
+  sunab <- Filter(function(i) !is.null(sample$variables[[i]]$cohorts), alone)
+  if (length(sunab) > 1) {
+    fail("unsupported", "The model has more than one `sunab()`.", i = "Keep one of them.")
+  }
+  at <- c(sunab, Filter(function(i) length(sample$variables[[i]]$factors) == 1, alone))
+  if (length(at) == 0) {
+    return(list())
+  }
+  set <- term_set(sample, categories, "regressors")
+  x <- set$variables[[at[1]]]
+  cells <- set$codings[[at[1]]]
+  if (length(sunab) == 0) {
+    return(list(events = indicator_events(x, cells, indicator_names(at[1], set))))
+  }
+  cohorts <- cohort_table(x, cells, sample)
+  list(cohorts = cohorts, events = cohort_events(cohorts, x$factors[[1]]$label))
+}
+
+indicator_events <- function(x, cells, names) {
+  shown <- cells$status %in% c("column", "reference")
+  term <- replace(rep(NA_character_, length(shown)), cells$status == "column", names)
+  events <- new_frame(list(term = term[shown], level = cells$categories[[1]][shown]))
+  structure(events, variable = x$factors[[1]]$label)
+}
+
+# fixest averages only over times that are whole numbers; a bin with a name stays as it is.
+cohort_table <- function(x, cells, sample) {
+  wanted <- cells$status == "column"
+  column <- cell_names(x, cells)[wanted]
+  level <- cells$categories[[1]][wanted]
+  whole <- grepl("^-?[0-9]+$", level)
+  table <- new_frame(list(
+    column = column,
+    term = ifelse(whole, paste0(x$factors[[1]]$label, "::", level), column),
+    time = as.numeric(replace(level, !whole, NA)),
+    size = vapply(
+      cell_rows(x, cells, sample$scope$threads),
+      weighted_count,
+      0,
+      sample,
+      USE.NAMES = FALSE
+    )
+  ))
+  structure(table, aggregate = x$cohorts$aggregate, reference = x$cohorts$reference)
+}
+
+weighted_count <- function(rows, sample) {
+  rows <- if (is.null(sample$keep)) rows else rows[sample$keep[rows]]
+  if (is.null(sample$weights)) length(rows) else sum(as.double(sample$weights[rows]))
+}
+
+cohort_events <- function(cohorts, label) {
+  timed <- cohorts[!is.na(cohorts$time) & !duplicated(cohorts$term), ]
+  reference <- setdiff(attr(cohorts, "reference"), timed$time)
+  time <- c(timed$time, reference)
+  term <- c(timed$term, rep(NA_character_, length(reference)))
+  events <- new_frame(list(term = term[order(time)], level = as.character(sort(time))))
+  structure(events, variable = label)
+}

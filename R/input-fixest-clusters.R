@@ -1,0 +1,103 @@
+# The clustering of a fit from `feols()`. Its variance has a label, such as "Clustered (state)",
+# which may or may not name a column; clusters are accepted if they reproduce that variance.
+
+# A formula or the values of the cluster, or `NULL` if the fit has none or does not tell.
+fixest_cluster <- function(fit, sample, inputs) {
+  request <- unwrapped_vcov(fit$summary_flags$vcov)
+  supplied <- is.matrix(request) && nzchar(variance_label(request))
+  variance <- if (supplied) request else fixest_variance(fit)
+  label <- variance_label(variance)
+  if (!startsWith(label, "Clustered")) {
+    return(report_unclustered(label))
+  }
+  label <- sub("^Clustered \\((.*)\\)$", "\\1", label)
+  values <- if (is.list(request)) request$vcov_vars
+  if (
+    length(values) > 1 ||
+      (grepl(" & ", gsub("`[^`]*`", "", label), fixed = TRUE) && !label %in% names(inputs$data))
+  ) {
+    refuse_two_way()
+  }
+  if (length(values) == 1) {
+    return(values[[1]])
+  }
+  named_fixest_cluster(fit, sample, label, variance, certain = !supplied && !isTRUE(fit$lean))
+}
+
+variance_label <- function(variance) {
+  attr(variance, "vcov_type") %||% attr(variance, "type") %||% ""
+}
+
+report_unclustered <- function(label) {
+  if (grepl("^(Driscoll|Conley)", label)) {
+    return(notify_no_counterpart(sprintf("The fit's %s", label)))
+  }
+  if (!grepl("^(IID|Standard|Heteroskedasticity|HC[0-9]$|Newey|NA |$)", label)) {
+    caution_unknown_clusters(sprintf(
+      "The fit's errors (%s) do not say by what they cluster, if at all.",
+      shown_value(label)
+    ))
+  }
+}
+
+# `certain` says that the label is known to name columns, so that a failure lies with the data.
+named_fixest_cluster <- function(fit, sample, label, variance, certain) {
+  scope <- sample$scope
+  expr <- as_expression(label, names(scope$columns))
+  named <- stats::as.formula(
+    call("~", if (is_call(expr, "*")) call("I", expr) else expr),
+    scope$env
+  )
+  if (certain && label %in% fit$fixef_vars) {
+    return(named)
+  }
+  stated <- if (!certain) tryCatch(eval(fit$call$cluster, scope$env), error = function(error) NULL)
+  for (cluster in list(named, stated)) {
+    if (!is.null(cluster) && gives_variance(cluster, fit, sample, variance)) {
+      return(cluster)
+    }
+  }
+  if (certain) {
+    fail_values_differ("the clusters")
+  }
+  caution_unknown_clusters(sprintf(
+    "The fit's clusters, labelled %s, cannot be recovered from its data.",
+    shown_value(label)
+  ))
+}
+
+gives_variance <- function(cluster, fit, sample, variance) {
+  values <- tryCatch(read_cluster(cluster, sample)$values, mosaicpanel_error = function(error) NULL)
+  if (is.null(values) || !is.na(first_missing(values, sample$keep))) {
+    return(FALSE)
+  }
+  key <- encode(values, sample$keep, sample$scope$threads)
+  if (key$levels != (attr(variance, "G") %||% key$levels)[1]) {
+    return(FALSE)
+  }
+  ours <- unadjusted_variances(fit, sample, key$code)
+  theirs <- diag(variance)[names(ours)]
+  # The fit may have either correction for small samples, or both.
+  size <- attr(variance, "df.K") %||% attr(variance, "dof.K") %||% fit$nparams
+  corrections <- outer(
+    c(1, key$levels / (key$levels - 1)),
+    c(1, (fit$nobs - 1) / (fit$nobs - size))
+  )
+  tolerance <- if (is.null(fit$scores)) 1e-3 else 1e-6
+  allowed <- tolerance * theirs + 1e-12 * max(diag(variance)) + 1e-16 * nrow(variance)
+  any(vapply(corrections, function(x) all(abs(x * ours - theirs) <= allowed, na.rm = TRUE), NA))
+}
+
+# The clustered variances of the fit's terms, by name. A lean fit has no scores, and with
+# instruments it then leaves only the number of clusters to compare.
+unadjusted_variances <- function(fit, sample, code) {
+  if (!is.null(fit$scores)) {
+    sums <- rowsum(fit$scores, take_rows(code, sample$at), reorder = FALSE)
+    return(colSums((sums %*% (fit$cov.iid / fit$sigma2))^2))
+  }
+  if (length(fit$iv_first_stage) == 0) {
+    panel <- lean_panel(sample)
+    sums <- rowsum(least_squares_of(panel)$influence, code[panel$design$layout$offsets + 1L])
+    stats::setNames(colSums(sums^2), term_names(panel)[seq_len(ncol(sums))])
+  }
+}

@@ -1,0 +1,89 @@
+data <- toy_panel(12, units = 36, periods = 7, holes = 0.05)
+data$start <- c(3, 5, 6, 10000)[data$unit %% 4 + 1]
+data$since <- ifelse(data$start > 7, -1000, data$time - data$start)
+
+test_that("sunab() has a column for each cohort and time from treatment but the reference", {
+  data$y[7] <- NA
+  panel <- built_panel(y ~ x + sunab(start, time) | unit + time, data, weights = ~w)
+  used <- data[-7, ]
+  cells <- unique(used[used$start < 8 & used$since != -1, c("since", "start")])
+  cells <- cells[order(cells$since, cells$start), ]
+  columns <- outer(paste(used$since, used$start), paste(cells$since, cells$start), `==`)
+  expect_equal(panel_matrix(panel)[, -1], columns + 0, ignore_attr = TRUE)
+  expected <- data.frame(
+    column = sprintf("time::%d:cohort::%d", cells$since, cells$start),
+    term = paste0("time::", cells$since),
+    time = cells$since,
+    size = colSums(columns * used$w)
+  )
+  expect_equal(panel$cohorts, structure(expected, aggregate = "period", reference = -1))
+  expect_identical(term_names(panel), c("x", expected$column))
+  expect_identical(panel$events$level, as.character(-5:4))
+  expect_identical(panel$events$term, replace(paste0("time::", -5:4), 5, NA))
+})
+
+test_that("sunab() says what is to be averaged", {
+  asked <- function(model) attributes(built_panel(model, data)$cohorts)[c("aggregate", "reference")]
+  expect_identical(asked(y ~ sunab(start, time, att = TRUE))$aggregate, "att")
+  expect_identical(asked(y ~ sunab_att(start, time))$aggregate, "att")
+  expect_identical(asked(y ~ sunab(start, time, no_agg = TRUE))$aggregate, "none")
+  expect_identical(asked(y ~ fixest::sunab(start, time, ref.p = c(.F, -1)))$reference, c(-5, -1))
+})
+
+expect_fixest_cohorts <- function(term, data) {
+  model <- eval(bquote(y ~ x + .(term) | unit + time))
+  fit <- feols_of(model, data, weights = ~w, fixef.rm = "none")
+  for (panel in list(quietly(built_panel(model, data, weights = ~w)), quietly(built_panel(fit)))) {
+    panel <- drop_terms(panel, fit$collin.var)
+    expect_identical(panel_rows(panel), feols_rows(fit))
+    expect_identical(term_names(panel), names(fit$coefficients))
+    estimates <- least_squares(panel, seq_along(fit$coefficients))$estimate
+    expect_equal(estimates, unname(fit$coefficients), tolerance = 1e-5)
+    cohorts <- panel$cohorts[panel$cohorts$column %in% term_names(panel), ]
+    sums <- rowsum(cohorts$size * cbind(fit$coefficients[cohorts$column], 1), cohorts$term)
+    expect_equal(sums[, 1] / sums[, 2], coef(fit)[rownames(sums)])
+  }
+}
+
+test_that("sunab() gives fixest's columns and sizes, in a formula and in a fit", {
+  data$start[5] <- NA
+  data$day <- as.Date("2020-01-01") + 30 * data$time
+  data$first_day <- as.Date("2020-01-01") + 30 * data$start
+  terms <- expression(
+    sunab(start, time),
+    sunab(start, since),
+    sunab(first_day, day),
+    sunab(start, time, ref.p = c(-1, .F)),
+    sunab(start, time, 6, -2),
+    sunab(start, time, bin = "bin::2"),
+    sunab(start, time, bin = list(`4` = 4:5, `1` = 1:2)),
+    sunab(start, time, bin.c = 5:6),
+    sunab(start, time, bin.p = 6:7),
+    sunab(start, time, bin.rel = list(`2` = 2:4)),
+    sunab(start, time, bin.rel = list(late = 2:4))
+  )
+  for (term in terms) {
+    expect_fixest_cohorts(term, data)
+  }
+})
+
+test_that("cohorts that are never seen untreated are taken as fixest takes them, with a warning", {
+  data$start[data$unit %in% c(6, 10)] <- 1
+  expect_match(
+    warning_text(built_panel(y ~ sunab(start, time), data), "cohort"),
+    "cohort 1, though"
+  )
+  expect_fixest_cohorts(quote(sunab(start, time)), data)
+  data$start[data$unit == 14] <- 2
+  expect_fixest_cohorts(quote(sunab(start, time)), data)
+})
+
+test_that("what sunab() cannot read is refused by name", {
+  expect_refusal(built_panel(y ~ sunab(start + 0.5, time), data), "variable", "No cohort")
+  expect_refusal(built_panel(y ~ sunab(start), data), "formula", "lacks a variable")
+  expect_refusal(built_panel(y ~ sunab(start, time, refs = 1), data), "unsupported", "`ref.p`")
+  expect_refusal(built_panel(y ~ sunab(start, since, bin = 1:2), data), "argument", "calendar")
+  skip_if_not_installed("future.apply")
+  parts <- mosaic_partitions(split(data, data$unit %% 2), identity)
+  expect_refusal(fit_toy(y ~ sunab(start, time), parts), "partition", "whole data")
+})
