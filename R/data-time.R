@@ -150,10 +150,11 @@ read_numbers <- function(text) {
   }
 }
 
-# "2001Q3", "2001m10", "2001-03", "Q3 2001", "03/2001".
+# "2001Q3", "2001m10", "2001-03", "Q3 2001", "Q32001", "03/2001".
 read_year_fractions <- function(text) {
   pieces <- captured(text, "^([0-9]{4})(?=[^0-9])[-/_.: ]*([qmwhs]?)([0-9]{1,2})$") %||%
     captured(text, "^([qmwhs]?)([0-9]{1,2})[-/_. ]+([0-9]{4})$")[, c(3, 1, 2), drop = FALSE] %||%
+    captured(text, "^([qm])([0-9]{1,2})((?:18|19|20)[0-9]{2})$")[, c(3, 1, 2), drop = FALSE] %||%
     captured(text, "^([1-4])(q) ?([0-9]{4})$")[, 3:1, drop = FALSE]
   if (is.null(pieces) || length(unique(pieces[, 2])) > 1) {
     return(NULL)

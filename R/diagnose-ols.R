@@ -78,7 +78,7 @@ unnested_levels <- function(rows, panel) {
 # free the estimate of the variance is rounding error, and the term has no error.
 driscoll_kraay_error <- function(fit, panel) {
   periods <- panel$period$levels
-  if (periods < hac_periods) {
+  if (periods < 2) {
     return(list(value = rep(NA_real_, ncol(fit$influence)), df = 0))
   }
   influence <- as_influence(fit, panel$design$layout$periods)
@@ -92,8 +92,6 @@ driscoll_kraay_error <- function(fit, panel) {
   variance[!variance > 1e-12 * colSums(fit$influence^2)] <- NA
   list(value = sqrt(variance * panel$used / max(fit$df, 1)), df = (periods - 1) * (fit$df > 0))
 }
-
-hac_periods <- 3
 
 # Each term's `p` for the value `null`, and its `lower` and `upper` bounds for each `alpha`.
 wild_bootstrap <- function(panel, terms, draws, alpha, null = 0) {
