@@ -127,9 +127,22 @@ impl<'a> Contrasts<'a> {
     }
 
     /// Sets `entries` to the levels of `effect` that one contrast involves, with their values.
-    #[inline]
+    #[inline(always)]
     pub fn entries(&self, effect: &Effect, contrast: usize, entries: &mut Vec<(u32, f64)>) {
         entries.clear();
+        let (level, scale) = (|row: u32| effect.codes[row as usize], self.scale[contrast]);
+        match *self.rows_of(contrast) {
+            [row] if effect.slope.is_none() => entries.push((level(row), scale)),
+            [first, second] if effect.slope.is_none() && self.scheme.differences => {
+                if level(first) != level(second) {
+                    entries.extend([(level(first), scale), (level(second), -scale)]);
+                }
+            }
+            _ => self.add_entries(effect, contrast, entries),
+        }
+    }
+
+    fn add_entries(&self, effect: &Effect, contrast: usize, entries: &mut Vec<(u32, f64)>) {
         let mut size = 0.0;
         for (&row, ratio) in
             self.rows_of(contrast).iter().zip(self.scheme.ratios_of(self.slot[contrast]))

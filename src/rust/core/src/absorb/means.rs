@@ -13,17 +13,20 @@ pub(super) struct Means {
     pub bins: usize,
     /// The dimension of the span.
     pub rank: usize,
+    /// The size of each group, where they come one after another, as units do.
+    runs: Option<Vec<usize>>,
 }
 
 impl Means {
     /// Spans nothing.
     pub fn empty() -> Self {
-        Means { group: Vec::new(), basis: Vec::new(), bins: 0, rank: 0 }
+        Means { group: Vec::new(), basis: Vec::new(), bins: 0, rank: 0, runs: None }
     }
 
     pub fn new(first: Grouped) -> Self {
-        let mut means =
-            Means { group: first.group, basis: Vec::new(), bins: first.groups + 1, rank: 0 };
+        let sizes = || first.group.chunk_by(|a, b| a == b).map(<[u32]>::len).collect();
+        let runs = first.group.is_sorted().then(sizes);
+        let mut means = Means { group: first.group, bins: first.groups + 1, runs, ..Means::empty() };
         means.add(first.value);
         means
     }
@@ -67,11 +70,14 @@ impl Means {
         }
         let pick = |vector: &Vec<f64>| contrasts.iter().map(|&c| vector[c as usize]).collect();
         let group = contrasts.iter().map(|&c| self.group[c as usize]).collect();
-        Means { group, basis: self.basis.iter().map(pick).collect(), ..*self }
+        Means { group, basis: self.basis.iter().map(pick).collect(), runs: None, ..*self }
     }
 
     /// Subtracts from `vector` its projection on the span.
     pub fn remove(&self, vector: &mut [f64]) {
+        if let Some(runs) = &self.runs {
+            return self.basis.iter().for_each(|basis| remove_by_runs(basis, runs, vector));
+        }
         let mut sums = vec![0.0; self.bins];
         for basis in &self.basis {
             self.sum_products(basis, vector, &mut sums);
@@ -86,5 +92,15 @@ impl Means {
         for ((&group, a), b) in self.group.iter().zip(a).zip(b) {
             sums[group as usize] += a * b;
         }
+    }
+}
+
+/// The sums of [`Means::remove`] in the same order, but held in a register.
+fn remove_by_runs(mut basis: &[f64], runs: &[usize], mut vector: &mut [f64]) {
+    for &size in runs {
+        let (along, values);
+        ((along, basis), (values, vector)) = (basis.split_at(size), vector.split_at_mut(size));
+        let sum = along.iter().zip(&*values).fold(0.0, |sum, (a, b)| sum + a * b);
+        values.iter_mut().zip(along).for_each(|(value, along)| *value -= along * sum);
     }
 }

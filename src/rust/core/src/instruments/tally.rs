@@ -146,8 +146,9 @@ fn ends([start, stop]: [Break; 2], nulls: &[f64]) -> [f64; 2] {
     let reach = start.lowest()..=stop.highest();
     let [lower, upper] =
         [start, stop].map(|end| end.reported(nulls).clamp(*reach.start(), *reach.end()));
+    let lower = if start.highest() >= stop.lowest() { upper } else { lower };
     let held = nulls.iter().filter(|null| reach.contains(null));
-    held.fold([lower.min(upper), upper], |[lower, upper], &null| [lower.min(null), upper.max(null)])
+    held.fold([lower, upper], |[lower, upper], &null| [lower.min(null), upper.max(null)])
 }
 
 /// The intersection of two sets of sorted pieces.

@@ -92,6 +92,8 @@ impl Sweep<'_> {
             nested.remove_means(vector);
         };
         subtract(coordinates, vector);
+        // What one pass leaves of a mean would be taken for a shared effect, and magnified.
+        nested.remove_means(vector);
         let rest = self.coordinates(vector);
         subtract(&rest, vector);
         add_scaled(coordinates, 1.0, &rest);
@@ -116,7 +118,10 @@ impl Sweep<'_> {
     }
 
     fn reduce(&self, data: &mut Absorbed, stop: &Stop) -> Result<Rows> {
-        let columns = 0..data.raw.len();
+        let (columns, size) = (0..data.raw.len(), data.contrasts.len());
+        for j in columns.clone().filter(|&j| data.raw[j] > 8.0 * data.lengths[j]) {
+            data.absorber.remove_means(&mut data.values[j * size..][..size]);
+        }
         let mut along: Vec<Vec<f64>> = columns.map(|j| self.coordinates(data.column(j))).collect();
         let rest = self.factor_rest(data, &mut along, stop)?;
         let (mut rows, first) = (Rows::default(), self.dummies.keys.len() as u32);
