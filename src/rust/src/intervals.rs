@@ -25,9 +25,7 @@ fn from_sums<T: Send>(
     summarise: impl Fn(Randomization) -> T + Sync,
 ) -> Result<Vec<T>> {
     let (a, c) = (request.get("a").reals(), request.get("c").reals());
-    let informative = request
-        .optional("informative")
-        .map_or_else(|| a.iter().map(|&a| a > 0.0).collect(), Request::flags);
+    let informative = request.get("informative").flags();
     let (tiles, terms) = (request.get("a").value().nrows(), request.get("a").value().ncols());
     let (draws, seed) = (request.get("draws").count(), request.seed());
     let work = terms * request.flips(tiles).count * (12 + tiles / 8);
@@ -74,13 +72,7 @@ pub fn intervals(request: &Request, runner: &Runner) -> Result<List> {
     })?;
     let each = |part: fn(&Summary) -> f64| reals(terms.iter().map(part));
     let ends = |end: usize| matrix(terms.len(), tails.len(), |j, tail| terms[j].bounds[tail][end]);
-    let flat = terms.iter().flat_map(|term| {
-        let ([greater, less], counts) = (term.p_values, [term.flips as f64, term.ties as f64]);
-        [&[term.estimate, term.std_error, greater, less][..], &counts, &term.bounds.concat()]
-            .concat()
-    });
     Ok(list!(
-        values = reals(flat),
         estimate = each(|term| term.estimate),
         std_error = each(|term| term.std_error),
         greater = each(|term| term.p_values[0]),
@@ -99,5 +91,5 @@ pub fn p_curve(request: &Request, runner: &Runner) -> Result<List> {
         nulls.iter().map(|&null| found.p_values(null)).collect::<Vec<_>>()
     })?;
     let side = |side: usize| matrix(nulls.len(), terms.len(), |null, j| terms[j][null][side]);
-    Ok(list!(values = terms.concat().concat(), greater = side(0), less = side(1)))
+    Ok(list!(greater = side(0), less = side(1)))
 }

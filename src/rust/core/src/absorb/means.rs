@@ -26,7 +26,8 @@ impl Means {
     pub fn new(first: Grouped) -> Self {
         let sizes = || first.group.chunk_by(|a, b| a == b).map(<[u32]>::len).collect();
         let runs = first.group.is_sorted().then(sizes);
-        let mut means = Means { group: first.group, bins: first.groups + 1, runs, ..Means::empty() };
+        let mut means =
+            Means { group: first.group, bins: first.groups + 1, runs, ..Means::empty() };
         means.add(first.value);
         means
     }
