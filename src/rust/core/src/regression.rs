@@ -55,11 +55,13 @@ impl<'a> Absorbed<'a> {
         let regressors = panel.regressors.iter().map(|&column| Source::Data(column));
         for (j, source) in regressors.chain(outcomes.iter().copied()).enumerate() {
             let column = &mut values[j * rows..][..rows];
-            raw.push(match source {
+            let size = match source {
                 Source::Data(data) => contrasts.gather(data, column),
                 Source::Probe => fill_probe(&contrasts, column),
-            });
-            lengths.push(absorber.absorb(column, raw[j], stop)?);
+            };
+            let (length, size) = absorber.absorb_sized(column, size, stop)?;
+            lengths.push(length);
+            raw.push(size);
         }
         Ok(Absorbed { contrasts, absorber, values, lengths, raw })
     }

@@ -4,6 +4,8 @@ use super::columns::{Grouped, NONE};
 
 /// A slope with less than this share of its size left in a group is constant there.
 const FLAT: f64 = 1e-11;
+/// The error in a slope's direction, as a share of its size before its mean is removed.
+const TILT: f64 = 2e-15;
 
 /// Vectors that are orthonormal within each group of contrasts.
 pub(super) struct Means {
@@ -13,6 +15,8 @@ pub(super) struct Means {
     pub bins: usize,
     /// The dimension of the span.
     pub rank: usize,
+    /// For each vector after the first, the error of its direction in each group.
+    tilts: Vec<Vec<f64>>,
     /// The size of each group, where they come one after another, as units do.
     runs: Option<Vec<usize>>,
 }
@@ -20,7 +24,14 @@ pub(super) struct Means {
 impl Means {
     /// Spans nothing.
     pub fn empty() -> Self {
-        Means { group: Vec::new(), basis: Vec::new(), bins: 0, rank: 0, runs: None }
+        Means {
+            group: Vec::new(),
+            basis: Vec::new(),
+            bins: 0,
+            rank: 0,
+            tilts: Vec::new(),
+            runs: None,
+        }
     }
 
     pub fn new(first: Grouped) -> Self {
@@ -52,7 +63,7 @@ impl Means {
             self.remove(&mut vector);
             self.sum_products(&vector, &vector, &mut after);
         }
-        for (after, before) in after.iter_mut().zip(before) {
+        for (after, &before) in after.iter_mut().zip(&before) {
             let varies = *after > FLAT * FLAT * before;
             self.rank += usize::from(varies);
             *after = if varies { after.sqrt().recip() } else { 0.0 };
@@ -61,7 +72,21 @@ impl Means {
             .iter_mut()
             .zip(&self.group)
             .for_each(|(value, &group)| *value *= after[group as usize]);
+        if !self.basis.is_empty() {
+            self.tilts.push(before.iter().zip(&after).map(|(b, a)| TILT * b.sqrt() * a).collect());
+        }
         self.basis.push(vector);
+    }
+
+    /// What removal could leave of `vector` because slopes far from zero, such as years, lose
+    /// digits with their means.
+    pub fn leak(&self, vector: &[f64]) -> f64 {
+        let squares = self.basis.iter().skip(1).zip(&self.tilts).map(|(basis, tilts)| {
+            let mut sums = vec![0.0; self.bins];
+            self.sum_products(basis, vector, &mut sums);
+            sums.iter().zip(tilts).map(|(sum, tilt)| (sum * tilt).powi(2)).sum::<f64>()
+        });
+        squares.sum::<f64>().sqrt()
     }
 
     /// The same projection, for vectors that are zero outside `contrasts` and read only there.
@@ -71,7 +96,13 @@ impl Means {
         }
         let pick = |vector: &Vec<f64>| contrasts.iter().map(|&c| vector[c as usize]).collect();
         let group = contrasts.iter().map(|&c| self.group[c as usize]).collect();
-        Means { group, basis: self.basis.iter().map(pick).collect(), runs: None, ..*self }
+        Means {
+            group,
+            basis: self.basis.iter().map(pick).collect(),
+            tilts: Vec::new(),
+            runs: None,
+            ..*self
+        }
     }
 
     /// Subtracts from `vector` its projection on the span.

@@ -98,6 +98,18 @@ impl Absorber {
         Ok(length)
     }
 
+    /// Like [`Absorber::absorb`], but counts the rounding in slopes too. Returns the residual's
+    /// length, and `raw` raised to the size of values that would round as much.
+    pub fn absorb_sized(&self, vector: &mut [f64], raw: f64, stop: &Stop) -> Result<(f64, f64)> {
+        let leak = self.means.leak(vector);
+        let mut length = self.absorb(vector, raw, stop)?;
+        if length > 0.0 && length <= leak {
+            vector.fill(0.0);
+            length = 0.0;
+        }
+        Ok((length, raw.max(leak / ROUNDING)))
+    }
+
     /// Each round starts from the true gradient, so errors do not build up.
     fn iterate(
         &self,

@@ -50,17 +50,19 @@ impl Piece {
         let iterated = if data.absorber.iterates() { 1e-8 } else { 0.0 };
         let triangle = Triangle::new(&dummies, &data.absorber, stop)?;
         let sweep = triangle.map(|triangle| Sweep { dummies: &dummies, triangle });
-        let (rows, error) = match sweep.filter(|sweep| sweep.drops_nothing_real(&data)) {
-            Some(sweep) => (sweep.reduce(&mut data, stop)?, FACTORED),
-            None => (reduce_densely(&dummies, &data, stop)?, ROUNDING.max(iterated)),
+        let (rows, mut floors) = match sweep.filter(|sweep| sweep.drops_nothing_real(&data)) {
+            Some(sweep) => (
+                sweep.reduce(&mut data, stop)?,
+                dummies.lengths.iter().map(|length| FACTORED * length).collect(),
+            ),
+            None => reduce_densely(&dummies, &data, iterated, stop)?,
         };
         let floor = |(j, (&length, &raw)): (usize, (&f64, &f64))| match j < terms {
             _ if length == 0.0 => 0.0,
             true => (ROUNDING * raw).max(iterated * length),
             false => 1e-3 * iterated * length,
         };
-        let own = data.lengths.iter().zip(&data.raw).enumerate().map(floor);
-        let floors = dummies.lengths.iter().map(|length| error * length).chain(own).collect();
+        floors.extend(data.lengths.iter().zip(&data.raw).enumerate().map(floor));
         let (contrasts, rounding) = (data.contrasts.len(), data.rounding(terms));
         Ok(Piece { keys: dummies.keys, terms, rows, floors, contrasts, rounding })
     }
@@ -184,15 +186,23 @@ impl Sweep<'_> {
     }
 }
 
-/// The slow and sure way, with a column for each level that the tile touches.
-fn reduce_densely(dummies: &Dummies, data: &Absorbed, stop: &Stop) -> Result<Rows> {
+/// The slow and sure way, with a column for each level that the tile touches. Also returns
+/// those columns' floors, which are at least a share `iterated` of their lengths.
+fn reduce_densely(
+    dummies: &Dummies,
+    data: &Absorbed,
+    iterated: f64,
+    stop: &Stop,
+) -> Result<(Rows, Vec<f64>)> {
     let levels = dummies.keys.len();
     let mut matrix = Mat::zeros(data.contrasts.len(), levels + data.raw.len());
     for &(contrast, column, value) in &dummies.entries {
         matrix[(contrast as usize, column as usize)] = value;
     }
+    let mut errors = Vec::new();
     for (j, &length) in dummies.lengths.iter().enumerate() {
-        data.absorber.absorb(matrix.col_as_slice_mut(j), length, stop)?;
+        let (_, raw) = data.absorber.absorb_sized(matrix.col_as_slice_mut(j), length, stop)?;
+        errors.push((ROUNDING * raw).max(iterated * length));
     }
     matrix.subcols_mut(levels, data.raw.len()).copy_from(data.matrix());
     let lengths = dummies.lengths.iter().chain(&data.lengths);
@@ -201,7 +211,7 @@ fn reduce_densely(dummies: &Dummies, data: &Absorbed, stop: &Stop) -> Result<Row
     for row in coordinates(matrix.as_ref(), &floors, stop)?.row_iter() {
         rows.push((0..).zip(row.iter().copied()));
     }
-    Ok(rows)
+    Ok((rows, errors))
 }
 
 /// At most a row per column, with the cross-products of `matrix`.

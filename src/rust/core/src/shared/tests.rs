@@ -98,3 +98,17 @@ fn many_like_clusters_give_the_normal_width() {
     let width = expected_widths(&pieces, &[0], &design, &runner()).unwrap()[0];
     assert!((width * model.whole.information[0].sqrt() / 3.92 - 1.0).abs() < 0.04);
 }
+
+#[test]
+fn a_trend_that_slopes_on_the_calendar_absorb_is_not_estimable() {
+    let (data, scheme) = (Balanced::new(UNITS as u32, 4), Scheme::identity(4));
+    let month = data.column(|_, period| f64::from(202_001 + period));
+    let trend = data.column(|unit, period| f64::from(unit * period));
+    let weights: Vec<f64> = data.noise(1).iter().map(|noise| noise.exp()).collect();
+    let (mut panel, outcome) = (data.panel(&[&trend]), data.noise(2));
+    panel.effects[1] = crate::Effect { slope: Some(Column::Real(&month)), ..panel.effects[0] };
+    panel.weights = Some(Column::Real(&weights));
+    assert_eq!(flipped(&panel, &scheme, &outcome).estimable, [0]);
+    let sums = tile_sums(&panel, &scheme, None, &[0; UNITS], &runner()).unwrap();
+    assert_eq!(sums[0].informative, [false]);
+}
