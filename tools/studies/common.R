@@ -48,6 +48,22 @@ panel_folder <- function() {
   folder
 }
 
+# Regressions from textbooks, manuals and replications. Each has a fixest `formula`, its `data`,
+# `panel.id`, `cluster` and `weights`, the `term`s of interest, its `kind` and its `source`.
+real_regressions <- function(folder) {
+  readRDS(file.path(folder, "regressions.rds"))
+}
+
+covers <- function(ends, truth) {
+  ends[1] <= truth && truth <= ends[2]
+}
+
+# The interval that `mosaic_feols()` prints beside its own.
+clustered_interval <- function(fit, term) {
+  ols <- fit$ols[fit$ols$term == term, ]
+  ols$estimate + c(-1, 1) * stats::qt(0.975, ols$df) * ols$std.error
+}
+
 # Each has `model`, `data`, `panel.id` and `cluster`, named as the verbs' arguments are.
 real_panels <- function(folder) {
   read <- function(name) utils::read.csv(file.path(folder, paste0(name, ".csv.xz")))

@@ -1,4 +1,5 @@
-# Coverage and width of default 95% intervals, beside those of clustered OLS.
+# Coverage and width of 95% intervals: the default ones, those with shared controls under local
+# swaps and under symmetry, and those of clustered OLS.
 # Usage: Rscript tools/studies/coverage.R
 
 source("tools/studies/common.R")
@@ -13,80 +14,108 @@ staggered <- function(data) {
 }
 clustered <- function(data, draw) draw(nrow(data)) + cluster_shocks(data, draw)
 
-# The paper's Section 2: one disturbance reaches every cluster until an even period. Its
-# loadings differ, so that period effects do not remove it.
-disturbed <- function(data) 2 * by_cluster(data, function(n) cos(seq_len(n))) * (data$time <= 4)
+# The paper's Section 2: one disturbance reaches every cluster until period `last`. Its loadings
+# differ, so that period effects do not remove it. Swaps leave it alone only if `last` is even.
+disturbed <- function(data, last) {
+  2 * by_cluster(data, function(n) cos(seq_len(n))) * (data$time <= last)
+}
 
-design <- function(label, invariant, sizes, periods, x, errors) {
+one_run <- function(case) {
+  intervals <- list(
+    default = confint(on_panel(mosaic_lm, case))["x", ],
+    local = confint(on_panel(mosaic_lm, case, controls = "shared"))["x", ],
+    symmetry = confint(on_panel(mosaic_lm, case, controls = "shared", invariance = "symmetry"))[
+      "x",
+    ]
+  )
+  ols <- clustered_ols(case)
+  intervals$ols <- ols$estimate + c(-1, 1) * stats::qt(0.975, ols$df) * ols$value
+  c(vapply(intervals, covers, NA, truth = 1), vapply(intervals, diff, 0))
+}
+
+# `holds` names what the errors obey: "local" swaps, "symmetry", or "independent" clusters.
+design <- function(label, holds, sizes, periods, x, errors, controls = 0) {
   data <- empty_panel(sizes, periods)
   set.seed(0) # no run has this seed
   data$x <- x(data)
+  others <- sprintf("w%d", seq_len(controls))
+  data[others] <- lapply(others, function(name) continuous(data) + 0.3 * data$x)
+  model <- stats::as.formula(paste("y ~", paste(c("x", others), collapse = " + "), "| unit + time"))
   results <- simulate(runs, function() {
-    case <- list(
-      model = y ~ x | unit + time,
-      data = transform(data, y = x + errors(data)),
-      panel.id = ids,
-      cluster = ~cluster
-    )
-    mosaic <- confint(on_panel(mosaic_lm, case))
-    ols <- clustered_ols(case)
-    margin <- stats::qt(0.975, ols$df) * ols$value
-    c(
-      mosaic[1] <= 1 && mosaic[2] >= 1,
-      abs(ols$estimate - 1) <= margin,
-      diff(mosaic[1, ]),
-      2 * margin
-    )
+    data$y <- data$x + errors(data)
+    suppressWarnings(one_run(list(model = model, data = data, panel.id = ids, cluster = ~cluster)))
   })
   data.frame(
     design = label,
-    invariant,
+    local = "local" %in% holds,
+    symmetric = "symmetry" %in% holds,
+    independent = "independent" %in% holds,
     runs,
-    coverage = mean(results[, 1]),
-    ols.coverage = mean(results[, 2]),
-    width = stats::median(results[, 3]),
-    ols.width = stats::median(results[, 4])
+    coverage = rbind(colMeans(results[, 1:4])),
+    width = rbind(apply(results[, 5:8], 2, stats::median))
+  )
+}
+
+everything <- c("local", "symmetry", "independent")
+normal <- function(data) clustered(data, stats::rnorm)
+common <- function(label, holds, last) {
+  design(label, holds, rep(4, 30), 10, function(d) continuous(d) + disturbed(d, last), function(d) {
+    normal(d) + stats::rnorm(1) * disturbed(d, last)
+  })
+}
+paper <- function(skewed) {
+  one <- function(label, sizes, periods, x) {
+    holds <- c("independent", if (!skewed) "symmetry")
+    design(paste0(label, if (skewed) ", skewed"), holds, sizes, periods, x, function(d) {
+      paper_errors(d, skewed)
+    })
+  }
+  rbind(
+    one("paper's errors, 20 clusters, 10 periods", rep(10, 20), 10, continuous),
+    one("paper's errors, 100 clusters, 50 periods", rep(2, 100), 50, continuous),
+    one("paper's errors, staggered adoption", rep(5, 40), 10, staggered)
   )
 }
 
 results <- rbind(
-  design("t(2) errors, 30 clusters", TRUE, rep(4, 30), 10, continuous, function(d) {
+  design("t(2) errors, 30 clusters", everything, rep(4, 30), 10, continuous, function(d) {
     clustered(d, function(n) stats::rt(n, 2))
   }),
-  design("Cauchy errors, staggered adoption", TRUE, rep(4, 30), 10, staggered, function(d) {
+  design("Cauchy errors, staggered adoption", everything, rep(4, 30), 10, staggered, function(d) {
     clustered(d, stats::rcauchy)
   }),
-  design("12 clusters of 1 to 40 units, skewed", TRUE, unequal, 10, continuous, function(d) {
-    clustered(d, stats::rexp) * d$cluster^-0.5
-  }),
   design(
-    "a disturbance common to all clusters",
-    TRUE,
-    rep(4, 30),
+    "12 clusters of 1 to 40 units, skewed",
+    everything[-2],
+    unequal,
     10,
-    function(d) continuous(d) + disturbed(d),
+    continuous,
     function(d) {
-      clustered(d, stats::rnorm) + stats::rnorm(1) * disturbed(d)
+      clustered(d, stats::rexp) * d$cluster^-0.5
     }
   ),
-  do.call(
-    rbind,
-    lapply(c(FALSE, TRUE), function(skewed) {
-      paper <- function(label, sizes, periods, x) {
-        design(paste0(label, if (skewed) ", skewed"), FALSE, sizes, periods, x, function(d) {
-          paper_errors(d, skewed)
-        })
-      }
-      rbind(
-        paper("paper's errors, 20 clusters, 10 periods", rep(10, 20), 10, continuous),
-        paper("paper's errors, 100 clusters, 50 periods", rep(2, 100), 50, continuous),
-        paper("paper's errors, staggered adoption", rep(5, 40), 10, staggered)
-      )
-    })
-  )
+  design("10 clusters", everything, rep(4, 10), 10, continuous, normal),
+  design(
+    "7 treated clusters of 50, three times as noisy",
+    everything,
+    rep(1, 50),
+    10,
+    function(d) as.numeric(d$cluster <= 7 & d$time >= 6),
+    function(d) normal(d) * ifelse(d$cluster <= 7, 3, 1)
+  ),
+  design("30 controls, 50 clusters", everything[-1], rep(1, 50), 10, continuous, paper_errors, 30),
+  common("a common shock that ends between two pairs", "local", 4),
+  common("a common shock that ends inside a pair", NULL, 5),
+  paper(skewed = FALSE),
+  paper(skewed = TRUE)
 )
 save_results(results, "coverage")
-check_targets(
-  "94% where the invariance holds" = all(results$coverage[results$invariant] >= 0.94),
-  "93.5% with independent clusters" = all(results$coverage[!results$invariant] >= 0.935)
+with(
+  results,
+  check_targets(
+    "default: 94% where the invariance holds" = all(coverage.default[local] >= 0.94),
+    "default: 93.5% with independent clusters" = all(coverage.default[independent] >= 0.935),
+    "shared, local swaps: 94%" = all(coverage.local[local | independent] >= 0.94),
+    "shared, symmetry: 94%" = all(coverage.symmetry[symmetric | independent] >= 0.94)
+  )
 )

@@ -1,0 +1,68 @@
+# Placebo laws at random dates in random states, on real outcomes, so that the true effect is zero.
+# Usage: Rscript tools/studies/placebo.R PANEL_FOLDER
+
+source("tools/studies/common.R")
+runs <- 1000
+
+state_panel <- function(data, y, unit, time) {
+  panel <- stats::na.omit(data.frame(y = eval(y, data), unit = data[[unit]], time = data[[time]]))
+  transform(panel, unit = match(unit, unique(unit)), time = match(time, sort(unique(time))))
+}
+regressions <- real_regressions(panel_folder())
+from_regression <- function(name) {
+  case <- regressions[[name]]
+  ids <- all.vars(case$panel.id)
+  state_panel(case$data, case$formula[[2]], ids[1], ids[2])
+}
+produc <- real_panels(panel_folder())$Produc$data
+outcomes <- list(
+  "state product" = state_panel(produc, quote(log(gsp)), "state", "year"),
+  unemployment = state_panel(produc, quote(unemp), "state", "year"),
+  homicide = from_regression("castle_bacon"),
+  divorce = from_regression("wolfers_static"),
+  suicide = from_regression("divorce_suicide_es"),
+  "young adults' deaths" = from_regression("mlda_trends"),
+  "traffic deaths" = from_regression("driving"),
+  "cigarette sales" = from_regression("prop99"),
+  gonorrhoea = from_regression("abortion_dd")
+)
+
+one_run <- function(data, treated) {
+  start <- sample(c(
+    sample(2:max(data$time), treated, replace = TRUE),
+    rep(Inf, max(data$unit) - treated)
+  ))
+  data$law <- as.numeric(data$time >= start[data$unit])
+  shared <- mosaic_feols(y ~ law | unit + time, data, cluster = ~unit)
+  intervals <- list(
+    lm = confint(mosaic_lm(y ~ law | unit + time, data, panel.id = ids))[1, ],
+    feols = confint(shared)[1, ],
+    ols = clustered_interval(shared, "law")
+  )
+  c(vapply(intervals, covers, NA, truth = 0), vapply(intervals, diff, 0))
+}
+
+cases <- expand.grid(treated = c(6, 8, 25), outcome = names(outcomes), stringsAsFactors = FALSE)
+study <- function(outcome, treated) {
+  found <- simulate(runs, function() suppressWarnings(one_run(outcomes[[outcome]], treated)))
+  widths <- found[, 4:5]
+  data.frame(
+    outcome,
+    treated,
+    runs,
+    finite = rbind(colMeans(is.finite(widths))),
+    coverage = rbind(colMeans(found[, 1:3])),
+    width = rbind(apply(widths / found[, 6], 2, stats::median))
+  )
+}
+results <- do.call(rbind, Map(study, cases$outcome, cases$treated))
+save_results(results, "placebo")
+with(
+  results,
+  check_targets(
+    "mosaic_lm(): 98% are finite with 8 treated" = all(finite.lm[treated == 8] >= 0.98),
+    "mosaic_lm(): coverage of 93.5%" = all(coverage.lm >= 0.935),
+    "mosaic_feols(): 98% are finite with 8 treated" = all(finite.feols[treated == 8] >= 0.98),
+    "mosaic_feols(): coverage of 93.5%" = all(coverage.feols >= 0.935)
+  )
+)
