@@ -19,15 +19,15 @@ checked_remedy <- function(analysis, targets, open, tail, support) {
 }
 
 remedy_text <- function(best, identifying, open) {
-  others <- length(setdiff(best$bounded, open[1]))
-  rest <- if (others == length(open) - 1) {
-    if (others == 1) "the other term" else sprintf("the other %s terms", with_commas(others))
+  others <- setdiff(best$bounded, open[1])
+  rest <- if (length(others) > 5 && length(best$bounded) == length(open)) {
+    sprintf("the other %s", counted(length(others), "term"))
   } else {
-    sprintf("%s of the other %s", with_commas(others), counted(length(open) - 1, "term"))
+    first_and_last(ticked(others))
   }
   if (open[1] %in% best$bounded) {
-    sprintf("%s bounds it%s.", best$code, if (others > 0) paste(" and", rest) else "")
-  } else if (others > 0) {
+    sprintf("%s bounds it%s.", best$code, if (length(others) > 0) paste(", and", rest) else "")
+  } else if (length(others) > 0) {
     sprintf("%s bounds %s, though not this one.", best$code, rest)
   } else if (!is.null(identifying)) {
     sprintf("%s identifies it, but with too few tiles for a bound.", identifying)

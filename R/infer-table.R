@@ -115,8 +115,12 @@ estimate_line <- function(x) {
     matrix = " on the part of the data that P negates",
     " on changes within pairs of periods (unit-by-pair effects)"
   )
-  controls <- if (is.null(x$shared)) "fitted in each tile" else "shared by all tiles"
-  sprintf("Estimates: %s%s, with controls %s.", method, variation, controls)
+  controls <- if (is.null(x$shared)) {
+    "but with controls fitted in each tile"
+  } else {
+    "with controls shared by all tiles"
+  }
+  sprintf("Estimates: %s%s, %s.", method, variation, controls)
 }
 
 guarantee_line <- function(x, level) {

@@ -26,12 +26,6 @@ warn_unbounded <- function(flipped, targets, level, alternative = "two.sided", a
   )
 }
 
-# A treatment is written first or last more often than among its controls.
-first_and_last <- function(terms) {
-  count <- length(terms)
-  listed(if (count > 5) c(terms[1:3], paste(count - 4, "more terms"), terms[count]) else terms)
-}
-
 # Where each of `terms` is written in `formula`. R would put interactions after all the others.
 formula_places <- function(terms, formula) {
   if (is.null(formula) || length(terms) < 2) {

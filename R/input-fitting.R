@@ -29,8 +29,7 @@ fit_models <- function(given, caller, defaults, level, call) {
 # One model's warnings say which it is, and its error is returned, as the others may still fit.
 attempt_model <- function(code, label) {
   labelled <- function(condition) {
-    condition$body <- c(condition$body, i = sprintf("This is in the model %s.", shown_value(label)))
-    condition
+    with_bullet(condition, sprintf("This is in the model %s.", shown_value(label)))
   }
   withCallingHandlers(
     tryCatch(code, mosaicpanel_error = labelled),
@@ -57,7 +56,7 @@ new_multi <- function(fits) {
     say(
       "left_out",
       sprintf("Left out the model %s.", shown_value(label)),
-      x = fits[[label]]$message[[1]]
+      x = headline_of(fits[[label]])
     )
   }
   structure(fits[!failed], class = c("mosaic_multi", "fixest_multi"))

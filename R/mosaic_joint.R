@@ -130,7 +130,7 @@ print.mosaic_joint <- function(x, digits = 3, ...) {
   null <- x$null.value
   values <- vapply(null, format, "")
   stated <- if (all(null == null[1])) {
-    paste(listed(names(null), 8), if (length(null) > 1) "are all" else "is", values[1])
+    paste(listed(names(null), 8), c("is", "are both", "are all")[min(length(null), 3)], values[1])
   } else {
     listed(paste(names(null), "=", values), 8)
   }

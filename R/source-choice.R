@@ -83,7 +83,7 @@ choose_controls <- function(source, settings, goal, lenient) {
     if (!lenient && !inherits(error, "mosaicpanel_error_too_wide")) {
       stop(error)
     }
-    notify("controls", error$message[[1]], i = "Controls are fitted in each tile instead.")
+    notify("controls", headline_of(error), i = "Controls are fitted in each tile instead.")
     c(choose(with_fields(settings, list(controls = "tile"))), list(fell_back = TRUE))
   })
 }

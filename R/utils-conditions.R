@@ -39,3 +39,12 @@ fail_internal <- function(what) {
     i = "This is a bug in mosaicpanel. Please report it with the call that caused it."
   )
 }
+
+headline_of <- function(condition) {
+  sub("\n.*", "", condition$message[[1]])
+}
+
+with_bullet <- function(condition, text) {
+  condition$message <- paste0(condition$message, "\n", rlang::format_error_bullets(c(i = text)))
+  condition
+}

@@ -93,3 +93,9 @@ argument_label <- function(expr, otherwise) {
   }
   if (is.language(expr) && !startsWith(label_of(expr), "<")) label_of(expr) else otherwise
 }
+
+# A treatment is written first or last more often than among its controls.
+first_and_last <- function(terms) {
+  count <- length(terms)
+  listed(if (count > 5) c(terms[1:3], paste(count - 4, "more terms"), terms[count]) else terms)
+}

@@ -41,3 +41,27 @@ test_that("a term that only the invariance cannot identify is reported as such",
   )
   expect_match(text, "`time::1:treated`.* `invariance = \"symmetry\"` bounds it")
 })
+
+test_that("one warning names the terms as they were written, counts the rest, and gives one call", {
+  data <- transform(adoption_panel(8, 4), treated = state <= 8, post = time >= 4)
+  model <- y ~ treated:post + factor(unit) + factor(time) + i(state, time, keep = 1:20)
+  text <- warning_text(suppressMessages(fit_toy(model, data, tiles = "auto")), "unbounded")
+  expect_match(
+    text,
+    "^The 95% interval is unbounded for `treated[A-Z]*:post[A-Z]*`, .* [0-9]+ more terms"
+  )
+  expect_length(gregexpr(" bounds ", text)[[1]], 1)
+})
+
+test_that("mosaic_feols() is named where only it helps, and twelve clusters where they are the need", {
+  data <- toy_panel(units = 9)
+  text <- warning_text(fit <- fit_toy(y ~ x | unit + time, data, tiles = "auto"), "unbounded")
+  expect_match(text, "twelve clusters; there are 9.* `mosaic_feols\\(\\)`.* bounds it.* unreliable")
+  expect_true(all(is.finite(confint(mosaic_feols(fit)))))
+  expect_match(printed(fit), "x -?[0-9.]+\\? .* marked \\? is unreliable")
+  few <- adoption_panel(3, 4)
+  expect_match(
+    warning_text(mosaic_feols(y ~ d | unit + time, few), "unbounded"),
+    "% of the flips .* only 3 clusters"
+  )
+})

@@ -33,3 +33,66 @@ test_that("the parameters package, and so modelsummary, gets mosaic intervals", 
     expect_identical(table$p[1], tidy(fit)$p.value[1])
   }
 })
+
+test_that("no method ignores an argument", {
+  interval <- mosaic_ci(fit, "x")
+  for (method in c(tidy, glance, coef, confint, print)) {
+    expect_refusal(method(fit, colour = 1), "argument", "`colour`")
+    expect_refusal(method(interval, colour = 1), "argument", "`colour`")
+  }
+  expect_refusal(tidy(fit, conf.int = TRUE, level = 0.5), "argument", "Did you mean `conf.level`")
+  expect_refusal(tidy(fit, vcov = ~cluster), "argument", "update")
+  expect_refusal(tidy(fit, conf.int = "yes"), "argument", "`conf.int`")
+  expect_refusal(summary(fit, clutser = ~cluster), "argument", "`cluster`")
+  expect_identical(tidy(fit, vcov = NULL, coef_rename = FALSE), tidy(fit))
+  scaled <- tidy(fit, conf.int = TRUE, exponentiate = TRUE)
+  expect_identical(cbind(scaled$estimate, scaled$conf.high), exp(numbers(fit)[, c(1, 5)]))
+  skip_if_not_installed("parameters")
+  expect_identical(
+    parameters::parameters(interval, exponentiate = TRUE)$CI_high,
+    scaled$conf.high[1]
+  )
+  test <- mosaic_test(fit)
+  expect_identical(parameters::parameters(test)$p, test$p.value)
+})
+
+test_that("summary() clusters again, and sets the other estimates beside its own", {
+  data <- toy_panel(units = 80, tiles = 10)
+  fit <- fit_toy(y ~ x | unit + time, data, tiles = "auto")
+  direct <- withr::with_seed(1, fit_toy(y ~ x | unit + time, data, tiles = "auto", cluster = ~tile))
+  for (again in withr::with_seed(1, list(summary(fit, cluster = ~tile), summary(fit, ~tile)))) {
+    expect_identical(unname(coef(again)[, c(1, 2, 5, 3, 4)]), numbers(direct)[1, ])
+  }
+  paired <- lm(y ~ x + factor(time) + factor(paste(unit, (time + 1) %/% 2)), data)
+  ols <- lm(y ~ x + factor(time) + factor(unit), data)
+  expect_equal(
+    unlist(summary(fit)$comparison[-1]),
+    c(coef(fit), coef(paired)[2], coef(ols)[2]),
+    ignore_attr = TRUE
+  )
+  expect_match(printed(summary(fit)), "By tile Shared controls OLS")
+})
+
+test_that("the usual accessors work, or say why they cannot", {
+  interval <- mosaic_ci(fit, "x", null.value = 0.25)
+  expect_identical(residuals(fit), mosaic_residuals(fit))
+  expect_identical(coef(interval), coef(fit)["x"])
+  expect_identical(confint(interval, level = 0.8), confint(fit, "x", level = 0.8))
+  expect_identical(colnames(confint(mosaic_ci(fit, "x", alternative = "less"))), c("0 %", "95 %"))
+  expect_match(printed(interval), "p-value \\(null 0.25\\)")
+  expect_refusal(vcov(fit), "unsupported", "no variance matrix.* `confint\\(\\)`")
+  expect_refusal(fitted(fit), "unsupported", "no fitted values")
+})
+
+test_that("a printout has the user's periods and weights", {
+  data <- transform(toy_panel(), time = as.Date("2001-01-01") + time)
+  fit <- fit_toy(y ~ x | unit, data, weights = ~w)
+  for (result in list(fit, mosaic_test(fit), mosaic_ci(fit))) {
+    expect_match(printed(result), "swapping \\(2001-01-02,2001-01-03\\)")
+    expect_match(printed(result), "Weighted by w\\.")
+  }
+  expect_match(
+    printed(mosaic_plan(fit)),
+    "x Variation used Informative tiles Smallest p Width / OLS local"
+  )
+})

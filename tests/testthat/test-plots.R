@@ -39,3 +39,42 @@ test_that("a diagnosis has three figures", {
   expect_identical(sum(names(drawn(diagnosis)) == "C_plot_new"), 3L)
   expect_identical(sum(names(drawn(diagnosis, which = "widths")) == "C_plot_new"), 1L)
 })
+
+test_that("an event study has time along the bottom, its reference and its onset", {
+  study <- transform(castle_laws, event = year - adopted)
+  fit <- quietly(mosaic_feols(
+    homicide ~ poverty + i(event, ref = c(-1, -Inf)) | state + year,
+    study
+  ))
+  calls <- drawn(fit, clustered = TRUE, col = c("red", "blue"))
+  segments <- calls[names(calls) == "C_segments"]
+  times <- setdiff(-10:4, -1)
+  expect_equal(c(segments[[1]][[1]] + segments[[2]][[1]]) / 2, times)
+  expect_identical(segments[[1]][[2]], unname(confint(fit)[-1, 1]))
+  expect_equal(segments[[2]][[4]], clustered_bounds(fit$ols, names(coef(fit))[-1], 0.95)[, 2])
+  expect_identical(c(segments[[1]]$col[1], segments[[2]]$col[1]), c("red", "blue"))
+  expect_equal(calls$C_arrows[[1]], times[is.infinite(confint(fit)[-1, 1])] - 0.12)
+  expect_identical(
+    unlist(lapply(calls[names(calls) == "C_abline"], `[[`, 4), use.names = FALSE),
+    -0.5
+  )
+  points <- lapply(calls[names(calls) == "C_plotXY"], function(call) call[[1]][c("x", "y")])
+  expect_true(list(list(x = -1, y = -0)) %in% points || list(list(x = -1, y = 0)) %in% points)
+  expect_length(drawn(fit, keep = "::[0-2]$")$C_segments[[1]], 3)
+})
+
+test_that("plots honour their styles and choices", {
+  fit <- fit_toy(y ~ x + z | unit, toy_panel())
+  calls <- drawn(fit, keep = "z", col = "red", lwd = 4, pch = 2)
+  expect_identical(calls$C_segments[c("col", "lwd")], list(col = "red", lwd = 4))
+  expect_identical(calls$C_segments[[1]], confint(fit)[[2, 1]])
+  expect_identical(sum(names(drawn(fit, clustered = TRUE)) == "C_segments"), 3L)
+  expect_refusal(plot(fit, event = TRUE), "argument", "`event")
+  expect_refusal(plot(fit, onset = 1), "argument", "`onset`")
+
+  test <- mosaic_test(fit)
+  bars <- drawn(test)$C_rect
+  shaded <- bars[[1]] > test$statistic - 1e-6
+  expect_equal(sum(((bars[[3]] - bars[[1]]) * bars[[4]])[shaded]), test$p.value)
+  expect_length(unique(bars$col), 2)
+})

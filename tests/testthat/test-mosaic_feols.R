@@ -1,0 +1,84 @@
+data <- toy_panel(17, units = 40, holes = 0.1)
+
+test_that("it gives the sample, the estimates and the clustered errors of feols()", {
+  skip_if_not_installed("fixest")
+  data$x[3] <- NA
+  data <- data[data$unit != 5 | data$time == max(data$time[data$unit == 5]), ]
+  calls <- alist(
+    feols(y ~ x + g | unit + time, data, ~cluster),
+    feols(y ~ x * z, data, cluster = "cluster", weights = ~w, subset = ~ time > 1),
+    feols(y ~ i(g, x) | unit[time] + firm, data, ~unit, ~w, ~z),
+    feols(y ~ l(x), data, cluster = ~firm, panel.id = ids, fixef = "unit"),
+    feols(y ~ x | unit, data, cluster = ~cluster, fixef.rm = "none", collin.tol = 1e-10),
+    feols(y ~ x | unit + time, data, ~cluster, ssc = fixest::ssc(K.adj = FALSE, G.adj = FALSE)),
+    feols(
+      y ~ x | unit + time,
+      data,
+      ~cluster,
+      ssc = fixest::ssc(K.fixef = "full", t.df = "conventional")
+    ),
+    feols(y ~ x | unit + time, data, ~cluster, ssc = fixest::ssc(K.fixef = "none"))
+  )
+  for (call in calls) {
+    with_verb <- function(verb) quietly(eval(replace(call, 1, list(verb))))
+    ols <- with_verb(quote(fixest::feols))
+    for (fit in list(with_verb(quote(mosaic_feols)), quietly(mosaic_feols(ols)))) {
+      expect_equal(coef(fit), coef(ols), tolerance = 1e-6)
+      expect_identical(nobs(fit), nobs(ols))
+      bounds <- clustered_bounds(fit$ols, names(coef(ols)), 0.95)
+      expect_equal(bounds, as.matrix(confint(ols)), tolerance = 1e-5, ignore_attr = TRUE)
+    }
+  }
+})
+
+test_that("it is mosaic_lm() with symmetry and shared controls", {
+  seeded <- function(verb, ...) {
+    withr::with_seed(1, verb(y ~ x + z | unit + time, data, cluster = ~cluster, ...))
+  }
+  fit <- seeded(mosaic_feols)
+  expect_same_fit(fit, seeded(mosaic_lm, invariance = "symmetry", controls = "shared"))
+  expect_match(printed(fit), "95% interval p-value Clustered 95% .* at least 90%")
+  expect_equal(residuals(fit), unname(resid(lm(y ~ x + z + factor(unit) + factor(time), data))))
+  swapped <- seeded(mosaic_feols, panel.id = ids, invariance = "local")
+  expect_same_fit(swapped, seeded(mosaic_lm, panel.id = ids, controls = "shared"))
+  expect_match(printed(swapped), "p-value OLS Clustered")
+  expect_same_fit(withr::with_seed(1, mosaic_feols(swapped)), fit)
+  expect_identical(glance(update(fit, . ~ . - z))$controls, "shared")
+})
+
+test_that("it says which clusters it took, and counts rows without one", {
+  said <- function(...) printed(mosaic_feols(..., draws = 99))
+  expect_match(
+    said(y ~ x | firm + time, data, panel.id = ids),
+    "40 clusters \\(unit\\).* the panel's units"
+  )
+  expect_match(said(y ~ x | cluster + time, data), "20 clusters \\(cluster\\).* first fixed effect")
+  expect_match(said(y ~ x, data), sprintf("%d clusters.* the rows", nrow(data)))
+  data$cluster[1:3] <- NA
+  fit <- mosaic_feols(y ~ x | time, data, cluster = ~cluster)
+  expect_identical(nobs(fit), nrow(data) - 3L)
+  expect_match(printed(fit), "Dropped 3 rows .*cluster")
+  saved <- unserialize(serialize(fit, NULL))
+  expect_identical(residuals(saved), residuals(fit))
+})
+
+test_that("past the limit on shared columns, the estimates are still those of OLS", {
+  long <- toy_panel(10, units = 24, periods = limits$shared_columns + 200)
+  expect_message(
+    fit <- mosaic_feols(y ~ x | unit + time, long),
+    class = "mosaicpanel_message_controls"
+  )
+  within <- function(x) x - ave(x, long$unit) - ave(x, long$time) + mean(x)
+  expect_equal(unname(coef(fit)), unname(coef(lm(within(long$y) ~ 0 + within(long$x)))))
+  expect_identical(coef(mosaic_ci(fit)), coef(fit))
+  expect_match(printed(fit), "Estimates: OLS. The intervals fit controls in each tile")
+})
+
+test_that("what only feols() can return is refused", {
+  expect_refusal(mosaic_feols(y ~ x, data, only.coef = TRUE), "unsupported", "`only.coef`")
+  expect_refusal(mosaic_feols(y ~ x, data, cluster = ~ unit + time), "unsupported", "Two-way")
+  expect_refusal(mosaic_feols(y ~ x | unit, data, fixef = "time"), "argument", "`fixef`")
+  expect_refusal(mosaic_feols(y ~ x, mosaic_partitions(1, identity)), "unsupported", "mosaic_lm")
+  expect_refusal(mosaic_feols(y ~ x, data, seed = 1), "argument", "set.seed")
+  expect_refusal(mosaic_feols(y ~ x, data, level = 0.9), "argument", "Did you mean `conf.level`")
+})

@@ -1,0 +1,96 @@
+data <- transform(toy_panel(18, units = 48, tiles = 6), half = c("east", "west")[1 + (unit > 24)])
+
+test_that("each of several models is the fit of its own formula and sample", {
+  fits <- fit_toy(c(y, log(z)) ~ w + csw(x, firm) | unit + sw0(time), data)
+  expect_s3_class(fits, "mosaic_multi")
+  expect_identical(
+    names(fits)[c(1, 8)],
+    c("y; w + x; | unit", "log(z); w + x + firm; | unit + time")
+  )
+  expect_same_fit(fits[[1]], fit_toy(y ~ w + x | unit, data))
+  expect_same_fit(fits[[8]], fit_toy(log(z) ~ w + x + firm | unit + time, data))
+  expect_named(fits[2:3], names(fits)[2:3])
+  expect_identical(nrow(tidy(fits)), 20L)
+  expect_named(tidy(fits, conf.int = TRUE)[c(1, 7)], c("model", "conf.high"))
+  expect_match(
+    printed(fits[1:2]),
+    "### y; w \\+ x; \\| unit Mosaic regression.* ### y; w \\+ x \\+ firm"
+  )
+
+  samples <- fit_toy(y ~ x | unit + time, data, fsplit = ~half, subset = time > 2)
+  expect_named(samples, c("Full sample", "half = east", "half = west"))
+  west <- fit_toy(y ~ x | unit + time, data, subset = time > 2 & half == "west")
+  expect_same_fit(samples$`half = west`, west)
+  expect_identical(
+    mosaic_residuals(unserialize(serialize(samples[[3]], NULL))),
+    mosaic_residuals(west)
+  )
+  expect_same_fit(
+    update(samples, invariance = "reversal")[[3]],
+    update(west, invariance = "reversal")
+  )
+})
+
+test_that("the models are those of feols(), from the call and from its result", {
+  skip_if_not_installed("fixest")
+  outcomes <- c("y", "z")
+  calls <- alist(
+    feols(c(y, z) ~ csw0(x, w) | sw0(unit), data, ~cluster),
+    feols(y ~ mvsw(x, z, w) + g, data, ~cluster),
+    feols(.[outcomes] ~ sw(x, w + g) | csw(unit, time), data, ~cluster),
+    feols(f(y, 0:1) ~ x | unit, data, ~cluster, panel.id = ids),
+    feols(y ~ poly(x, 2) + g | unit, data, ~cluster, fsplit = ~half),
+    feols(y ~ x | unit, data, ~cluster, split = "g", split.drop = "a"),
+    feols(y ~ x, data, ~cluster, split = ~ g %keep% c("a", "@c")),
+    feols(c(y, w) ~ sw(g, firm) | unit | x ~ z, data, ~cluster)
+  )
+  for (call in calls) {
+    ols <- quietly(eval(replace(call, 1, list(quote(fixest::feols)))))
+    expected <- Filter(function(fit) length(coef(fit)) > 0, as.list(ols))
+    renamed <- quietly(eval(replace(call, 1, list(quote(mosaic_feols)))))
+    from_fit <- quietly(mosaic_feols(ols))
+    expect_named(from_fit, names(renamed))
+    for (fits in list(renamed, from_fit)) {
+      expect_identical(unname(vapply(fits, nobs, 0L)), unname(vapply(expected, nobs, 0L)))
+      shown <- Map(function(ols, fit) coef(ols)[names(coef(fit))], expected, fits)
+      expect_equal(unname(coef(fits)), unname(shown), tolerance = 1e-6)
+    }
+  }
+})
+
+test_that("a model that cannot be fitted is left out by name, and other faults are errors", {
+  expect_message(
+    fits <- fit_toy(y ~ sw0(x) | unit, data),
+    "\"1\"",
+    class = "mosaicpanel_message_left_out"
+  )
+  expect_named(fits, "x")
+  data$group <- ifelse(data$unit == 1, "lone", "rest")
+  expect_match(
+    warning_text(fit_toy(y ~ x | unit, data, split = ~group), "left_out"),
+    "lone.* one cluster"
+  )
+  expect_refusal(fit_toy(y ~ sw(x, nothing) | unit, data), "variable", "in the model \"nothing\"")
+  expect_refusal(fit_toy(y ~ sw(x) + sw(z), data), "formula", "one stepwise")
+  expect_refusal(fit_toy(y ~ x, data, split = ~half, split.keep = "north"), "argument", "north")
+  expect_refusal(fit_toy(lm(y ~ x, data), NULL, split = ~half), "argument", "own sample")
+  expect_refusal(test_toy(c(y, z) ~ x | unit, data), "unsupported", "Several")
+  expect_refusal(test_toy(y ~ x | unit, data, split = ~half), "unsupported", "Several")
+})
+
+test_that("etable() gets a row of intervals and one of p-values for each term", {
+  fits <- fit_toy(y ~ csw(x, z) | unit, data)
+  rows <- mosaic_extralines(fits, conf.level = 0.8)
+  expect_named(
+    rows,
+    paste0(c("Mosaic 80% interval: ", "Mosaic p-value: "), rep(c("x", "z"), each = 2))
+  )
+  ends <- as.numeric(strsplit(gsub("[][]", "", rows[[3]][2]), ",")[[1]])
+  expect_equal(ends, unname(confint(fits[[2]], "z", 0.8)[1, ]), tolerance = 0.01)
+  expect_identical(rows[[3]][1], "")
+  expect_identical(mosaic_extralines(fits[[1]], fits[[2]], conf.level = 0.8), rows)
+  expect_refusal(mosaic_extralines(fits, level = 0.8), "argument", "`conf.level`")
+  skip_if_not_installed("fixest")
+  table <- fixest::etable(fixest::feols(y ~ csw(x, z) | unit, data), extralines = rows)
+  expect_true(rows[[3]][2] %in% trimws(table[[3]]))
+})

@@ -1,0 +1,54 @@
+# Makes the files in data/ from the packages plm and causaldata; see R/datasets.R for the sources.
+# Usage: Rscript tools/make-data.R
+
+from_package <- function(name, package) {
+  get(utils::data(list = name, package = package, envir = environment()))
+}
+
+males <- from_package("Males", "plm")
+as_indicator <- function(x) as.integer(x == "yes")
+
+wages <- data.frame(
+  id = males$nr,
+  year = males$year,
+  wage = males$wage,
+  union = as_indicator(males$union),
+  married = as_indicator(males$married),
+  exper = males$exper,
+  school = males$school,
+  health = as_indicator(males$health),
+  males[c("ethn", "industry", "occupation", "residence")],
+  row.names = NULL
+)
+save(wages, file = "data/wages.rda", compress = "xz")
+
+castle <- lapply(from_package("castle", "causaldata"), as.vector)
+castle_laws <- with(
+  castle,
+  data.frame(
+    state = as.integer(sid),
+    year = as.integer(year),
+    homicide = l_homicide,
+    law = as.integer(post),
+    adopted = stats::ave(ifelse(post == 1, year, Inf), sid, FUN = min),
+    unemployment = unemployrt,
+    poverty
+  )
+)
+save(castle_laws, file = "data/castle_laws.rda", compress = "xz")
+
+insure <- lapply(from_package("social_insure", "causaldata"), as.vector)
+rice_insurance <- with(
+  insure,
+  data.frame(
+    village,
+    hamlet = address,
+    bought = as.integer(takeup_survey),
+    peers = pre_takeup_rate,
+    default = as.integer(default),
+    intensive = as.integer(intensive),
+    age,
+    literate = as.integer(literacy)
+  )
+)
+save(rice_insurance, file = "data/rice_insurance.rda", compress = "xz")
