@@ -79,7 +79,7 @@ check_shared_columns <- function(columns) {
     fail(
       c("too_wide", "unshared", "limit"),
       sprintf(
-        "The clusters share %s of regressors and effects, and shared controls allow %s.",
+        "The clusters share about %s of regressors and effects, and shared controls allow %s.",
         counted(columns, "column"),
         with_commas(limits$shared_columns)
       ),

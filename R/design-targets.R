@@ -13,7 +13,7 @@ reported_targets <- function(columns, facts, aggregate = attr(facts$cohorts, "ag
   cohorts <- facts$cohorts[facts$cohorts$column %in% columns, ]
   averages <- cohort_averages(cohorts, aggregate)
   others <- setdiff(columns, cohorts$column)
-  before <- match(others, columns) < match(cohorts$column[1], columns, Inf)
+  before <- match(others, columns) < match(cohorts$column[1], columns, length(columns) + 1L)
   c(column_targets(others[before]), averages, column_targets(others[!before]))
 }
 

@@ -35,7 +35,6 @@ fail_tiles_argument <- function(tiles) {
 # The `tile` of each cluster and the tiles' `labels`, if `tiles` fixes them; otherwise the
 # `count` that is asked for, if any.
 tile_request <- function(tiles, panel) {
-  refuse_unanswered_instruments(panel)
   clusters <- panel$cluster$levels
   if (identical(tiles, "auto")) {
     return(list())
@@ -125,7 +124,6 @@ tiles_from_column <- function(tiles, panel) {
 
 # Runs a `routine` that chooses tiles on the trimmed rows. Clusters with none join the first tile.
 choose_tiles <- function(routine, request, panel) {
-  refuse_unanswered_instruments(panel)
   clusters <- panel$trimmed$clusters
   if (length(clusters) < (request$count %||% 1)) {
     return(call_core(routine, request, panel$threads)$tile)

@@ -79,7 +79,7 @@ as_covariate <- function(x, label) {
 new_fold <- function(panel, chosen, common) {
   panel <- restrict_panel(panel, c(FALSE, chosen)[panel$cluster$code + 1L])
   panel$trimmed <- trimmed_layout(panel)
-  panel$averaged$rowwise <- NULL
+  panel$averaged <- panel$averaged["first"] # every method sees the cells
   fold <- list2env(c(list(panel = panel), common), parent = emptyenv())
   terms <- match(common$terms, term_names(panel))
   delayedAssign("ols", least_squares(panel, terms), assign.env = fold)

@@ -1,7 +1,7 @@
 # OLS, or two-stage least squares, with its clustered error: what mosaic results are set beside.
 
-# A row for each of `targets`.
-clustered_ols <- function(panel, targets) {
+# A row for each of `targets`. `ssc` is a small-sample correction from `fixest::ssc()`.
+clustered_ols <- function(panel, targets, ssc = NULL) {
   panel <- with_intercept_column(rowwise_panel(panel))
   if (!is.null(panel$endogenous)) {
     panel <- second_stage(panel)
@@ -12,13 +12,42 @@ clustered_ols <- function(panel, targets) {
   if (!identical(columns, names(targets))) {
     fit <- averaged_fit(fit, columns, targets)
   }
-  error <- clustered_error(fit, panel)
+  error <- corrected_error(fit, panel, ssc)
   new_frame(list(
     term = names(targets),
     estimate = fit$estimate,
     std.error = replace(unname(error$value), is.na(fit$estimate), NA),
     df = rep(error$df, length(targets))
   ))
+}
+
+# With fixest's correction, which is by default G / (G - 1) times (n - 1) / (n - K).
+corrected_error <- function(fit, panel, ssc) {
+  rows <- panel$design$layout$offsets + 1L
+  scores <- rowsum(fit$influence, panel$cluster$code[rows], reorder = FALSE)
+  clusters <- nrow(scores)
+  left <- panel$used - fit$rank - counted_effects(fit, panel, rows, ssc)
+  correction <- c(
+    if (ssc$G.adj %||% TRUE) clusters / (clusters - 1),
+    if (ssc$K.adj %||% TRUE) (panel$used - 1) / replace(left, left <= 0, NA)
+  )
+  df <- if (identical(ssc$t.df, "conventional")) max(left, 1) else clusters - 1
+  list(
+    value = sqrt(colSums(scores^2) * prod(correction)),
+    df = if (is.numeric(ssc$t.df)) ssc$t.df else df
+  )
+}
+
+counted_effects <- function(fit, panel, rows, ssc) {
+  effects <- panel$design$effects
+  rule <- ssc$K.fixef %||% "nonnested"
+  if (rule == "none") {
+    return(0)
+  }
+  sizes <- vapply(effects, function(effect) effect$levels - is.null(effect$slope), 0)
+  all <- sum(sizes) + has_constant_effect(effects)
+  redundant <- if (isTRUE(ssc$K.exact)) all - fit$absorbed else 0
+  (if (rule == "full") all else unnested_levels(rows, panel)) - redundant
 }
 
 averaged_fit <- function(fit, columns, targets) {

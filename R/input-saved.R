@@ -41,7 +41,10 @@ recall <- function(fit, data, caller, threads, changes = NULL) {
     with_fields(spec, list(known = new_known(panel)))
   }
   withCallingHandlers(rebuilt(), error = function(error) {
-    if (!inherits(error, "mosaicpanel_error_no_data")) {
+    if (
+      !inherits(error, paste0("mosaicpanel_error_", c("no_data", "memory"))) &&
+        !is_memory_error(error)
+    ) {
       fail_other_data(error, given = !is.null(data))
     }
   })

@@ -6,9 +6,9 @@ single_models <- function(given, caller) {
   models <- if (inherits(fit, "fixest_multi")) {
     elements_of(fit)
   } else if (inherits(fit, "formula")) {
-    if (!is.null(given$fixef)) {
-      fit <- with_fixef(fit, given$fixef)
-      given$fixef <- NULL
+    if (!is.null(given[["fixef"]])) {
+      fit <- with_fixef(fit, given[["fixef"]])
+      given[["fixef"]] <- NULL
     }
     single_formulas(expand_macros(fit, given$data, caller))
   } else {
@@ -39,7 +39,7 @@ single_models <- function(given, caller) {
 elements_of <- function(multi) {
   elements <- unclass(multi)[seq_along(multi)]
   labels <- gsub("sample.var: (.*?); sample: ", "\\1 = ", names(elements), perl = TRUE)
-  labels <- gsub("(^|; )fixef: ", "\\1| ", gsub("(^|; )[lr]hs: ", "\\1", labels))
+  labels <- gsub("(^|; )fixef: ", "\\1effects: ", gsub("(^|; )[lr]hs: ", "\\1", labels))
   stats::setNames(elements, sub("^[^;]* = Full sample", "Full sample", labels))
 }
 

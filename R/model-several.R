@@ -14,7 +14,7 @@ single_formulas <- function(formula) {
   has_effects <- length(sides) > 1 + instrumented
   steps <- list(
     right = stepwise_steps(sides[[1]]),
-    outcome = several_outcomes(main[[2]], environment(formula)),
+    outcome = several_outcomes(main[[2]]),
     effects = if (has_effects) stepwise_steps(sides[[2]])
   )
   steps <- Filter(length, steps)
@@ -39,8 +39,8 @@ single_formulas <- function(formula) {
 }
 
 step_label <- function(step) {
-  effects <- if (!is.null(step$effects)) paste("|", label_of(step$effects))
-  paste(c(vapply(c(step$outcome, step$right), label_of, ""), effects), collapse = "; ")
+  effects <- if (!is.null(step$effects)) paste("effects:", label_of(step$effects))
+  paste(c(effects, vapply(c(step$outcome, step$right), label_of, "")), collapse = "; ")
 }
 
 check_model_count <- function(count) {
@@ -53,15 +53,8 @@ check_model_count <- function(count) {
   }
 }
 
-several_outcomes <- function(expr, env) {
-  if (is_call(expr, c("c", "list", "sw"))) {
-    each <- function(outcome) several_outcomes(outcome, env) %||% list(outcome)
-    return(unlist(lapply(step_arguments(expr), each)))
-  }
-  lags <- if (is_call(expr, c("l", "f", "d"))) {
-    split_call(without_parentheses(expand_lags(expr, env)), "+")
-  }
-  if (length(lags) > 1) lags
+several_outcomes <- function(expr) {
+  if (is_call(expr, c("c", "list", "sw"))) step_arguments(expr)
 }
 
 step_arguments <- function(expr) {

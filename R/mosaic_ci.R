@@ -53,23 +53,25 @@ mosaic_ci <- function(
   draws = 9999,
   nthreads = NULL
 ) {
-  given <- given_arguments(environment())
-  if (is.null(term) && (is.character(given$data) || is_combination(given$data))) {
-    term <- given$data
-    given$data <- NULL
-  }
-  level <- level_for(given$model, conf.level, missing(conf.level))
-  alternative <- check_choice(alternative, "alternative", c("two.sided", "less", "greater"))
-  if (!is_number(null.value)) {
-    fail_argument("null.value", "a number", null.value)
-  }
-  found <- fit_for_term(given, term, tail_of(level, alternative), parent.frame())
-  threads <- thread_count(given$nthreads)
-  target <- one_target(found$fit, found$term)
-  null <- as.double(null.value)
-  flipped <- flip_and_warn(found$fit, target, level, threads, alternative, null, found$analysis)
-  notes <- table_facts(found$fit, target, flipped, level, threads)
-  new_ci(found$fit, flipped, notes, null, alternative, level)
+  minding_memory({
+    given <- given_arguments(environment())
+    if (is.null(term) && (is.character(given$data) || is_combination(given$data))) {
+      term <- given$data
+      given$data <- NULL
+    }
+    level <- level_for(given$model, conf.level, missing(conf.level))
+    alternative <- check_choice(alternative, "alternative", c("two.sided", "less", "greater"))
+    if (!is_number(null.value)) {
+      fail_argument("null.value", "a number", null.value)
+    }
+    found <- fit_for_term(given, term, tail_of(level, alternative), parent.frame())
+    threads <- thread_count(given$nthreads)
+    target <- one_target(found$fit, found$term)
+    null <- as.double(null.value)
+    flipped <- flip_and_warn(found$fit, target, level, threads, alternative, null, found$analysis)
+    notes <- table_facts(found$fit, target, flipped, level, threads)
+    new_ci(found$fit, flipped, notes, null, alternative, level)
+  })
 }
 
 # The `fit` that has the `term`, and any `analysis` that it took.

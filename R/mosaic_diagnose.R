@@ -86,46 +86,48 @@ mosaic_diagnose <- function(
   draws = NULL,
   nthreads = NULL
 ) {
-  splits <- check_count(splits, "splits", most = 1e5)
-  # The methods, not a fit's invariance, say whether time must be in order.
-  spec <- spec_of(c(given_arguments(environment()), invariance_of(methods)), parent.frame())
-  settings <- with_fields(spec$settings, list(tiles = check_tiles(tiles)))
-  panel <- full_rank_panel(spec)
-  check_no_instruments(panel, "mosaic_diagnose")
-  terms <- term_names(panel)[check_terms(
-    term %||% term_names(panel),
-    term_names(panel),
-    panel$collinear
-  )]
-  if (missing(methods) && panel$period$levels == 1) {
-    methods <- c("ols", "cluster", "wild", "symmetry")
-  }
-  methods <- resolve_methods(methods)
-  check_noise(tile_sums(panel, as_invariance("symmetry"), 1L, outcome = TRUE))
-  splitter <- new_splitter(coords, panel)
-  first_fold <- vapply(
-    seq_len(splits),
-    function(split) splitter$draw(),
-    logical(panel$cluster$levels)
-  )
-  common <- list(
-    terms = unique(terms),
-    settings = settings,
-    data = spec$inputs$data,
-    bootstraps = if (!is.null(draws)) settings$draws
-  )
-  results <- run_splits(first_fold, panel, common, methods)
-  rownames(first_fold) <- value_labels(panel$cluster$values)
-  diagnosis <- c(
-    summarise_splits(results, names(methods)),
-    list(
-      first.fold = first_fold,
-      splitting = splitter$label,
-      data.name = deparse1(spec$model$formula)
-    ),
-    new_footer(memory_source(panel), spec)
-  )
-  structure(diagnosis, class = "mosaic_diagnosis")
+  minding_memory({
+    splits <- check_count(splits, "splits", most = 1e5)
+    # The methods, not a fit's invariance, say whether time must be in order.
+    spec <- spec_of(c(given_arguments(environment()), invariance_of(methods)), parent.frame())
+    settings <- with_fields(spec$settings, list(tiles = check_tiles(tiles)))
+    panel <- full_rank_panel(spec)
+    check_no_instruments(panel, "mosaic_diagnose")
+    terms <- term_names(panel)[check_terms(
+      term %||% term_names(panel),
+      term_names(panel),
+      panel$collinear
+    )]
+    if (missing(methods) && panel$period$levels == 1) {
+      methods <- c("ols", "cluster", "wild", "symmetry")
+    }
+    methods <- resolve_methods(methods)
+    check_noise(tile_sums(panel, as_invariance("symmetry"), 1L, outcome = TRUE))
+    splitter <- new_splitter(coords, panel)
+    first_fold <- vapply(
+      seq_len(splits),
+      function(split) splitter$draw(),
+      logical(panel$cluster$levels)
+    )
+    common <- list(
+      terms = unique(terms),
+      settings = settings,
+      data = spec$inputs$data,
+      bootstraps = if (!is.null(draws)) settings$draws
+    )
+    results <- run_splits(first_fold, panel, common, methods)
+    rownames(first_fold) <- value_labels(panel$cluster$values)
+    diagnosis <- c(
+      summarise_splits(results, names(methods)),
+      list(
+        first.fold = first_fold,
+        splitting = splitter$label,
+        data.name = deparse1(spec$model$formula)
+      ),
+      new_footer(memory_source(panel), spec)
+    )
+    structure(diagnosis, class = "mosaic_diagnosis")
+  })
 }
 
 invariance_of <- function(methods) {

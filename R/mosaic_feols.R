@@ -73,17 +73,23 @@ mosaic_feols <- function(
   conf.level = 0.95,
   nthreads = NULL
 ) {
-  given <- given_arguments(environment())
-  if (inherits(given$data, "mosaic_partitions")) {
-    fail(
-      "unsupported",
-      "`mosaic_feols()` does not take partitioned data.",
-      i = "Use `mosaic_lm()` with `invariance = \"symmetry\"` and `controls = \"shared\"`."
+  minding_memory({
+    given <- given_arguments(environment())
+    if (inherits(given$data, "mosaic_partitions")) {
+      fail(
+        "unsupported",
+        "`mosaic_feols()` does not take partitioned data.",
+        i = "Use `mosaic_lm()` with `invariance = \"symmetry\"` and `controls = \"shared\"`."
+      )
+    }
+    level <- level_for(given$model, conf.level, missing(conf.level))
+    defaults <- default_settings(mosaic_feols)
+    # These two make the verb what it is, whatever settings an earlier fit had.
+    given <- c(
+      given,
+      defaults[setdiff(c("invariance", "controls"), names(given))],
+      like_feols = TRUE
     )
-  }
-  level <- level_for(given$model, conf.level, missing(conf.level))
-  defaults <- default_settings(mosaic_feols)
-  # These two make the verb what it is, whatever settings an earlier fit had.
-  given <- c(given, defaults[setdiff(c("invariance", "controls"), names(given))], like_feols = TRUE)
-  fit_models(given, parent.frame(), defaults, level, match.call())
+    fit_models(given, parent.frame(), defaults, level, match.call())
+  })
 }

@@ -46,24 +46,26 @@ mosaic_joint <- function(
   draws = 9999,
   nthreads = NULL
 ) {
-  given <- given_arguments(environment())
-  if (is.null(term) && is.character(given$data)) {
-    term <- given$data
-    given$data <- NULL
-  }
-  spec <- spec_of(given, parent.frame(), default_settings(mosaic_joint))
-  source <- source_of(spec)
-  if (!is.null(spec$model$endogenous)) {
-    fail(
-      "unsupported",
-      "`mosaic_joint()` does not work on a model with instruments, whose controls get no tests.",
-      i = "Use `mosaic_ci()` for the instrumented term, or test the reduced form."
-    )
-  }
-  collinear <- c(source$collinear, find_collinear(source))
-  targets <- joint_targets(source, collinear, term, keep)
-  null <- joint_null(null.value, names(targets))
-  new_joint(test_jointly(source, spec$settings, targets, null, collinear), null, source, spec)
+  minding_memory({
+    given <- given_arguments(environment())
+    if (is.null(term) && is.character(given$data)) {
+      term <- given$data
+      given$data <- NULL
+    }
+    spec <- spec_of(given, parent.frame(), default_settings(mosaic_joint))
+    source <- source_of(spec)
+    if (!is.null(spec$model$endogenous)) {
+      fail(
+        "unsupported",
+        "`mosaic_joint()` does not work on a model with instruments, whose controls get no tests.",
+        i = "Use `mosaic_ci()` for the instrumented term, or test the reduced form."
+      )
+    }
+    collinear <- c(source$collinear, find_collinear(source))
+    targets <- joint_targets(source, collinear, term, keep)
+    null <- joint_null(null.value, names(targets))
+    new_joint(test_jointly(source, spec$settings, targets, null, collinear), null, source, spec)
+  })
 }
 
 joint_targets <- function(source, collinear, term, keep) {

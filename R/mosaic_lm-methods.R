@@ -131,10 +131,12 @@ glance.mosaic_lm <- function(x, ...) {
 #' @rdname mosaic_lm-methods
 #' @export
 residuals.mosaic_lm <- function(object, ..., data = NULL) {
-  check_dots(...)
-  given <- list(model = object, data = data)
-  spec <- spec_of(given[lengths(given) > 0], parent.frame())
-  residuals_of(spec, "residuals", pooled = current_format(object)$controls == "shared")
+  minding_memory({
+    check_dots(...)
+    given <- list(model = object, data = data)
+    spec <- spec_of(given[lengths(given) > 0], parent.frame())
+    residuals_of(spec, "residuals", pooled = current_format(object)$controls == "shared")
+  })
 }
 
 #' @export

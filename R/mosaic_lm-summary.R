@@ -2,20 +2,24 @@
 #' @param vcov A one-way clustering as in fixest, such as `~ state`: another name for `cluster`.
 #' @export
 summary.mosaic_lm <- function(object, vcov = NULL, ..., agg = NULL) {
-  caller <- parent.frame()
-  changes <- c(if (!is.null(vcov)) list(vcov = vcov), summary_changes(...))
-  fit <- current_format(object)
-  if (length(changes) > 0) {
-    fit <- do.call(update, c(list(fit), changes), envir = caller)
-  }
-  targets <- targets_of(fit, agg)
-  if (!is.null(agg)) {
-    fit <- with_table(fit, targets, fit$conf.level, thread_count())
-  }
-  panel <- tryCatch(recalled_panel(fit, caller), mosaicpanel_error = function(error) NULL)
-  fit$table <- new_frame(c(fit$table, tile_columns(fit, targets, panel)))
-  fit$comparison <- if (!is.null(panel) && is.null(fit$shared)) other_estimates(fit, targets, panel)
-  structure(unclass(fit), class = "summary.mosaic_lm")
+  minding_memory({
+    caller <- parent.frame()
+    changes <- c(if (!is.null(vcov)) list(vcov = vcov), summary_changes(...))
+    fit <- current_format(object)
+    if (length(changes) > 0) {
+      fit <- do.call(update, c(list(fit), changes), envir = caller)
+    }
+    targets <- targets_of(fit, agg)
+    if (!is.null(agg)) {
+      fit <- with_table(fit, targets, fit$conf.level, thread_count())
+    }
+    panel <- tryCatch(recalled_panel(fit, caller), mosaicpanel_error = function(error) NULL)
+    fit$table <- new_frame(c(fit$table, tile_columns(fit, targets, panel)))
+    fit$comparison <- if (!is.null(panel) && is.null(fit$shared)) {
+      other_estimates(fit, targets, panel)
+    }
+    structure(unclass(fit), class = "summary.mosaic_lm")
+  })
 }
 
 summary_changes <- function(...) {

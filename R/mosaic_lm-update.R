@@ -19,21 +19,23 @@ update.mosaic_lm <- function(
   conf.level = object$conf.level,
   nthreads
 ) {
-  given <- changed_arguments(environment())
-  check_one_model(given)
-  changes <- as.list(match.call())[-1]
-  fit <- current_format(object)
-  level <- check_level(conf.level %||% fit$conf.level)
-  spec <- with_changes(recalled_for_update(fit, given, parent.frame()), given)
-  call <- fit$call
-  if (!is.null(given$formula)) {
-    spec$model <- parse_formula(update_formula(spec$model$formula, given$formula), "fixest")
-    call <- with_model(call, spec$model$formula)
-  }
-  changes[c("object", "formula")] <- NULL
-  call[names(changes)] <- changes
-  defaults <- default_settings(if (spec$inputs$like_feols) mosaic_feols else mosaic_lm)
-  fit_intervals(with_settings(spec, given, defaults), level, call)
+  minding_memory({
+    given <- changed_arguments(environment())
+    check_one_model(given)
+    changes <- as.list(match.call())[-1]
+    fit <- current_format(object)
+    level <- check_level(conf.level %||% fit$conf.level)
+    spec <- with_changes(recalled_for_update(fit, given, parent.frame()), given)
+    call <- fit$call
+    if (!is.null(given$formula)) {
+      spec$model <- parse_formula(update_formula(spec$model$formula, given$formula), "fixest")
+      call <- with_model(call, spec$model$formula)
+    }
+    changes[c("object", "formula")] <- NULL
+    call[names(changes)] <- changes
+    defaults <- default_settings(if (spec$inputs$like_feols) mosaic_feols else mosaic_lm)
+    fit_intervals(with_settings(spec, given, defaults), level, call)
+  })
 }
 
 changed_arguments <- function(frame) {

@@ -77,7 +77,9 @@ mosaic_lm <- function(
   conf.level = 0.95,
   nthreads = NULL
 ) {
-  given <- given_arguments(environment())
-  level <- level_for(given$model, conf.level, missing(conf.level))
-  fit_models(given, parent.frame(), default_settings(mosaic_lm), level, match.call())
+  minding_memory({
+    given <- given_arguments(environment())
+    level <- level_for(given$model, conf.level, missing(conf.level))
+    fit_models(given, parent.frame(), default_settings(mosaic_lm), level, match.call())
+  })
 }

@@ -41,16 +41,18 @@ mosaic_plan <- function(
   draws = 9999,
   nthreads = NULL
 ) {
-  given <- replace(given_arguments(environment()), "invariance", list(invariance))
-  spec <- spec_of(given, parent.frame(), default_settings(mosaic_plan))
-  panel <- full_rank_panel(spec, blind = TRUE)
-  if (missing(invariance) && panel$period$levels == 1) {
-    invariance <- "symmetry"
-  }
-  source <- memory_source(panel, outcome = FALSE)
-  pooled <- pooled_information(rowwise_panel(panel))
-  plans <- lapply(as_invariances(invariance), plan_invariance, source, spec, pooled)
-  structure(do.call(rbind, plans), class = c("mosaic_plan", "data.frame"))
+  minding_memory({
+    given <- replace(given_arguments(environment()), "invariance", list(invariance))
+    spec <- spec_of(given, parent.frame(), default_settings(mosaic_plan))
+    panel <- full_rank_panel(spec, blind = TRUE)
+    if (missing(invariance) && panel$period$levels == 1) {
+      invariance <- "symmetry"
+    }
+    source <- memory_source(panel, outcome = FALSE)
+    pooled <- pooled_information(rowwise_panel(panel))
+    plans <- lapply(as_invariances(invariance), plan_invariance, source, spec, pooled)
+    structure(do.call(rbind, plans), class = c("mosaic_plan", "data.frame"))
+  })
 }
 
 plan_invariance <- function(invariance, source, spec, pooled) {

@@ -25,11 +25,13 @@ mosaic_residuals <- function(
   repeated = "error",
   nthreads = NULL
 ) {
-  given <- given_arguments(environment())
-  residuals_of(
-    spec_of(given, parent.frame(), default_settings(mosaic_residuals)),
-    "mosaic_residuals"
-  )
+  minding_memory({
+    given <- given_arguments(environment())
+    residuals_of(
+      spec_of(given, parent.frame(), default_settings(mosaic_residuals)),
+      "mosaic_residuals"
+    )
+  })
 }
 
 # With `pooled`, those of one regression on all contrasts instead.

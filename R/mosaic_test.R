@@ -59,19 +59,21 @@ mosaic_test <- function(
   draws = 9999,
   nthreads = NULL
 ) {
-  given <- given_arguments(environment())
-  spec <- spec_of(given, parent.frame(), default_settings(mosaic_test))
-  invariances <- as_invariances(pinned_settings(spec)$invariance)
-  invariances <- lapply(invariances, with_one_pairing, asked = !is.null(given$invariance))
-  panel <- as_panel(spec)
-  check_no_instruments(panel, "mosaic_test")
-  statistics <- resolve_statistics(statistic, panel, coords)
-  runs <- lapply(invariances, test_invariance, panel, spec$settings, statistics)
-  degenerate <- vapply(runs, function(run) is.null(run$parts), NA)
-  if (any(degenerate)) {
-    report_degenerate(runs[degenerate], panel, spec$settings, all = all(degenerate))
-  }
-  new_test(runs[!degenerate], panel, spec)
+  minding_memory({
+    given <- given_arguments(environment())
+    spec <- spec_of(given, parent.frame(), default_settings(mosaic_test))
+    invariances <- as_invariances(pinned_settings(spec)$invariance)
+    invariances <- lapply(invariances, with_one_pairing, asked = !is.null(given$invariance))
+    panel <- as_panel(spec)
+    check_no_instruments(panel, "mosaic_test")
+    statistics <- resolve_statistics(statistic, panel, coords)
+    runs <- lapply(invariances, test_invariance, panel, spec$settings, statistics)
+    degenerate <- vapply(runs, function(run) is.null(run$parts), NA)
+    if (any(degenerate)) {
+      report_degenerate(runs[degenerate], panel, spec$settings, all = all(degenerate))
+    }
+    new_test(runs[!degenerate], panel, spec)
+  })
 }
 
 # The statistics compare tiles pair by pair, so all need the same pairs.

@@ -39,12 +39,14 @@ mosaic_tiles <- function(
   repeated = "error",
   nthreads = NULL
 ) {
-  given <- given_arguments(environment())
-  if (is_unchanged_fit(given)) {
-    return(current_format(given$model)$tiles)
-  }
-  spec <- spec_of(given, parent.frame(), default_settings(mosaic_tiles))
-  source <- memory_source(as_panel(spec, blind = TRUE), outcome = FALSE)
-  tiling <- choose_controls(source, spec$settings, new_goal(), spec$inputs$like_feols)$sums$tiling
-  tile_table(source$clusters, tiling$tile, tiling$offset)
+  minding_memory({
+    given <- given_arguments(environment())
+    if (is_unchanged_fit(given)) {
+      return(current_format(given$model)$tiles)
+    }
+    spec <- spec_of(given, parent.frame(), default_settings(mosaic_tiles))
+    source <- memory_source(as_panel(spec, blind = TRUE), outcome = FALSE)
+    tiling <- choose_controls(source, spec$settings, new_goal(), spec$inputs$like_feols)$sums$tiling
+    tile_table(source$clusters, tiling$tile, tiling$offset)
+  })
 }

@@ -35,7 +35,7 @@ changed_panel <- function(panel, change) {
 # The counts of a panel, whose `rows` are the data's own also where `cells` stand for them.
 row_counts <- function(panel) {
   counts <- panel_counts(panel)
-  if (is.null(panel$averaged)) {
+  if (is.null(panel$averaged$rowwise)) {
     return(counts)
   }
   c(replace(counts, "rows", panel$averaged$rowwise$used), cells = panel$used)

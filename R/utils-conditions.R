@@ -16,7 +16,7 @@ notify <- function(cause, ...) {
 # Gives a class and a context to any error in `code` that is not ours already.
 with_context <- function(code, cause, ...) {
   withCallingHandlers(code, error = function(error) {
-    if (!inherits(error, "mosaicpanel_error")) {
+    if (!inherits(error, "mosaicpanel_error") && !is_memory_error(error)) {
       fail(cause, ..., parent = error)
     }
   })

@@ -1,4 +1,4 @@
-limits <- list(draws = 1e7, regressors = 2000, cells = 1e9, shared_columns = 500)
+limits <- list(draws = 1e7, regressors = 2000, cells = 1e9, shared_columns = 400)
 
 check_size <- function(columns, cells) {
   if (round(columns) > limits$regressors || cells > limits$cells) {

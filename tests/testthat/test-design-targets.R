@@ -1,6 +1,6 @@
-data <- transform(toy_panel(21, units = 24, periods = 5), cluster = (unit - 1) %% 8 + 1)
+data <- transform(toy_panel(21, units = 24, periods = 6), cluster = (unit - 1) %% 8 + 1)
 data$tile <- data$cluster
-data$cohort <- c(3, 3, 3, 3, 4, 4, 4, 2, rep(1000, 16))[data$unit]
+data$cohort <- c(4, 4, 4, 4, 5, 5, 5, 3, rep(1000, 16))[data$unit]
 model <- y ~ sunab(cohort, time) | unit + time
 cells <- unique(with(data, cbind(cohort, since = time - cohort))[
   data$cohort < 1000 & data$time != data$cohort - 1,
@@ -25,7 +25,7 @@ test_that("with shared controls, each flip averages the cohorts that it can esti
     apply(by_cell[, chosen], 1, weighted.mean, colSums(columns)[chosen], na.rm = TRUE)
   }
   fit <- fit_sunab(data, controls = "shared")
-  expect_named(coef(fit), paste0("time::", c(-3, -2, 0:3)))
+  expect_named(coef(fit), paste0("time::", c(-4:-2, 0:3)))
   found <- function(term) unlist(tidy(mosaic_ci(fit, term))[2:6])
   expect_equal(found("time::0"), subset_interval(average(cells[, 2] == 0)))
   expect_equal(found("ATT"), subset_interval(average(cells[, 2] >= 0)))
@@ -41,7 +41,7 @@ test_that("by tile, the estimate averages the cohorts' own, and is exact if thei
   by_cell <- coef(fit, agg = FALSE)
   expect_equal(
     coef(fit)[["time::0"]],
-    sum(by_cell[paste0("time::0:cohort::", 2:4)] * c(1, 4, 3) / 8)
+    sum(by_cell[paste0("time::0:cohort::", 3:5)] * c(1, 4, 3) / 8)
   )
   p <- apply(paper_flips(data$y^2, setting), 2, function(errors) {
     data$y <- with(data, 2 * (time == cohort) + cohort * (time > cohort)) + errors
@@ -52,7 +52,7 @@ test_that("by tile, the estimate averages the cohorts' own, and is exact if thei
 })
 
 test_that("an overall effect that lacks an event time is not reported", {
-  fit <- quietly(fit_toy(model, data, cluster = ~cluster, invariance = invariance_local(1)))
+  fit <- quietly(fit_toy(model, data, cluster = ~cluster, invariance = invariance_local(0)))
   expect_false(is.na(coef(fit)[["time::0"]]))
   expect_match(printed(fit), "averages leave out")
   expect_identical(coef(fit, agg = "att"), c(ATT = NA_real_))
@@ -61,7 +61,6 @@ test_that("an overall effect that lacks an event time is not reported", {
 
 test_that("mosaic_feols() has fixest's averages and their clustered errors", {
   skip_if_not_installed("fixest")
-  sunab <- fixest::sunab
   model <- homicide ~ poverty + sunab(adopted, year) | state + year
   ols <- fixest::feols(model, castle_laws, ~state, weights = ~unemployment)
   for (fit in quietly(list(

@@ -43,7 +43,7 @@ test_that("a term that only the invariance cannot identify is reported as such",
 })
 
 test_that("one warning names the terms as they were written, counts the rest, and gives one call", {
-  data <- transform(adoption_panel(8, 4), treated = state <= 8, post = time >= 4)
+  data <- transform(adoption_panel(5, 4), treated = state <= 5, post = time >= 4)
   model <- y ~ treated:post + factor(unit) + factor(time) + i(state, time, keep = 1:20)
   text <- warning_text(suppressMessages(fit_toy(model, data, tiles = "auto")), "unbounded")
   expect_match(

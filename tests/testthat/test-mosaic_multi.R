@@ -5,17 +5,14 @@ test_that("each of several models is the fit of its own formula and sample", {
   expect_s3_class(fits, "mosaic_multi")
   expect_identical(
     names(fits)[c(1, 8)],
-    c("y; w + x; | unit", "log(z); w + x + firm; | unit + time")
+    c("effects: unit; y; w + x", "effects: unit + time; log(z); w + x + firm")
   )
   expect_same_fit(fits[[1]], fit_toy(y ~ w + x | unit, data))
   expect_same_fit(fits[[8]], fit_toy(log(z) ~ w + x + firm | unit + time, data))
   expect_named(fits[2:3], names(fits)[2:3])
   expect_identical(nrow(tidy(fits)), 20L)
   expect_named(tidy(fits, conf.int = TRUE)[c(1, 7)], c("model", "conf.high"))
-  expect_match(
-    printed(fits[1:2]),
-    "### y; w \\+ x; \\| unit Mosaic regression.* ### y; w \\+ x \\+ firm"
-  )
+  expect_match(printed(fits[1:2]), "### effects: unit; y; w \\+ x Mosaic regression.* ### .*firm")
 
   samples <- fit_toy(y ~ x | unit + time, data, fsplit = ~half, subset = time > 2)
   expect_named(samples, c("Full sample", "half = east", "half = west"))
