@@ -7,8 +7,12 @@ check_clean_identifier <- function(values, label, invalid = NULL) {
     return(invisible())
   }
   text <- if (is.factor(values)) as_utf8(as.character(values)) else values
+  crossed <- grepl("^", label, fixed = TRUE)
+  if (!crossed && is_plain_code(text)) {
+    return(invisible())
+  }
   bare <- bare_text(text)
-  blank <- if (grepl("^", label, fixed = TRUE)) grepl("(^|\\^)(\\^|$)", bare) else !nzchar(bare)
+  blank <- if (crossed) grepl("(^|\\^)(\\^|$)", bare) else !nzchar(bare)
   if (any(blank)) {
     caution(
       "identifier",
@@ -26,6 +30,17 @@ check_clean_identifier <- function(values, label, invalid = NULL) {
       i = "If they mean the same, give them one spelling."
     )
   }
+}
+
+# Most long lists of identifiers are one prefix and then a code in one case, without spaces. One
+# pass clears those.
+is_plain_code <- function(text) {
+  prefix <- sub("[0-9].*|^[^0-9]*$", "", text[1])
+  prefix <- if (isTRUE(all(startsWith(text, prefix)))) prefix else ""
+  patterns <- sprintf("^.{%d}[%s]+\\z", nchar(prefix, "bytes"), c("!-`{-~", "!-@\\[-~"))
+  fit <- function(pattern, text) all(grepl(pattern, text, perl = TRUE, useBytes = TRUE))
+  pattern <- Find(function(pattern) fit(pattern, utils::head(text, 100)), patterns)
+  !is.null(pattern) && fit(pattern, text)
 }
 
 # Without case, spaces and invisible characters. A space between digits may join two numbers.

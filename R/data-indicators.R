@@ -142,7 +142,7 @@ matching_categories <- function(values, categories, ordering, label) {
 text_categories <- function(value, categories, label) {
   found <- if (isTRUE(startsWith(value, "@"))) {
     with_context(
-      grep(substring(value, 2), categories),
+      suppressWarnings(grep(substring(value, 2), categories)),
       "argument",
       sprintf("%s is no regular expression.", shown_value(value))
     )

@@ -69,7 +69,8 @@ value_ranks <- function(values, threads) {
     return(if (is.unsorted(values)) order(order(values)) else seq_along(values))
   }
   labels <- if (is.character(values)) values else value_labels(values)
-  numbers <- suppressWarnings(as.numeric(labels))
+  numbers_in <- function(labels) suppressWarnings(as.numeric(labels))
+  numbers <- if (anyNA(numbers_in(utils::head(labels, 1)))) NA else numbers_in(labels)
   if (anyNA(numbers) || anyDuplicated(numbers)) {
     return(order(call_core("natural_order", list(labels = labels), threads)$order))
   }

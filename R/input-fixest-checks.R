@@ -106,8 +106,9 @@ fitted_outcome <- function(fit) {
 
 # Of several outcomes or models, fixest records each outcome less the offset.
 check_fixest_outcome <- function(fit, sample) {
-  gap <- take_rows(sample$outcome, sample$at) - fitted_outcome(fit)
-  allowed <- 1e-9 * largest_of(take_rows(sample$outcome, sample$at))
+  outcome <- take_rows(sample$outcome, sample$at)
+  gap <- outcome - fitted_outcome(fit)
+  allowed <- 1e-9 * largest_of(outcome)
   same <- largest_of(gap) <= allowed ||
     (!is.null(sample$offset) && largest_of(gap - take_rows(sample$offset, sample$at)) <= allowed)
   if (!isTRUE(same)) fail_values_differ("the outcome")
@@ -121,23 +122,42 @@ largest_of <- function(x) {
 check_fixest_equation <- function(fit, outcome, columns, sample) {
   estimates <- fit$coefficients
   terms <- setdiff(names(estimates), "(Intercept)")
-  total <- sum(estimates[names(estimates) == "(Intercept)"]) + (sample$offset %||% 0)
-  for (term in terms) {
-    total <- total + estimates[[term]] * columns[[term]]
-  }
-  explained <- if (is.null(fit[["iv_residuals"]])) {
+  left <- if (is.null(fit[["iv_residuals"]])) {
     fit$fitted.values
   } else {
     fitted_outcome(fit) - fit$residuals
   }
-  total <- if (length(total) > 1) take_rows(total, sample$at) else total
-  gap <- largest_of(explained - total - (fit$sumFE %||% 0))
+  left <- left - (fit$sumFE %||% 0) - sum(estimates[names(estimates) == "(Intercept)"])
+  columns <- c(columns[terms], if (!is.null(sample$offset)) list(sample$offset))
+  estimates <- c(estimates[terms], if (!is.null(sample$offset)) 1)
   size <- function(x) largest_of(take_rows(x, sample$at))
-  # Large terms that cancel leave large rounding errors, so their sizes are looked at if need be.
-  term_size <- function(term) abs(estimates[[term]]) * size(columns[[term]])
-  same <- gap <= 1e-7 * size(outcome) ||
-    gap <= 1e-7 * max(vapply(terms, term_size, 0), largest_of(fit$sumFE %||% 0))
-  if (!isTRUE(same)) fail_values_differ("the regressors")
+  if (isTRUE(abs(weighted_gap(left, columns, estimates, sample)) <= 1e-8 * size(outcome))) {
+    return()
+  }
+  for (j in seq_along(columns)) {
+    left <- left - estimates[[j]] * take_rows(columns[[j]], sample$at)
+  }
+  # Large terms that cancel leave large rounding errors.
+  sizes <- c(size(outcome), abs(estimates) * vapply(columns, size, 0), largest_of(fit$sumFE %||% 0))
+  if (!isTRUE(largest_of(left) <= 1e-7 * max(sizes))) fail_values_differ("the regressors")
+}
+
+# The sum of all rows' gaps, each with an irregular weight of at least 1. A gap in any row shows
+# in it, and it takes no copy of a column.
+weighted_gap <- function(left, columns, estimates, sample) {
+  cycle <- function(length) rep_len(0.5 + (seq_len(length)^2 * sqrt(2)) %% 1, length(left))
+  weights <- cycle(1009) + cycle(1013)
+  spread <- if (!is.null(sample$at)) replace(numeric(sample$scope$n), sample$at, weights)
+  total <- function(x) {
+    if (is.null(sample$at)) {
+      crossprod(weights, x)
+    } else if (anyNA(x)) {
+      crossprod(weights, x[sample$at])
+    } else {
+      crossprod(spread, x)
+    }
+  }
+  drop(crossprod(weights, left)) - sum(estimates * vapply(columns, total, 0))
 }
 
 check_fixest_effects <- function(fit, sample) {
@@ -158,6 +178,9 @@ check_fixest_effects <- function(fit, sample) {
 
 # Whether rows with one code in `a`, which has `levels`, have one code in `b`.
 determines <- function(a, b, levels) {
+  if (all(a == b)) {
+    return(TRUE)
+  }
   image <- integer(levels)
   image[a] <- b
   all(image[a] == b)

@@ -22,6 +22,8 @@ panel_matrix <- function(panel) {
 # A fit that finds its data wherever it is passed.
 feols_of <- function(formula, data, ...) {
   skip_if_not_installed("fixest")
+  # Beside factors, `feols()` looks for its own `i()` and `l()` on the search path.
+  withr::local_package("fixest")
   call <- as.call(c(quote(fixest::feols), formula, quote(data), list(..., notes = FALSE)))
   quietly(eval(call))
 }

@@ -99,8 +99,8 @@ grammar_case <- function(seed) {
 # Without removing singletons, the rows are those that a formula gives the verbs. It is `NULL`
 # where `feols()` itself refuses, as when every term is collinear.
 grammar_feols <- function(case) {
-  data <- case$data
-  call <- c(quote(fixest::feols), case$formula, quote(data), case$arguments)
+  withr::local_package("fixest")
+  call <- c(quote(fixest::feols), case$formula, quote(case$data), case$arguments)
   settings <- list(fixef.rm = "none", fixef.tol = 1e-10, notes = FALSE)
   tryCatch(suppressMessages(eval(as.call(c(call, settings)))), error = function(error) NULL)
 }

@@ -58,3 +58,53 @@ test_that("text whose order is ambiguous is refused", {
   expect_refusal(fit_times(rep(c("Nov", "Dec", "Jan"), 4)), "time", "ambiguous")
   expect_refusal(fit_times(paste0("t-", 12:1)), "time", "ambiguous")
 })
+
+guesses <- list(
+  fiscal = sprintf("FY%02d", c(94:99, 0:5)),
+  unpadded = paste0("FY", c(94:99, 0:5)),
+  years = sprintf("%02d", c(94:99, 0:5)),
+  year_month = sprintf("%02d%02d", rep(c(99, 0), each = 6), c(7:12, 1:6)),
+  month_year = sprintf("%02d%d", month, year),
+  short_month_year = paste0(month, year),
+  month_short_year = sprintf("%02d%02d", month, year %% 100),
+  day_month_year = format(months, "%d%m%Y"),
+  prefixed = sprintf("p%02d%d", month, year),
+  months = month.abb[month]
+)
+
+test_that("times whose order is a guess follow a factor's own levels, or are refused", {
+  for (times in guesses) {
+    expect_refusal(fit_times(times), "time", "order of the times in `time` is ambiguous")
+    expect_refusal(fit_times(factor(times)), "time", "ambiguous")
+    expect_same_fit(fit_times(factor(times, times)), expected)
+    expect_same_fit(fit_times(ordered(times, times)), expected)
+  }
+  expect_refusal(fit_times(factor(as.numeric(guesses$month_year))), "time", "end in the year")
+  expect_refusal(fit_times(factor(guesses$fiscal, guesses$fiscal[c(2, 1, 3:12)])), "time")
+  expect_refusal(fit_times(month.name), "time", "have no year")
+})
+
+test_that("digits that have one order on every reading are taken in it", {
+  plain <- list(
+    sprintf("%02d", 1:12),
+    sprintf("FY%02d", 85:96),
+    sprintf("%02d2001", 1:12),
+    format(months, "%Y%m"),
+    format(months, "%Y%m%d"),
+    paste("day", c(10:20, 90)),
+    paste0("Q", c(4, 1:3), rep(2010:2013, c(1, 4, 4, 3)))
+  )
+  for (times in plain) {
+    expect_same_fit(fit_times(times), expected)
+  }
+})
+
+test_that("two periods need no order, and nor does symmetry, unless there are lags", {
+  two <- data[data$time < 3, ]
+  named <- transform(two, time = c("pre", "post")[time])
+  expect_same_fit(fit_toy(y ~ x | unit + time, named), fit_toy(y ~ x | unit + time, two))
+  expect_refusal(fit_toy(y ~ l(x), named), "time", "ambiguous")
+  seasons <- transform(data, time = guesses$months[time])
+  expect_identical(built_panel(y ~ x | time, seasons, unordered = TRUE)$period$levels, 12L)
+  expect_refusal(built_panel(y ~ l(x), seasons, unordered = TRUE), "time", "ambiguous")
+})

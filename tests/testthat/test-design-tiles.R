@@ -101,3 +101,15 @@ test_that("the plan needs no outcome, and agrees with the fit's summary", {
   )
   expect_equal(plan$width.ratio[1], mean(widths) * sqrt(pooled) / 3.92, tolerance = 0.06)
 })
+
+test_that("`^` crosses variables in `tiles` as it does in `cluster`", {
+  data <- toy_panel(units = 36)
+  data[c("a", "my b")] <- list(data$unit %% 3, data$unit %% 4)
+  tile <- function(tiles) mosaic_tiles(y ~ x | unit, data, panel.id = ids, tiles = tiles)$tile
+  crossed <- as.integer(factor(paste(1:36 %% 3, 1:36 %% 4)))
+  expect_identical(tile(~ a^`my b`), crossed)
+  expect_identical(tile("a^my b"), crossed)
+  expect_identical(tile("my b"), 1:36 %% 4L + 1L)
+  expect_identical(tile(~ a^2), tile(~a))
+  expect_refusal(tile("a^nothing"), "argument", "`tiles`")
+})

@@ -76,6 +76,38 @@ test_that("real workers give the same, and find the user's global functions", {
   )
 })
 
+test_that("workers see the caller's options, time zone and constants, and are left as they were", {
+  skip_if_not_installed("zoo")
+  old <- future::plan(future::multisession, workers = 2)
+  withr::defer(future::plan(old))
+  withr::local_options(contrasts = c("contr.sum", "contr.poly"), own.cutoff = 1)
+  withr::local_timezone("Pacific/Auckland")
+  data$moment <- .POSIXct(1577836800 + 3600 * 3 * data$time)
+  reform <- as.Date("2020-01-02")
+  month <- zoo::as.yearmon("2020-01")
+  chosen <- factor("b")
+  lookup <- data.frame(value = c(2, 3, 5, 7))
+  model <- y ~ x *
+    g +
+    I(z * (as.Date(format(moment)) >= reform)) +
+    I(w * (z > getOption("own.cutoff"))) +
+    I(z * (g == as.character(chosen)) * nchar(format(month))) +
+    I(lookup$value[firm]) |
+    unit
+  expect_equal(seeded(model, in_parts(data))$table, seeded(model, data)$table)
+  expect_null(future::value(future::future(getOption("own.cutoff"))))
+})
+
+test_that("partitions agree on references, whichever of them holds the first level", {
+  data$y[data$firm == 1] <- NA
+  data$event <- ifelse(data$unit %% 2 == 0, data$time - 4, Inf)
+  models <- list(y ~ i(g) + factor(firm) | unit, y ~ i(event, ref = c(-1, Inf, 9)) | unit + time)
+  for (model in c(models, y ~ i(time > 3, i.g) + i(firm, x, ref = TRUE) | unit)) {
+    expect_equal(quietly(seeded(model, in_parts(data)))$table, quietly(seeded(model, data))$table)
+  }
+  expect_refusal(seeded(y ~ i(time, ref = min(time)), in_parts(data)), "partition", "min\\(time\\)")
+})
+
 test_that("a formula's surroundings do not travel to workers", {
   ballast <- runif(1e6)
   power <- 2
