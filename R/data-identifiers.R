@@ -131,22 +131,33 @@ names_as_formula <- function(names, columns) {
 with_default_cluster <- function(sample, inputs) {
   stated <- single_cluster(inputs$cluster, sample$scope)
   given <- !is.null(if (inherits(stated, "formula")) cluster_expression(stated) else stated)
-  effects <- sample$model$effects
   cluster <- if (given) {
     read_cluster(stated, sample)
-  } else if (!is.null(sample$ids)) {
+  } else if (is.null(sample$ids)) {
+    effect_cluster(sample) %||% row_cluster(sample$scope)
+  } else {
     sample$ids$source <- "unit"
     NULL
-  } else if (length(effects) > 0) {
-    expr <- join_calls(effects[[1]]$factors, "^")
-    values <- evaluate_crossed(expr, sample$scope, sample$scope$env)
-    list(values = values, label = label_of(expr), named = TRUE, source = "effect")
-  } else {
-    rows <- data_rows(sample$scope, seq_len(sample$scope$n))
-    values <- if (is.null(inputs$partition)) rows else paste(inputs$partition, rows)
-    list(values = values, label = "row", source = "row")
   }
   c(sample, list(cluster = cluster))
+}
+
+# An effect of one level, as in a split by it, is only a constant. A partition cannot tell.
+effect_cluster <- function(sample) {
+  scope <- sample$scope
+  for (effect in sample$model$effects) {
+    expr <- join_calls(effect$factors, "^")
+    values <- evaluate_crossed(expr, scope, scope$env)
+    if (!is.null(scope$partition) || encode(values, sample$keep, scope$threads)$levels > 1) {
+      return(list(values = values, label = label_of(expr), named = TRUE, source = "effect"))
+    }
+  }
+}
+
+row_cluster <- function(scope) {
+  rows <- data_rows(scope, seq_len(scope$n))
+  values <- if (is.null(scope$partition)) rows else paste(scope$partition, rows)
+  list(values = values, label = "row", source = "row")
 }
 
 repeated_cell <- function(ids, at, rows) {

@@ -39,6 +39,27 @@ input_arguments <- c("data", key_arguments, row_arguments, lag_rule_arguments)
 
 panel_id_of <- function(inputs) {
   inputs$panel.id %||%
-    attr(inputs$data, "panel_info")$panel.id %||%
-    if (inherits(inputs$data, "pdata.frame")) names(attr(inputs$data, "index"))[1:2]
+    declared_ids(attr(inputs$data, "panel_info")$panel.id) %||%
+    (if (inherits(inputs$data, "pdata.frame")) names(attr(inputs$data, "index"))[1:2]) %||%
+    session_ids(inputs)
+}
+
+# The identifiers from `fixest::panel()`. Their names say so, also in a saved fit's recipe, where
+# they would otherwise pass for a `panel.id` that overrules its rules for lags.
+declared_ids <- function(formula) {
+  if (!is.null(formula)) {
+    stats::setNames(vapply(split_call(formula[[2]], "+"), label_of, ""), rep("declared", 2))
+  }
+}
+
+# What `fixest::setFixest_estimation()` has made the default of `feols()`.
+feols_default <- function(name, inputs) {
+  if (inputs$like_feols && is.null(inputs$partition)) getOption("fixest_estimation")[[name]]
+}
+
+# As in `feols()`, a default that names other columns is passed over.
+session_ids <- function(inputs) {
+  ids <- feols_default("panel.id", inputs)
+  names <- if (is.character(ids)) trimws(unlist(strsplit(ids, ","))) else all.vars(ids)
+  if (is.data.frame(inputs$data) && all(names %in% names(inputs$data))) ids
 }

@@ -85,7 +85,9 @@ lag_periods <- function(ids, known, all_times, as_feols, threads) {
 
 # What `fixest::panel()` left on the data. As in `feols()`, `panel.id` overrules it.
 declared_panel <- function(inputs) {
-  if (is.null(inputs$panel.id)) attr(inputs$data, "panel_info")
+  if (is.null(inputs$panel.id) || "declared" %in% names(inputs$panel.id)) {
+    attr(inputs$data, "panel_info")
+  }
 }
 
 # The steps that `panel()` worked out, which outlive the removal of rows. Other packages sort

@@ -121,7 +121,8 @@ with_rows_of_feols <- function(sample, inputs, gone) {
 # The effects whose singletons go. A partition cannot tell those of effects that span others.
 removed_effects <- function(sample, inputs) {
   choices <- c("perfect_fit", "singletons", "infinite_coef", "none")
-  if (!check_choice(inputs$fixef.rm %||% choices[1], "fixef.rm", choices) %in% choices[1:2]) {
+  stated <- inputs$fixef.rm %||% feols_default("fixef.rm", inputs) %||% choices[1]
+  if (!check_choice(stated, "fixef.rm", choices) %in% choices[1:2]) {
     return(list())
   }
   whole <- c(sample$ids$labels[1], sample$cluster$label)

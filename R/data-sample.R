@@ -8,6 +8,10 @@ read_sample <- function(model, inputs, threads, blind = FALSE) {
   sample$scope$threads <- threads
   sample$ids <- panel_ids(inputs, sample$scope)
   sample <- with_usable_rows(sample, inputs)
+  # Beside effects that are slopes only, the intercept is a term wherever it can be estimated.
+  sample$model$intercept_term <- inputs$unordered &&
+    has_intercept(model) &&
+    length(model$effects) > 0
   if (blind) sample[names(sample) != "outcome"] else sample
 }
 

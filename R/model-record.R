@@ -10,6 +10,7 @@ new_model <- function(
   endogenous_terms = NULL, # of that expression, from `terms()`
   instruments = NULL, # from `terms()`
   multiplied = NULL, # for each set of terms, whether they are plain products; see `read_values()`
+  intercept_term = FALSE, # whether the intercept is a regressor; see `read_sample()`
   codings = NULL, # how an `lm()` fit coded its factors
   collinear = NULL # the regressors that another package's fit dropped
 ) {
@@ -26,6 +27,10 @@ plain_effects <- function(effects) {
 
 has_constant_effect <- function(effects) {
   length(plain_effects(effects)) > 0
+}
+
+has_intercept <- function(model) {
+  attr(model$terms, "intercept") == 1 && !has_constant_effect(model$effects)
 }
 
 # Cutting columns out of `terms` keeps the coding that the whole formula implies.

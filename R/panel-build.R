@@ -24,17 +24,13 @@ with_terms <- function(panel, sample, inputs, categories) {
   } else {
     list(regressors = inputs$regressors)
   }
-  constant <- attr(model$terms, "intercept") == 1 && !has_constant_effect(model$effects)
-  panel$intercept <- constant && length(model$effects) == 0
+  panel$intercept <- has_intercept(model) && length(model$effects) == 0
   effects <- build_effects(sample, panel)
-  # Beside effects that are slopes only, the constant is a term wherever it can be estimated.
-  if (constant && !panel$intercept && inputs$unordered) {
-    columns$regressors <- c(list("(Intercept)" = rep.int(1L, sample$scope$n)), columns$regressors)
-  } else if (constant) {
-    effects <- c(
-      list(list(code = rep.int(1L, sample$scope$n), levels = 1L, role = "constant")),
-      effects
-    )
+  ones <- if (has_intercept(model)) rep.int(1L, sample$scope$n)
+  if (model$intercept_term) {
+    columns$regressors <- c(list("(Intercept)" = ones), columns$regressors)
+  } else if (has_intercept(model)) {
+    effects <- c(list(list(code = ones, levels = 1L, role = "constant")), effects)
   }
   check_distinct_terms(names(columns$regressors))
   panel$design <- list(regressors = columns$regressors, effects = effects, weights = sample$weights)

@@ -33,7 +33,7 @@ agree_on <- function(surveys, names, threads) {
     agreed = list(times = times, categories = categories),
     clusters = clusters[cluster_order],
     cluster_order = cluster_order,
-    terms = names(columns$regressors),
+    terms = c(if (shell$model$intercept_term) "(Intercept)", names(columns$regressors)),
     instruments = columns$instruments,
     endogenous_name = columns$endogenous_name,
     events = columns$events,

@@ -58,6 +58,25 @@ test_that("lags follow fixest's steps from a fit and from panel()", {
   expect_equal(coef(other), coef(fit), tolerance = 1e-7)
 })
 
+test_that("a saved fit takes its lags as it did", {
+  skip_if_not_installed("fixest")
+  uneven <- at_times(years)
+  declared <- fixest::panel(uneven, ids, time.step = "consecutive")
+  fits <- quietly(list(
+    mosaic_lm(y ~ l(x), declared, invariance = "symmetry"),
+    mosaic_lm(
+      y ~ l(x),
+      uneven,
+      panel.id = ids,
+      panel.time.step = "consecutive",
+      invariance = "symmetry"
+    )
+  ))
+  for (fit in fits) {
+    expect_identical(is.na(mosaic_residuals(unserialize(serialize(fit, NULL)))), is.na(back(1:6)))
+  }
+})
+
 test_that("what panel() recorded is not trusted once the rows have been moved", {
   skip_if_not_installed("fixest")
   declared <- fixest::panel(at_times(years), ids, time.step = "consecutive")

@@ -67,8 +67,7 @@ test_that("instruments that the method cannot take are refused by name", {
 
 test_that("a constant stands beside effects that are slopes only", {
   expected <- coef(lm(y ~ x + g:z, data))[1:2]
-  expect_equal(pooled_coef(y ~ x | g[[z]], data)[["x"]], expected[["x"]])
-  expect_identical(term_names(built_panel(y ~ x | g[[z]], data, unordered = TRUE)), names(expected))
+  expect_equal(pooled_coef(y ~ x | g[[z]], data), expected)
   expect_equal(pooled_coef(y ~ 0 + x | g[[z]], data), coef(lm(y ~ 0 + x + g:z, data))[1])
   fit <- fit_toy(y ~ x | g[[z]], data, invariance = "reversal")
   expect_paper(fit, data, data["x"], cbind(1, dummies(data$g) * data$z), "reversal")
@@ -111,6 +110,13 @@ test_that("without a clustering, feols()'s sample takes the unit, the first effe
   expect_identical(labels(y ~ x | firm), list("unit", "unit", 24L))
   expect_identical(labels(y ~ x | firm^g + unit, panel.id = NULL), list("firm^g", "effect", 12L))
   expect_identical(labels(y ~ x, panel.id = NULL), list("row", "row", nrow(data)))
+  expect_identical(
+    labels(y ~ x | g + firm, panel.id = NULL, subset = ~ g == "a"),
+    list("firm", "effect", 4L)
+  )
+  withr::with_options(list(fixest_estimation = list(panel.id = ids)), {
+    expect_identical(labels(y ~ x | firm, panel.id = NULL), list("unit", "unit", 24L))
+  })
   expect_identical(labels(y ~ x, cluster = ~unit), list("unit", NULL, 24L))
   expect_identical(labels(y ~ x, cluster = ~firm, panel.id = NULL), list("firm", NULL, 4L))
 })

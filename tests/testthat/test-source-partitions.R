@@ -108,6 +108,14 @@ test_that("partitions agree on references, whichever of them holds the first lev
   expect_refusal(seeded(y ~ i(time, ref = min(time)), in_parts(data)), "partition", "min\\(time\\)")
 })
 
+test_that("partitions drop the right collinear term beside an intercept and slopes", {
+  fit <- function(data) {
+    quietly(seeded(y ~ x + I(2 * x) + w | unit[[z]], data, invariance = "symmetry"))
+  }
+  expect_named(coef(fit(in_parts(data))), c("(Intercept)", "x", "w"))
+  expect_equal(fit(in_parts(data))$table, fit(data)$table)
+})
+
 test_that("a formula's surroundings do not travel to workers", {
   ballast <- runif(1e6)
   power <- 2
