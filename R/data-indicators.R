@@ -8,9 +8,10 @@ new_indicator <- function(
   drops_first = FALSE, # whether the first cell is a reference
   cohorts = NULL # for `sunab()`: what to `aggregate`, and the `reference` times
 ) {
+  fields <- as.list(environment())
   # fixest leaves the package's name in front of the columns'.
-  prefix <- if (is_call(expr[[1]], "::")) "fixest::" else ""
-  structure(as.list(environment()), class = "mosaic_indicator")
+  fields$prefix <- if (is_call(expr[[1]], "::")) "fixest::" else ""
+  structure(fields, class = "mosaic_indicator")
 }
 
 is_indicator <- function(x) {

@@ -16,12 +16,13 @@ year_first_lines <- function(digits, prefix) {
   width <- unique(nchar(digits))
   of_years <- grepl("^([facs]?y|yr|year|')[-_. ]*$", prefix) && max(width) == 2
   rest <- as.numeric(substring(digits, 3))
-  fits <- of_years ||
-    identical(width, 2L) ||
-    (identical(width, 3L) && all(rest %in% 1:4)) ||
-    (identical(width, 4L) && all(rest %in% 1:12)) ||
-    (identical(width, 6L) && all(rest %/% 100 %in% 1:12 & rest %% 100 %in% 1:31))
-  if (fits) {
+  fits <- c(
+    TRUE,
+    all(rest %in% 1:4),
+    all(rest %in% 1:12),
+    all(rest %/% 100 %in% 1:12 & rest %% 100 %in% 1:31)
+  )
+  if (of_years || isTRUE(fits[match(width, c(2, 3, 4, 6))])) {
     list(across_2000(as.numeric(substr(digits, 1, 2))) * 1e4 + replace(rest, is.na(rest), 0))
   }
 }

@@ -72,12 +72,17 @@ levels_give_order <- function(times, text, readings) {
   if (!is.unsorted(levels) || identical(levels, sort(levels, method = "radix"))) {
     return(is.ordered(times) && length(readings) != 1)
   }
-  # The first reading of digits is their order as numbers, which `factor()` gives too.
-  settles <- vapply(readings, function(line) same_order(line$position, as.integer(times)), NA)
-  is.ordered(times) ||
-    length(readings) == 0 ||
-    !anyNA(month_number(text)) ||
-    (length(readings) > 1 && any(settles) && !(settles[1] && all(grepl("^[0-9.]+$", text))))
+  is.ordered(times) || !anyNA(month_number(text)) || levels_settle(times, text, readings)
+}
+
+# Whether the levels are the only order on offer, or are one of several. The first reading of
+# digits is their order as numbers, which `factor()` gives too.
+levels_settle <- function(times, text, readings) {
+  agree <- vapply(readings, function(line) same_order(line$position, as.integer(times)), NA)
+  if (length(readings) < 2) {
+    return(length(readings) == 0)
+  }
+  any(agree[-1]) || (agree[1] && !all(grepl("^[0-9.]+$", text)))
 }
 
 same_order <- function(a, b) {

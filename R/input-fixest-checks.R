@@ -231,5 +231,5 @@ least_squares_of <- function(panel) {
 }
 
 fixest_variance <- function(fit) {
-  fit$cov.scaled %||% stats::vcov(fit, attr = TRUE)
+  fit$cov.scaled %||% suppressWarnings(stats::vcov(fit, attr = TRUE))
 }

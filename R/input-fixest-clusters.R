@@ -42,20 +42,14 @@ report_unclustered <- function(label) {
 
 # `certain` says that the label is known to name columns, so that a failure lies with the data.
 named_fixest_cluster <- function(fit, sample, label, variance, certain) {
-  scope <- sample$scope
-  expr <- as_expression(label, names(scope$columns))
-  named <- stats::as.formula(
-    call("~", if (is_call(expr, "*")) call("I", expr) else expr),
-    scope$env
-  )
+  named <- labelled_cluster(label, sample$scope)
   if (certain && label %in% fit$fixef_vars) {
     return(named)
   }
-  stated <- if (!certain) tryCatch(eval(fit$call$cluster, scope$env), error = function(error) NULL)
-  for (cluster in list(named, stated)) {
-    if (!is.null(cluster) && gives_variance(cluster, fit, sample, variance)) {
-      return(cluster)
-    }
+  candidates <- c(list(named), if (!certain) list(called_cluster(fit, sample$scope$env)))
+  found <- Find(function(cluster) gives_variance(cluster, fit, sample, variance), candidates)
+  if (!is.null(found)) {
+    return(found)
   }
   if (certain) {
     fail_values_differ("the clusters")
@@ -64,6 +58,16 @@ named_fixest_cluster <- function(fit, sample, label, variance, certain) {
     "The fit's clusters, labelled %s, cannot be recovered from its data.",
     shown_value(label)
   ))
+}
+
+# To fixest, `a*b` is the product.
+labelled_cluster <- function(label, scope) {
+  expr <- as_expression(label, names(scope$columns))
+  stats::as.formula(call("~", if (is_call(expr, "*")) call("I", expr) else expr), scope$env)
+}
+
+called_cluster <- function(fit, env) {
+  tryCatch(eval(fit$call$cluster, env), error = function(error) NULL)
 }
 
 gives_variance <- function(cluster, fit, sample, variance) {

@@ -19,9 +19,10 @@
 #' | `l(x, k)`, `f(x, k)`, `d(x, k)` | Lag, lead and difference. `k` can be a vector. |
 #' | `x^2`, `(a + b)^2` | A square, as in fixest and unlike `lm()`. |
 #' | `offset(z)` | A regressor whose coefficient is one. |
-#' | `y ~ w \| unit \| x ~ z` | `z` is an instrument for `x`, whose term is `fit_x`. |
-#' | `c(y1, y2) ~`, `sw()`, `csw()` | Several models; see [mosaic_multi]. |
+#' | `c(y1, y2)`, `sw()`, `csw()` | Several models; see [mosaic_multi]. |
 #' | `y ~ .` | All other columns, in a formula without a bar. |
+#'
+#' In `y ~ w | unit + time | x ~ z`, `z` is an instrument for `x`, whose term is `fit_x`.
 #'
 #' Macros such as `.[x]` and `..controls`, and the bins of `i()` and `sunab()`, work if fixest is
 #' installed. A macro on the left that stands for several outcomes gives several models.
@@ -58,7 +59,7 @@
 #'
 #' | Step | A lag goes back to | Default for |
 #' | --- | --- | --- |
-#' | `"unitary"` | The time one common step earlier; a year without rows is a gap. | Whole numbers |
+#' | `"unitary"` | One common step earlier; an empty year is a gap. | Whole numbers |
 #' | `"consecutive"` | The previous time that any unit has. | All other times |
 #' | `"within.consecutive"` | The unit's own previous row. | |
 #' | A number | The time that much earlier. | |

@@ -1,7 +1,3 @@
-quietly <- function(code) {
-  suppressMessages(suppressWarnings(code))
-}
-
 # The panel behind a formula or a fit. `...` are fields of the inputs.
 built_panel <- function(model, data = NULL, ..., panel.id = ids, blind = FALSE) {
   spec <- spec_from(model, list(data = data, threads = 1L, recipe = list()), parent.frame())

@@ -75,7 +75,7 @@ test_that("where a fit's clusters cannot be recovered, a warning asks for them",
   plain <- fit_with()
   lost <- list(
     summary(plain, vcov = function(x) vcov(x, ~cluster)),
-    summary(plain, vcov = unclass(vcov(plain, ~cluster))[,]),
+    summary(plain, vcov = matrix(vcov(plain, ~cluster), 2)),
     # These are labelled as the column `cluster`, which has as many values but is another grouping.
     summary(plain, cluster = data$unit %% 21, lean = TRUE),
     summary(plain, vcov = vcov(plain, cluster = data$unit %% 21))

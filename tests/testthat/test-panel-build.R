@@ -145,6 +145,7 @@ test_that("feols()'s sample loses singletons and rows without a cluster, and cou
 })
 
 test_that("feols()'s sample has feols()'s names for the terms", {
+  skip_if_not_installed("fixest")
   power <- 2
   model <- y ~ I(x^2) + z^power + I(w > 1) + l(x, k = 1) + poly(v, 2):w + cut(z, 3)
   fit <- quietly(fixest::feols(model, data, panel.id = ids))
