@@ -10,31 +10,67 @@ installed.
 \section{Formulas}{
 
 \code{y ~ x1 + log(x2) + f | unit + time} has regressors before the bar and any number of fixed
-effects after it. Terms are named as \code{\link[=model.matrix]{model.matrix()}} names them.\tabular{ll}{
+effects after it. It is the model that \code{feols()} fits. Terms are named as \code{\link[=model.matrix]{model.matrix()}} names
+them, and those of \code{i()}, \code{sunab()} and instruments as fixest does. A fit of fixest, and
+\code{\link[=mosaic_feols]{mosaic_feols()}}, keep all of fixest's names.\tabular{ll}{
    Notation \tab Meaning \cr
    \code{state^year} \tab An effect for each combination. \cr
    \code{unit[t]}, \code{unit[[t]]} \tab A slope on \code{t} for each unit, with and without the unit's effect. \cr
    \code{i(f, x, ref, keep)} \tab An indicator for each level of \code{f}, times \code{x} if it is given. \cr
+   \code{i(f, i.g)} \tab An indicator for each combination, with \code{ref2} and \code{keep2} for \code{g}. \cr
+   \code{sunab(cohort, period)} \tab Sun and Abraham's effects by time from treatment. \cr
    \code{l(x, k)}, \code{f(x, k)}, \code{d(x, k)} \tab Lag, lead and difference. \code{k} can be a vector. \cr
    \code{x^2}, \code{(a + b)^2} \tab A square, as in fixest and unlike \code{lm()}. \cr
    \code{offset(z)} \tab A regressor whose coefficient is one. \cr
+   \code{c(y1, y2)}, \code{sw()}, \code{csw()} \tab Several models; see \link{mosaic_multi}. \cr
+   \code{y ~ .} \tab All other columns, in a formula without a bar. \cr
 }
 
 
-Macros such as \code{.[x]} and \code{..controls}, and \code{bin} in \code{i()}, work if fixest is installed.
+In \code{y ~ w | unit + time | x ~ z}, \code{z} is an instrument for \code{x}, whose term is \code{fit_x}.
 
-Lags are taken before \code{subset} and missing values remove rows. With numbered times (years,
-months, quarters), a lag goes back by their common step, so a time at which nobody was
-observed is a gap. With dates it goes back to the previous period. Other terms, such as
-\code{poly()}, see only the rows in \code{subset}.
+Macros such as \code{.[x]} and \code{..controls}, and the bins of \code{i()} and \code{sunab()}, work if fixest is
+installed. A macro on the left that stands for several outcomes gives several models.
 
-A model without fixed effects has an intercept. It is reported under \code{"symmetry"}; swapping
-periods cannot identify it.
+A model has an intercept unless a fixed effect absorbs it; slopes such as \code{unit[[t]]} do not.
+It is reported under \code{"symmetry"}; swapping periods cannot identify it.
 
-These are refused: instruments, non-linear families, two-way clustering, several outcomes,
-\code{sunab()}, and lags of the outcome. A lag of one or two periods that was made by hand is
-recognised by its values, but other functions of past outcomes cannot be, and they void the
-guarantees too. So do weights or a \code{subset} that depend on the outcome.
+These are refused: non-linear families, two-way clustering, several endogenous regressors, and
+lags of the outcome or of the endogenous regressor. A lag of one or two periods that was made by
+hand is recognised by its values, but other functions of past outcomes cannot be, and they void
+the guarantees too. So do weights or a \code{subset} that depend on the outcome.
+
+In a few places \code{feols()} does not do what the notation says: it multiplies \code{a:b} among the
+effects, takes the codes of \code{cut(x, 3)} as numbers if all columns are numeric, pairs the
+columns of \code{poly(x, 2):poly(z, 2)}, and reads \code{l(x, fill = 0)} as \code{l(x, 0)}. A formula then gets
+its plain meaning and a warning.
+}
+
+\section{Factors}{
+
+As in \code{feols()}, the reference is a factor's first level, or the first value among the rows in
+\code{subset}, whether or not its rows are then used. If none of them is, the last level is dropped
+as collinear and takes its place. A fit from \code{lm()} keeps its own coding.
+
+In \code{i()}, any value is a level, \code{Inf} too. Numbers in \code{ref} and \code{keep} may name absent levels.
+Text must match a level, in full, by its start or as a pattern after \code{"@"}. \code{ref = TRUE} is the
+first level.
+
+In \code{sunab()}, a cohort that is none of the periods is never treated. A cohort that is not seen
+before its treatment joins the comparisons, as it does in fixest 0.14, with a warning.
+}
+
+\section{Lags}{
+
+Lags are taken before \code{subset} and missing values remove rows. Other terms, such as \code{poly()},
+see only the rows in \code{subset}. The step comes from the argument \code{panel.time.step}, from
+\code{fixest::panel()} or from the fit.\tabular{lll}{
+   Step \tab A lag goes back to \tab Default for \cr
+   \code{"unitary"} \tab One common step earlier; an empty year is a gap. \tab Whole numbers \cr
+   \code{"consecutive"} \tab The previous time that any unit has. \tab All other times \cr
+   \code{"within.consecutive"} \tab The unit's own previous row. \tab  \cr
+   A number \tab The time that much earlier. \tab  \cr
+}
 }
 
 \section{Fitted models}{
@@ -45,20 +81,28 @@ invariance is about the differenced errors. In \code{lm()}, dummies for the unit
 factor of more than 20 levels become fixed effects.
 
 The data are found through the model's call and checked against the fit. If they are gone or
-have changed, an error asks for \verb{data =}. Columns that the fit did not use, and the clusters
-of a fit with \code{lean = TRUE}, cannot be checked.
+have changed, an error asks for \verb{data =}. Columns that the fit did not use cannot be checked.
+Clusters are accepted if they reproduce the fit's standard errors. Where a function or a bare
+matrix gave those errors, or a lean fit has lost its clusters, a warning asks for \verb{cluster =}.
 }
 
 \section{Data}{
 
 Data frames, tibbles, data.tables, pdata.frames and Stata files read by haven work in any
 order of rows. Rows with missing or infinite values, or zero weight, are dropped and counted.
-Each unit has one cluster, and at most one row in each period.
+Each unit has one cluster. A swap of periods needs at most one row in each unit and period, or
+\code{repeated = "average"}.
 
-Identifiers can be numbers, integer64, factors or text. Time can be a number, a date or
-date-time, \code{yearmon}, \code{yearqtr}, an ordered factor, or text such as \code{"7"}, \code{"2001Q3"},
-\code{"2001m10"}, \code{"2001-03"}, \code{"Jan 2001"} or \code{"wave 10"}. Text is never ordered alphabetically,
-and if its order is ambiguous it is refused.
+Identifiers can be numbers, integer64, factors or text, and \code{a^b} crosses them in \code{panel.id},
+\code{cluster} and \code{tiles}. Blank text, and values that differ only in spaces, letter case or a stray
+byte, get a warning. Text that is not valid UTF-8 is read as Latin-1.
+
+Time can be a number, a date or date-time, \code{yearmon}, \code{yearqtr}, an ordered factor, or text such
+as \code{"7"}, \code{"2001Q3"}, \code{"2001m10"}, \code{"2001-03"}, \code{"Jan 2001"} or \code{"wave 10"}. Text is never
+ordered alphabetically. Where its order would be a guess, as with \code{"FY99"} and \code{"FY00"},
+\code{"032001"}, or the twelve months without a year, it follows a factor's own levels if those were
+chosen, and is otherwise refused. Two periods need no order, and nor does \code{"symmetry"}, unless
+the model has lags.
 }
 
 \examples{
