@@ -53,7 +53,15 @@ numbers_of <- function(file) {
     )
     list(value = value, promised = !warned && !is.null(value))
   }
-  unlist(lapply(readRDS(file), function(case) lapply(calls, attempt, case)), recursive = FALSE)
+  one_case <- function(case) {
+    results <- lapply(calls, attempt, case)
+    # These never warn, but they follow the default fit, which may change where it did.
+    for (name in c("tiles", "residuals", "plan")) {
+      results[[name]]$promised <- results[[name]]$promised && results$local$promised
+    }
+    results
+  }
+  unlist(lapply(readRDS(file), one_case), recursive = FALSE)
 }
 
 arguments <- commandArgs(trailingOnly = TRUE)

@@ -25,14 +25,16 @@ measure <- function(verb, arguments, ols, terms, ...) {
   fit <- first_of(fit)
   width <- function(model) apply(as.matrix(confint(model))[terms, , drop = FALSE], 1, diff)
   ratios <- width(fit) / width(ols)
-  shown <- if (is.null(fit$first.stage)) names(coef(ols)) else terms
+  # With large weights feols() can keep a collinear column, and then gives arbitrary values to
+  # all that the column depends on. Only the terms of interest can be compared there.
+  comparable <- is.null(fit$first.stage) && setequal(fit$collinear, ols$collin.var)
+  shown <- if (comparable) names(coef(ols)) else terms
   list(
     status = if (all(is.finite(ratios))) "bounded" else "unbounded",
     width = if (all(is.finite(ratios))) stats::median(ratios) else NA,
     seconds = seconds,
     same = nobs(fit) == nobs(ols) &&
-      identical(names(coef(fit)), shown) &&
-      all(abs(coef(fit) - coef(ols)[shown]) <= 1e-4 * fixest::se(ols)[shown]),
+      isTRUE(all(abs(coef(fit)[shown] - coef(ols)[shown]) <= 1e-4 * fixest::se(ols)[shown])),
     estimate = coef(fit)[[terms[1]]]
   )
 }
