@@ -1,9 +1,14 @@
 template:
   bootstrap: 5
 
+news:
+  cran_dates: false
+
 reference:
   - title: Intervals
-    contents: [mosaic_lm, mosaic_ci, mosaic_lm-methods]
+    contents: [mosaic_lm, mosaic_feols, mosaic_ci, mosaic_joint]
+  - title: Results
+    contents: [mosaic_lm-methods, plot.mosaic_lm, mosaic_multi, mosaic_extralines]
   - title: Testing independence
     contents: [mosaic_test, statistics, mosaic_residuals]
   - title: Design
@@ -11,9 +16,9 @@ reference:
   - title: Diagnostics
     contents: [mosaic_diagnose, plot.mosaic_diagnosis]
   - title: Models and data
-    contents: [mosaic_models, mosaic_partitions, wages, mosaicpanel-package]
+    contents: [mosaic_models, mosaic_partitions, wages, castle_laws, rice_insurance, mosaicpanel-package]
 
 articles:
   - title: Manual
     navbar: ~
-    contents: [mosaicpanel, independence, designs, diagnostics, method]
+    contents: [mosaicpanel, independence, designs, event-studies, instruments, reporting, diagnostics, method]

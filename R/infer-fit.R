@@ -48,11 +48,17 @@ new_fit <- function(analysis, spec, seed = NULL) {
 }
 
 # The terms whose changes the pairing sees in under two thirds of the clusters that have them.
+# The indicators of an event study each switch on and off, and are no such changes.
 unseen_changes <- function(sums) {
   changes <- sums$changes
-  reported <- colnames(changes) %in% (sums$facts$instruments %||% colnames(changes))
-  few <- changes["seen", ] < 2 / 3 * changes["changing", ] & reported
-  if (any(few)) changes[, few, drop = FALSE]
+  facts <- sums$facts
+  terms <- setdiff(
+    facts$instruments %||% colnames(changes),
+    c(facts$events$term, facts$cohorts$column)
+  )
+  few <- changes["seen", ] < 2 / 3 * changes["changing", ] & changes["changing", ] > 1
+  shown <- few & colnames(changes) %in% terms
+  if (any(shown)) changes[, shown, drop = FALSE]
 }
 
 # The targets that a fit reports, or with `agg` those of another aggregation of its cohorts.

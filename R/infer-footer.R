@@ -4,12 +4,14 @@ new_footer <- function(source, spec, more_counts = NULL) {
     format_version = format_version,
     counts = c(source$counts, more_counts),
     dropped = source$dropped,
-    labels = c(source$labels, list(weights = weights_label(spec)))
+    labels = c(source$labels, list(weights = weights_label(source, spec)))
   )
 }
 
-weights_label <- function(spec) {
-  if (!is.null(spec$inputs$weights)) argument_label(spec$recipe$weights, "the given weights")
+weights_label <- function(source, spec) {
+  if (source$weighted %||% !is.null(spec$inputs$weights)) {
+    argument_label(spec$recipe$weights, "the given weights")
+  }
 }
 
 footer_of <- function(result) {

@@ -38,6 +38,7 @@
 #'   \item{`"shared"`, `"shared_local"`, `"shared_reversal"`}{The same with shared controls,
 #'     under symmetry (as in [mosaic_feols()]), local swaps and reversal.}
 #' }
+#' With `repeated = "average"`, the built-in methods all see the cells' means.
 #' Where more than 1,000 levels remain beside the largest fixed effect, \eqn{K} counts them all.
 #'
 #' @inheritParams mosaic_lm
@@ -60,6 +61,7 @@
 #'   `unidentified`, `unbounded` or `failed`. `overlap` has the `theoretical` and `empirical`
 #'   overlap for each `alpha`. `splits` has the values of every split. `first.fold` says which
 #'   clusters (rows) were in the first fold of each split (columns).
+#' @seealso [plot.mosaic_diagnosis()], [mosaic_test()] and `vignette("diagnostics")`.
 #' @examples
 #' set.seed(1)
 #' diagnosis <- mosaic_diagnose(

@@ -5,7 +5,12 @@
 #'
 #' `summary()` adds for each term the informative tiles, the largest tile's share of \eqn{a},
 #' and the share of the regressor's variation that is used: \eqn{\sum a_m} over the sum of
-#' squares that OLS uses. That last share needs the data, and is `NA` if they are not at hand.
+#' squares that OLS uses. For a fit by tile it also shows the estimate with shared controls and that
+#' of OLS, so that the gap to OLS splits into the tiling's part and the invariance's. These need
+#' the data, and are left out if they are not at hand.
+#'
+#' `residuals()` gives [mosaic_residuals()], or with shared controls those of the one regression on
+#' all contrasts. `vcov()` and `fitted()` are errors, since a fit has neither.
 #'
 #' @section What a fit keeps:
 #' While a fit is in memory it keeps alive its data, the columns built from them and its
@@ -31,7 +36,9 @@
 #' @return `coef()` gives a named vector and `confint()` a matrix. `nobs()` counts the rows of
 #'   the estimation sample, with those that have no partner. `tidy()` gives a data frame with a
 #'   row per term (`term`, `estimate`, `std.error`, `p.value`), and `glance()` one with a single
-#'   row. `summary()` gives the fit with more columns in its `table`.
+#'   row. `summary()` gives the fit with more columns in its `table`, and `coef()` of
+#'   that a matrix. In `glance()`, `exact` says that the flips were enumerated, not drawn.
+#' @seealso [plot.mosaic_lm()], and [mosaic_extralines()] for tables.
 #' @examples
 #' set.seed(1)
 #' fit <- mosaic_lm(wage ~ union + married | id + year, wages, panel.id = ~ id + year)

@@ -136,16 +136,12 @@ draw_intervals <- function(one, at, upright) {
   open <- is_open(one)
   if (any(open)) {
     edges <- graphics::par("usr")[if (upright) 3:4 else 1:2]
-    along(
-      graphics::arrows,
-      at[open],
-      edges[1],
-      edges[2],
-      code = 3,
-      length = 0.06,
-      col = ink$accent,
-      lty = 3
-    )
+    tips <- edges + c(1, -1) * 1e-3 * diff(edges)
+    along(graphics::segments, at[open], edges[1], edges[2], col = ink$accent, lty = 3)
+    for (end in 1:2) {
+      base <- tips[end] + 0.02 * (mean(tips) - tips[end])
+      along(graphics::arrows, at[open], base, tips[end], length = 0.06, col = ink$accent)
+    }
   }
   points <- list(replace(one$estimate, open, NA), at)[if (upright) 2:1 else 1:2]
   graphics::points(points[[1]], points[[2]], pch = one$pch, col = one$col)

@@ -17,19 +17,47 @@
 #' unbounded, and a warning says why. A term with no informative tile has `NA` for its estimate
 #' and p-value. A regressor that is collinear in the whole model is dropped with a message.
 #'
-#' Local swaps use only variation between adjacent periods. If effects are dynamic or differ
-#' between units, they estimate another average than OLS does.
+#' **The estimate is not that of OLS.** Local swaps are OLS with an effect for each unit and pair
+#' of periods, so they use only the changes within pairs. If effects grow with time or differ
+#' between units, that is another quantity. `summary()` sets the two side by side, and
+#' [mosaic_feols()] keeps the OLS estimate.
 #'
 #' See [mosaic_models] for the formulas, fitted models and data that can be used.
+#'
+#' @section Shared controls:
+#' Fitting every control again in every tile can leave too few informative tiles. With
+#' `controls = "shared"`, \eqn{b_F} is the plain regression on the contrasts of the flipped tiles
+#' together, the estimate is that on all of them, and each cluster is its own tile. **The guarantee
+#' is weaker**: under the invariance a 95% interval is proved to cover at least 90% of the time
+#' (\eqn{1 - 2\alpha}), and coverage tends to 95% with many independent clusters. The interval is
+#' unbounded if over 2.5% of the flips cannot estimate the term.
+#'
+#' The tiles can share up to 400 columns: the regressors, and the levels of the effects that are
+#' not nested in clusters. Levels that fall into separate blocks, as those of `state^year` do,
+#' count for less. Past the limit, controls are fitted by tile, with a message.
+#'
+#' @section Instruments:
+#' For `y ~ w | effects | x ~ z`, the term `fit_x` gets Anderson and Rubin's test by flips: the
+#' value \eqn{b} is rejected if the instruments explain \eqn{y - bx}. It keeps its guarantee however
+#' weak they are. The confidence set can be an interval, several, two rays, the whole line or, with
+#' several instruments, empty. It is in `conf.set`, and `confint()` gives the smallest interval
+#' that holds it. There is no standard error, and the exogenous regressors get no interval. Several
+#' instruments need controls by tile.
+#'
+#' @section Cohorts:
+#' With `sunab()`, each event time's term averages the cohorts' effects by their sizes, and each
+#' flip averages those that it can estimate. The finite-sample guarantees hold if the averaged
+#' effects are equal. If they differ, only the guarantee with many independent clusters remains.
 #'
 #' @param model A formula such as `y ~ x | unit + time`; a model fitted by `fixest::feols()`,
 #'   `plm::plm()` or [lm()]; or a result of [mosaic_lm()], whose settings are then the defaults.
 #' @param data A data frame. A fitted model's data are found through its call unless given
-#'   here. `mosaic_lm()` and `mosaic_ci()` also take [mosaic_partitions()].
-#' @param ... Arguments of `feols()` that mean the same here: `fml`, `offset`, `lean` and a
-#'   one-way clustered `vcov`. A `vcov` such as `"hetero"` gives a message and clusters by unit.
-#'   Those that only tune its computations are ignored, as is `draws` where nothing is drawn.
-#'   Any other is an error.
+#'   here. `mosaic_lm()`, `mosaic_ci()` and `mosaic_joint()` also take [mosaic_partitions()].
+#' @param ... Arguments of `feols()` that mean the same here; see [mosaic_feols()]. They are `fml`,
+#'   `offset`, `panel.time.step`, `panel.duplicate.method`, a one-way clustered `vcov`, and
+#'   `lean = TRUE`, which makes a fit keep none of its data. `mosaic_lm()` also takes `split`,
+#'   `fsplit` and `fixef`. Those that only tune fixest's own computations have nothing to change,
+#'   nor has `draws` where nothing is drawn. Any other is an error.
 #' @param panel.id A formula `~ unit + time`, or two column names. It is taken from the model
 #'   or the data where they have one. `"symmetry"` needs only a `cluster`.
 #' @param cluster A formula `~ state`, a column name, or a vector with a value per row. The
@@ -50,9 +78,11 @@
 #'   enough for all flips of the informative tiles, they are all used and nothing is random.
 #' @param conf.level A number between 0 and 1: the intervals' level.
 #' @param nthreads A whole number of threads; see [mosaicpanel-package] for the default.
-#' @return A list of class `mosaic_lm`; see [its methods][mosaic_lm-methods]. It holds the sums
-#'   `a` and `c` (tiles by terms) and the `tiles`. Unless it is lean, it also keeps its data
-#'   alive while it is in memory.
+#' @return A list of class `mosaic_lm`; see [its methods][mosaic_lm-methods]. It holds the `tiles`
+#'   and, with controls by tile, the sums `a` and `c` (tiles by terms). Unless it is lean, it also
+#'   keeps its data alive while it is in memory. Several models in one call give a [mosaic_multi].
+#' @seealso [mosaic_ci()] and [mosaic_joint()] for hypotheses, [mosaic_plan()] to choose an
+#'   invariance, [mosaic_test()] for the clusters' independence, and [plot.mosaic_lm()].
 #' @references Spector, A., Barber, R. F. and Candès, E. (2025). *Mosaic inference on panel data.*
 #'   arXiv:2506.03599.
 #' @examples

@@ -1,13 +1,14 @@
 #' A panel that is too large for memory
 #'
 #' Describes a panel that is stored in parts, each of which holds whole clusters. Pass it as
-#' `data` to [mosaic_lm()] or [mosaic_ci()]. A tile reduces to two numbers per term, so the parts
-#' are read one at a time, or by the workers of your [future::plan()], and only those sums and
+#' `data` to [mosaic_lm()], [mosaic_ci()] or [mosaic_joint()]. A tile reduces to a few numbers, so
+#' the parts are read one at a time, or by the workers of your [future::plan()], and only those sums and
 #' lists of identifiers travel. It needs the future.apply package.
 #'
 #' Each part is read at least twice: once to agree on the calendar and on factor levels, and
 #' once to fit. Tiles lie within parts, so each part needs its own comparisons, such as both
-#' treated and untreated clusters. With the same tiles, the results are those of the whole panel
+#' treated and untreated clusters, unless `controls = "shared"`.
+#' With the same tiles, the results are those of the whole panel
 #' in memory. A regressor is dropped as collinear if it is so within every part.
 #'
 #' Terms that depend on the whole data, such as `poly()`, `scale()` or `year - min(year)`, are

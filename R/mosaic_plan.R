@@ -10,7 +10,7 @@
 #'
 #' @inheritParams mosaic_lm
 #' @param invariance A character vector or list of the invariances to compare.
-#' @return A data frame with one row per term and invariance:
+#' @return A data frame, of class `mosaic_plan` for printing, with a row per term and invariance:
 #' \describe{
 #'   \item{`term`, `invariance`}{Their names.}
 #'   \item{`variation.share`}{The share of the regressor's variation that is used: \eqn{\sum a_m}
@@ -23,6 +23,7 @@
 #' }
 #' An instrumented term is described by its instruments, as in the reduced form. Where a term pools
 #' several columns (instruments, or the cohorts of `sunab()`), a finite width is `NA`.
+#' @seealso [invariances], [mosaic_tiles()] and [mosaic_lm()].
 #' @examples
 #' mosaic_plan(~ union + married | id + year, wages, panel.id = ~ id + year)
 #' @export

@@ -2,12 +2,14 @@
 #'
 #' The residuals of regressions run tile by tile on the design \eqn{[X, XP]}, where \eqn{P} is
 #' the invariance. Unlike OLS residuals, they are exactly as invariant, and as independent
-#' between tiles, as the errors are. The tiles are those of [mosaic_lm()].
+#' between tiles, as the errors are. The tiles are those of [mosaic_lm()] with controls by tile,
+#' also for a fit with shared controls.
 #'
 #' @inheritParams mosaic_lm
 #' @return A numeric vector with one value per row of `data`, in its order. It is `NA` where
 #'   the row was dropped or its partner period is missing. With `repeated = "average"`, each row
 #'   has its cell's residual.
+#' @seealso [mosaic_test()], which takes functions of these residuals.
 #' @examples
 #' residuals <- mosaic_residuals(wage ~ union | id + year, wages, panel.id = ~ id + year)
 #' tapply(residuals, wages$year, sd)

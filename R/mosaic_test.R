@@ -5,9 +5,14 @@
 #' those flips. A small p-value says that the clusters are not independent.
 #'
 #' The p-value is the share of flips, the identity among them, whose statistic is at least the
-#' observed one. It is exact if each cluster's errors obey the invariance. The built-in
-#' [statistics] keep their level with many tiles even if they do not. The test has no power
-#' against dependence that itself obeys the invariance, or between clusters of one tile.
+#' observed one. It is exact in finite samples if each cluster's errors obey the invariance. The
+#' test has no power against dependence that itself obeys the invariance, or between clusters of
+#' one tile.
+#'
+#' Without the invariance, the paper proves that the covariance keeps its level with many tiles.
+#' But period effects make that statistic zero, so **under period effects the default test is our
+#' score statistic, whose robustness rests on simulation**; see [statistics] and
+#' `vignette("method")`.
 #'
 #' Several statistics are standardised over the flips, and their largest is the test statistic,
 #' so the p-value needs no further correction. Several invariances are combined by Bonferroni.
@@ -36,7 +41,10 @@
 #'   the smallest attainable p-value, and `parts`, a data frame with each statistic's own
 #'   p-value and the one adjusted for all. Its `runs` hold, for each invariance, the `tiles` and
 #'   the `randomization` distribution (beyond 10,000 flips, that many quantiles of it). `plot()`
-#'   draws that distribution, and `tidy()` gives one row.
+#'   draws that distribution with its tail shaded, and takes `col` and `lwd`. `tidy()` gives one
+#'   row, whose `estimate` is the statistic; that is what modelsummary shows.
+#' @seealso [mosaic_diagnose()] to check standard errors on split samples, and
+#'   `vignette("independence")`.
 #' @examples
 #' set.seed(1)
 #' test <- mosaic_test(wage ~ union + married | id + year, wages, panel.id = ~ id + year)

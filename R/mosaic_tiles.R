@@ -21,6 +21,7 @@
 #' @inheritParams mosaic_lm
 #' @return A data frame with one row per cluster: `cluster`, and `tile`, an integer from 1.
 #'   With a pairing for each tile it also has each tile's `offset`. It can be passed as `tiles`.
+#' @seealso [mosaic_plan()] and `vignette("designs")`.
 #' @examples
 #' tiles <- mosaic_tiles(wage ~ union | id + year, wages, panel.id = ~ id + year)
 #' table(tiles$tile)

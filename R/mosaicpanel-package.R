@@ -1,6 +1,7 @@
 #' @section Where to start:
-#' [mosaic_lm()] gives intervals for a regression, and [mosaic_test()] tests whether its
-#' clusters are independent. `vignette("mosaicpanel")` shows both.
+#' [mosaic_test()] tests whether a regression's clusters are independent. [mosaic_lm()] gives the
+#' paper's exact intervals, and [mosaic_feols()] gives intervals for the estimates of `feols()`,
+#' with a weaker guarantee. `vignette("mosaicpanel")` shows all three.
 #'
 #' @section Threads:
 #' The number of threads is `nthreads`, or else `options(mosaicpanel.nthreads = )`, or else
@@ -15,7 +16,9 @@
 #'
 #' @section Size limits:
 #' A call is refused beyond 10 million draws, 2,000 regressors, or a billion numbers in the
-#' columns that factors and interactions expand to. Fixed effects do not count.
+#' columns that factors and interactions expand to. Fixed effects do not count. Shared controls
+#' have a limit of their own; see [mosaic_lm()]. A call that runs out of memory ends in an error of
+#' class `mosaicpanel_error_memory`.
 #'
 #' @keywords internal
 #' @useDynLib mosaicpanel, .registration = TRUE

@@ -20,6 +20,7 @@ memory_source <- function(panel, outcome = TRUE) {
     counts = row_counts(panel),
     dropped = panel$dropped,
     labels = panel$labels,
+    weighted = !is.null(rowwise_panel(panel)$design$weights),
     threads = panel$threads
   )
 }

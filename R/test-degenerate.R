@@ -18,6 +18,7 @@ report_degenerate <- function(runs, panel, settings, all) {
   } else {
     "Every statistic"
   }
+  check_has_periods(panel)
   fail(
     "degenerate",
     sprintf("%s is degenerate for this design: no flip of the tiles changes it.", subject),
@@ -31,6 +32,22 @@ report_degenerate <- function(runs, panel, settings, all) {
       "In an event study, `mosaic_joint()` on the leads can see a shock common to the treated."
     }
   )
+}
+
+# A fit from `mosaic_feols()` may be a panel that was never said to be one.
+check_has_periods <- function(panel) {
+  effects <- if (is.null(panel$labels$time)) panel$stated_effects
+  suggested <- if (length(effects) > 0) suggested_ids(effects, panel$scope, panel$keep)
+  if (!is.null(suggested)) {
+    fail(
+      "degenerate",
+      "The test compares clusters period by period, and the periods are not known.",
+      i = sprintf(
+        "The fixed effects suggest `panel.id = ~ %s`.",
+        deparse1(suggested, backtick = TRUE)
+      )
+    )
+  }
 }
 
 degenerate_cause <- function(run, parts) {

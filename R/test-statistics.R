@@ -11,6 +11,7 @@
 #'   estimate uses, without scaling. It finds the dependence that spoils that regressor's
 #'   clustered standard error. It is exact under the invariance; because its weights vary over
 #'   time, its robustness without the invariance rests on simulation, not on the paper's proof.
+#'   Under period effects it is the default.
 #' * `statistic_spatial()` has \eqn{s_{ij} = 1} for units that are at most `cutoff` apart, by
 #'   the `coords` given to [mosaic_test()].
 #' * `statistic_pairs()` takes any weights.

@@ -5,6 +5,12 @@
 
 released <- "0535e49"
 
+# What that commit got wrong; see NEWS.md. Empty this at each release.
+corrected <- c(
+  mlda_trends.diagnosis = "the clustered error counts unit trends",
+  organ_es.diagnosis = "a HAC error that is only rounding is unavailable"
+)
+
 # The library that holds `commit`, built once and then kept.
 library_of <- function(commit) {
   library <- file.path(tools::R_user_dir("mosaicpanel", "cache"), commit)
@@ -82,6 +88,9 @@ cat(sprintf(
   sum(promised),
   sum(promised & !same)
 ))
-cat(sprintf("DIFFERS: %s\n", names(same)[promised & !same]), sep = "")
+changed <- names(same)[promised & !same]
+known <- changed %in% names(corrected) & commit == released
+cat(sprintf("Corrected: %s, as %s.\n", changed[known], corrected[changed[known]]), sep = "")
+cat(sprintf("DIFFERS: %s\n", changed[!known]), sep = "")
 cat(sprintf("%d calls that warned or failed have changed.\n", sum(!promised & !same)))
-quit(status = any(promised & !same))
+quit(status = !all(known))
