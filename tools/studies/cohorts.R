@@ -20,8 +20,8 @@ study <- function(label, sizes) {
   found <- simulate(runs, function() {
     data$y <- effect + paper_errors(data, skewed = TRUE)
     fits <- suppressWarnings(list(
-      tile = mosaic_lm(model, data, panel.id = ids, invariance = "symmetry"),
-      feols = mosaic_feols(model, data, cluster = ~unit)
+      tile = mosaic_lm(model, data, panel.id = ids, invariance = "symmetry", draws = 999),
+      feols = mosaic_feols(model, data, cluster = ~unit, draws = 999)
     ))
     ends <- lapply(fits, function(fit) suppressWarnings(confint(fit, names(truths))))
     ends$ols <- t(vapply(names(truths), clustered_interval, numeric(2), fit = fits$feols))

@@ -23,10 +23,14 @@ disturbed <- function(data, last) {
 one_run <- function(case) {
   intervals <- list(
     default = confint(on_panel(mosaic_lm, case))["x", ],
-    local = confint(on_panel(mosaic_lm, case, controls = "shared"))["x", ],
-    symmetry = confint(on_panel(mosaic_lm, case, controls = "shared", invariance = "symmetry"))[
-      "x",
-    ]
+    local = confint(on_panel(mosaic_lm, case, controls = "shared", draws = 999))["x", ],
+    symmetry = confint(on_panel(
+      mosaic_lm,
+      case,
+      controls = "shared",
+      draws = 999,
+      invariance = "symmetry"
+    ))["x", ]
   )
   ols <- clustered_ols(case)
   intervals$ols <- ols$estimate + c(-1, 1) * stats::qt(0.975, ols$df) * ols$value

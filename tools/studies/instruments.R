@@ -24,8 +24,8 @@ study <- function(strength, count) {
       sqrt(0.19) * paper_errors(data, skewed = TRUE)
     data$y <- data$x + data$w + errors
     fits <- suppressWarnings(list(
-      lm = mosaic_lm(model, data, panel.id = ids, cluster = ~cluster),
-      feols = mosaic_feols(model, data, cluster = ~cluster)
+      lm = mosaic_lm(model, data, panel.id = ids, cluster = ~cluster, draws = 999),
+      feols = mosaic_feols(model, data, cluster = ~cluster, draws = 999)
     ))
     clustered <- clustered_interval(fits$feols, "fit_x")
     # The set itself must hold the truth, and not only the interval around it.

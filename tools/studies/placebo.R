@@ -33,7 +33,7 @@ one_run <- function(data, treated) {
     rep(Inf, max(data$unit) - treated)
   ))
   data$law <- as.numeric(data$time >= start[data$unit])
-  shared <- mosaic_feols(y ~ law | unit + time, data, cluster = ~unit)
+  shared <- mosaic_feols(y ~ law | unit + time, data, cluster = ~unit, draws = 999)
   intervals <- list(
     lm = confint(mosaic_lm(y ~ law | unit + time, data, panel.id = ids))[1, ],
     feols = confint(shared)[1, ],
