@@ -12,7 +12,7 @@ encode <- function(x, keep, threads) {
     threads
   )
   values <- unname(x[found$first])
-  key <- list(code = found$code, values = values, levels = length(values))
+  key <- list(code = found$code %||% bare_integers(x), values = values, levels = length(values))
   if (is.character(x) || is.factor(x)) {
     return(with_text_values(key))
   }
@@ -22,6 +22,10 @@ encode <- function(x, keep, threads) {
   } else {
     key
   }
+}
+
+bare_integers <- function(x) {
+  if (is.integer(x) && is.null(attributes(x))) x else as.integer(unclass(x))
 }
 
 # Rust tells apart the encodings of one string. The key remembers those that were `invalid`.
@@ -56,7 +60,7 @@ as_utf8 <- function(x) {
 # Gives level `i` the code `to[i]`. Levels that get the same code are merged.
 recode <- function(key, to) {
   if (!identical(to, seq_along(to))) {
-    key$code <- c(0L, to)[key$code + 1L]
+    key$code <- call_core("recode", list(code = key$code, to = as.integer(to)), 1L)$code
     key$levels <- max(to)
     key$values <- key$values[match(seq_len(key$levels), to)]
   }

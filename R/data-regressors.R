@@ -198,6 +198,9 @@ model_frame <- function(set, terms) {
       do.call(cbind, named_indicator_columns(i, set))
     } else if (is.factor(x)) {
       with_categories(x, set$codings[[i]])
+    } else if (is.logical(x) && is.null(dim(x))) {
+      # `model.matrix()` would make this factor by way of text.
+      structure(as.integer(x) + 1L, levels = c("FALSE", "TRUE"), class = "factor")
     } else {
       x
     }

@@ -25,7 +25,7 @@ data_columns <- function(inputs) {
   if (inherits(data, "mosaic_partitions")) {
     fail(
       "unsupported",
-      "Only `mosaic_lm()` and `mosaic_ci()` take partitioned data.",
+      "Only `mosaic_lm()`, `mosaic_ci()` and `mosaic_joint()` take partitioned data.",
       i = "Pass a data frame, such as one of the partitions."
     )
   }

@@ -94,6 +94,7 @@ changes_seen <- function(panel, pairing) {
   }
   rows <- utils::head(panel$design$layout$offsets, 300) + 1L
   stepwise <- vapply(panel$design$regressors, function(x) mean(diff(x[rows] + 0) != 0) < 0.75, NA)
+  stepwise <- stepwise %in% TRUE
   if (any(stepwise)) {
     seen <- seen_by_offset(panel, pairing$block, terms[stepwise])
     counts[, stepwise] <- rbind(colSums(seen[[pairing$offset + 1]]), colSums(seen[[1]] | seen[[2]]))

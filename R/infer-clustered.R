@@ -1,14 +1,16 @@
 # OLS, or two-stage least squares, with its clustered error: what mosaic results are set beside.
 
-# A row for each of `targets`. `ssc` is a small-sample correction from `fixest::ssc()`.
-clustered_ols <- function(panel, targets, ssc = NULL) {
+# A row for each of `targets`. `ssc` is a small-sample correction from `fixest::ssc()`. The
+# panel's `sums` may save a pass over its rows.
+clustered_ols <- function(panel, targets, ssc = NULL, sums = NULL) {
   panel <- with_intercept_column(rowwise_panel(panel))
   if (!is.null(panel$endogenous)) {
     panel <- second_stage(panel)
     targets <- column_targets(names(targets))
   }
   columns <- unique(unlist(lapply(targets, names)))
-  fit <- least_squares(panel, match(columns, term_names(panel)))
+  terms <- match(columns, term_names(panel))
+  fit <- clustered_fit(panel, terms, isTRUE(ssc$K.exact), cluster_pieces(sums, panel))
   if (!identical(columns, names(targets))) {
     fit <- averaged_fit(fit, columns, targets)
   }
@@ -21,33 +23,49 @@ clustered_ols <- function(panel, targets, ssc = NULL) {
   ))
 }
 
+# Under symmetry, with a tile for each cluster, the pieces are the clusters of this regression.
+cluster_pieces <- function(sums, panel) {
+  is_same <- is_shared(sums) &&
+    sums$tiling$pairing$type == "symmetry" &&
+    length(sums$pieces) == panel$cluster$levels &&
+    is.null(panel$endogenous) &&
+    identical(sums$columns, term_names(panel))
+  if (is_same) sums$pieces
+}
+
+# The `estimate` and uncorrected `variance` of `terms`. `exact` counts the `absorbed` columns too.
+clustered_fit <- function(panel, terms, exact = FALSE, pieces = NULL) {
+  request <- list(design = panel$design, outcome = panel$outcome, terms = terms, exact = exact)
+  fit <- call_core("clustered", c(request, list(pieces = pieces)), panel$threads)
+  fit$estimate[is.na(fit$estimate)] <- NA
+  fit
+}
+
 # With fixest's correction, which is by default G / (G - 1) times (n - 1) / (n - K).
 corrected_error <- function(fit, panel, ssc) {
-  rows <- panel$design$layout$offsets + 1L
-  scores <- rowsum(fit$influence, panel$cluster$code[rows], reorder = FALSE)
-  clusters <- nrow(scores)
-  left <- panel$used - fit$rank - counted_effects(fit, panel, rows, ssc)
+  clusters <- panel$cluster$levels
+  left <- panel$used - fit$rank - counted_effects(fit, panel$design$effects, ssc)
   correction <- c(
     if (ssc$G.adj %||% TRUE) clusters / (clusters - 1),
     if (ssc$K.adj %||% TRUE) (panel$used - 1) / replace(left, left <= 0, NA)
   )
   df <- if (identical(ssc$t.df, "conventional")) max(left, 1) else clusters - 1
   list(
-    value = sqrt(colSums(scores^2) * prod(correction)),
+    value = sqrt(pmax(diag(fit$variance), 0) * prod(correction)),
     df = if (is.numeric(ssc$t.df)) ssc$t.df else df
   )
 }
 
-counted_effects <- function(fit, panel, rows, ssc) {
-  effects <- panel$design$effects
+counted_effects <- function(fit, effects, ssc) {
   rule <- ssc$K.fixef %||% "nonnested"
   if (rule == "none") {
     return(0)
   }
-  sizes <- vapply(effects, function(effect) effect$levels - is.null(effect$slope), 0)
+  plain <- vapply(effects, function(effect) is.null(effect$slope), NA)
+  sizes <- vapply(effects, function(effect) as.double(effect$levels), 0) - plain
   all <- sum(sizes) + has_constant_effect(effects)
-  redundant <- if (isTRUE(ssc$K.exact)) all - fit$absorbed else 0
-  (if (rule == "full") all else unnested_levels(rows, panel)) - redundant
+  free <- if (rule == "full") 0 else sum(sizes[plain & fit$nested])
+  (fit$absorbed %||% all) - free
 }
 
 averaged_fit <- function(fit, columns, targets) {
@@ -56,7 +74,7 @@ averaged_fit <- function(fit, columns, targets) {
     loadings[match(names(targets[[j]]), columns), j] <- targets[[j]] / sum(targets[[j]])
   }
   fit$estimate <- apply(loadings, 2, function(x) sum((x * fit$estimate)[x != 0]))
-  fit$influence <- fit$influence %*% loadings
+  fit$variance <- crossprod(loadings, fit$variance %*% loadings)
   fit
 }
 
@@ -65,7 +83,7 @@ averaged_fit <- function(fit, columns, targets) {
 second_stage <- function(panel) {
   regressors <- panel$design$regressors
   instruments <- names(regressors) %in% panel$instruments
-  first <- least_squares(replace(panel, "outcome", panel["endogenous"]), which(instruments))
+  first <- clustered_fit(replace(panel, "outcome", panel["endogenous"]), which(instruments))
   fitted <- Reduce(
     `+`,
     Map(`*`, regressors[instruments], replace(first$estimate, is.na(first$estimate), 0))
@@ -74,7 +92,7 @@ second_stage <- function(panel) {
     regressors[!instruments],
     stats::setNames(list(fitted), panel$endogenous_name)
   )
-  estimate <- least_squares(panel, sum(!instruments) + 1L)$estimate
+  estimate <- clustered_fit(panel, sum(!instruments) + 1L)$estimate
   if (!is.na(estimate)) {
     panel$outcome <- panel$outcome - estimate * (panel$endogenous - fitted)
   }

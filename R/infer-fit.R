@@ -41,7 +41,7 @@ new_fit <- function(analysis, spec, seed = NULL) {
   )
   if (spec$inputs$like_feols && is.null(analysis$change$combination)) {
     panel <- drop_terms(source$panel, analysis$collinear)
-    fit$ols <- clustered_ols(panel, known_targets(fit$columns, fit$facts), spec$inputs$ssc)
+    fit$ols <- clustered_ols(panel, known_targets(fit$columns, fit$facts), spec$inputs$ssc, sums)
     fit$reports_ols <- isTRUE(analysis$fell_back) && tiling$pairing$type == "symmetry"
   }
   fit

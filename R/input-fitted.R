@@ -13,7 +13,9 @@ spec_from_outside <- function(fit, given, read, env, caller) {
     )
     if (!inherits(spec, "error")) {
       data <- if (is.null(given$data)) call$data else given$recipe$data
-      spec$recipe <- c(list(data = data), given$recipe["cluster"], picked(call, row_arguments))
+      cluster <- if (is.null(given$cluster)) call[["cluster"]] else given$recipe$cluster
+      spec$recipe <- c(list(data = data, outside = TRUE), picked(call, row_arguments))
+      spec$recipe$cluster <- if (!is.null(spec$inputs$cluster)) cluster
       return(spec)
     }
     first_error <- first_error %||% spec

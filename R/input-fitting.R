@@ -6,7 +6,7 @@ fit_intervals <- function(spec, level, call) {
   fit <- with_table(fit, targets_of(fit), level, spec$settings$threads, analysis)
   fit <- slimmed(fit, analysis$sums)
   fit$call <- compact_call(call)
-  fit$recipe <- recipe_of(spec)
+  fit$recipe <- recipe_of(spec, analysis$source$panel)
   fit$formula <- remember(with_fields(spec, list(known = new_known(analysis$source$panel))))
   structure(fit, class = "mosaic_lm")
 }

@@ -106,58 +106,46 @@ fitted_outcome <- function(fit) {
 
 # Of several outcomes or models, fixest records each outcome less the offset.
 check_fixest_outcome <- function(fit, sample) {
-  outcome <- take_rows(sample$outcome, sample$at)
-  gap <- outcome - fitted_outcome(fit)
-  allowed <- 1e-9 * largest_of(outcome)
-  same <- largest_of(gap) <= allowed ||
-    (!is.null(sample$offset) && largest_of(gap - take_rows(sample$offset, sample$at)) <= allowed)
+  theirs <- list(fit$fitted.values, fit[["iv_residuals"]] %||% fit$residuals)
+  gap <- function(...) largest_sum(sample, list(...), theirs, c(1, rep(-1, ...length() + 1)))
+  allowed <- 1e-9 * largest_sum(sample, list(sample$outcome))
+  same <- gap(sample$outcome) <= allowed ||
+    (!is.null(sample$offset) && gap(sample$outcome, sample$offset) <= allowed)
   if (!isTRUE(same)) fail_values_differ("the outcome")
 }
 
-largest_of <- function(x) {
-  max(-min(x), max(x))
+# The largest absolute value, over the fit's rows, of a weighted sum of columns. `ours` have a
+# value for each row of the scope, and `theirs` for each of the fit's.
+largest_sum <- function(sample, ours, theirs = NULL, weights = 1) {
+  request <- list(
+    columns = unname(c(list(), ours, theirs)),
+    weights = as.double(weights),
+    own = length(ours),
+    at = sample$at,
+    rows = sample$used
+  )
+  call_core("largest_sum", request, sample$scope$threads)$largest
 }
 
 # The columns, times the fit's estimates, must give what it explained in each row.
 check_fixest_equation <- function(fit, outcome, columns, sample) {
   estimates <- fit$coefficients
-  terms <- setdiff(names(estimates), "(Intercept)")
-  left <- if (is.null(fit[["iv_residuals"]])) {
-    fit$fitted.values
-  } else {
-    fitted_outcome(fit) - fit$residuals
-  }
-  left <- left - (fit$sumFE %||% 0) - sum(estimates[names(estimates) == "(Intercept)"])
-  columns <- c(columns[terms], if (!is.null(sample$offset)) list(sample$offset))
-  estimates <- c(estimates[terms], if (!is.null(sample$offset)) 1)
-  size <- function(x) largest_of(take_rows(x, sample$at))
-  if (isTRUE(abs(weighted_gap(left, columns, estimates, sample)) <= 1e-8 * size(outcome))) {
-    return()
-  }
-  for (j in seq_along(columns)) {
-    left <- left - estimates[[j]] * take_rows(columns[[j]], sample$at)
-  }
+  columns[["(Intercept)"]] <- if ("(Intercept)" %in% names(estimates)) rep.int(1, sample$scope$n)
+  columns <- c(columns[names(estimates)], if (!is.null(sample$offset)) list(sample$offset))
+  estimates <- c(estimates, if (!is.null(sample$offset)) 1)
+  second_stage <- !is.null(fit[["iv_residuals"]])
+  effects <- if (length(fit$sumFE) == sample$used) list(fit$sumFE)
+  theirs <- c(fit[c("fitted.values", if (second_stage) c("iv_residuals", "residuals"))], effects)
+  signs <- c(-1, if (second_stage) c(-1, 1), rep(1, length(effects)))
+  gap <- largest_sum(sample, columns, theirs, c(estimates, signs))
+  size <- function(x) largest_sum(sample, list(x))
   # Large terms that cancel leave large rounding errors.
-  sizes <- c(size(outcome), abs(estimates) * vapply(columns, size, 0), largest_of(fit$sumFE %||% 0))
-  if (!isTRUE(largest_of(left) <= 1e-7 * max(sizes))) fail_values_differ("the regressors")
-}
-
-# The sum of all rows' gaps, each with an irregular weight of at least 1. A gap in any row shows
-# in it, and it takes no copy of a column.
-weighted_gap <- function(left, columns, estimates, sample) {
-  cycle <- function(length) rep_len(0.5 + (seq_len(length)^2 * sqrt(2)) %% 1, length(left))
-  weights <- cycle(1009) + cycle(1013)
-  spread <- if (!is.null(sample$at)) replace(numeric(sample$scope$n), sample$at, weights)
-  total <- function(x) {
-    if (is.null(sample$at)) {
-      crossprod(weights, x)
-    } else if (anyNA(x)) {
-      crossprod(weights, x[sample$at])
-    } else {
-      crossprod(spread, x)
-    }
+  sizes <- function() {
+    c(abs(estimates) * vapply(columns, size, 0), largest_sum(sample, NULL, effects))
   }
-  drop(crossprod(weights, left)) - sum(estimates * vapply(columns, total, 0))
+  if (!isTRUE(gap <= 1e-7 * size(outcome) || gap <= 1e-7 * max(sizes()))) {
+    fail_values_differ("the regressors")
+  }
 }
 
 check_fixest_effects <- function(fit, sample) {
@@ -178,12 +166,7 @@ check_fixest_effects <- function(fit, sample) {
 
 # Whether rows with one code in `a`, which has `levels`, have one code in `b`.
 determines <- function(a, b, levels) {
-  if (all(a == b)) {
-    return(TRUE)
-  }
-  image <- integer(levels)
-  image[a] <- b
-  all(image[a] == b)
+  call_core("determines", list(a = a, b = b, levels = levels), 1L)$holds
 }
 
 # A lean fit keeps no values by row, so its estimates are reproduced instead. With instruments,

@@ -24,6 +24,12 @@ fixest_cluster <- function(fit, sample, inputs) {
   named_fixest_cluster(fit, sample, label, variance, certain = !supplied && !isTRUE(fit$lean))
 }
 
+# The fit's correction for small samples, unless it is fixest's usual one.
+fixest_ssc <- function(fit) {
+  ssc <- fit[["ssc"]] %||% attr(fit$cov.scaled, "ssc") %||% fit$summary_flags$ssc
+  if (!is.null(ssc$K.adj) && !identical(ssc, fixest::ssc())) ssc
+}
+
 variance_label <- function(variance) {
   attr(variance, "vcov_type") %||% attr(variance, "type") %||% ""
 }
@@ -79,7 +85,7 @@ gives_variance <- function(cluster, fit, sample, variance) {
   if (key$levels != (attr(variance, "G") %||% key$levels)[1]) {
     return(FALSE)
   }
-  ours <- unadjusted_variances(fit, sample, key$code)
+  ours <- unadjusted_variances(fit, sample, key)
   theirs <- diag(variance)[names(ours)]
   # The fit may have either correction for small samples, or both.
   size <- attr(variance, "df.K") %||% attr(variance, "dof.K") %||% fit$nparams
@@ -94,14 +100,15 @@ gives_variance <- function(cluster, fit, sample, variance) {
 
 # The clustered variances of the fit's terms, by name. A lean fit has no scores, and with
 # instruments it then leaves only the number of clusters to compare.
-unadjusted_variances <- function(fit, sample, code) {
+unadjusted_variances <- function(fit, sample, key) {
   if (!is.null(fit$scores)) {
-    sums <- rowsum(fit$scores, take_rows(code, sample$at), reorder = FALSE)
+    request <- list(values = fit$scores, code = take_rows(key$code, sample$at), levels = key$levels)
+    sums <- call_core("group_sums", request, sample$scope$threads)$sums
     return(colSums((sums %*% (fit$cov.iid / fit$sigma2))^2))
   }
   if (length(fit$iv_first_stage) == 0) {
     panel <- lean_panel(sample)
-    sums <- rowsum(least_squares_of(panel)$influence, code[panel$design$layout$offsets + 1L])
+    sums <- rowsum(least_squares_of(panel)$influence, key$code[panel$design$layout$offsets + 1L])
     stats::setNames(colSums(sums^2), term_names(panel)[seq_len(ncol(sums))])
   }
 }

@@ -51,6 +51,7 @@ read_fixest <- function(fit, inputs, threads, env) {
   inputs <- with_fixest_panel(with_fixest_rows(fit, inputs, model, threads), fit)
   sample <- check_fixest_values(fit, read_values(model, inputs, threads), inputs)
   model$collinear <- sample$model$collinear
+  inputs$ssc <- inputs$ssc %||% fixest_ssc(fit)
   inputs$cluster <- inputs$cluster %||% fixest_cluster(fit, sample, inputs)
   new_spec(model, with_checked_values(inputs, model, sample))
 }

@@ -1,6 +1,6 @@
 # A fit's recipe is the expressions that find its inputs again when it does not keep them.
 
-recipe_of <- function(spec) {
+recipe_of <- function(spec, panel) {
   recipe <- spec$recipe
   stated <- list(
     panel.id = panel_id_of(spec$inputs),
@@ -15,7 +15,32 @@ recipe_of <- function(spec) {
   # Only those that differ from their defaults, to keep the fit small.
   options <- picked(spec$inputs, input_options)
   options <- options[!mapply(identical, options, new_inputs()[names(options)])]
-  c(lapply(recipe, compact_call), list(dialect = spec$model$dialect, options = options))
+  if (isTRUE(recipe[["outside"]]) && isTRUE(panel$dropped["singleton"] == 0)) {
+    options$fixef.rm <- "none"
+  }
+  recipe <- c(lapply(recipe, compact_call), list(dialect = spec$model$dialect, options = options))
+  recipe$rows <- packed_rows(spec, panel)
+  recipe
+}
+
+# The rows of another package's fit, as compressed bits, where its call does not explain them.
+packed_rows <- function(spec, panel) {
+  rows <- spec$inputs$fitted_rows
+  panel <- if (!is.null(rows)) rowwise_panel(panel)
+  explained <- is.null(rows) ||
+    (panel$used + sum(panel$dropped) == panel$scope$n &&
+      is.null(spec$inputs$subset) == is.null(spec$recipe$subset))
+  if (!explained) {
+    total <- panel$scope$total
+    bits <- packBits(replace(logical(8 * ceiling(total / 8)), rows, TRUE))
+    list(total = total, bits = memCompress(bits, "gzip"))
+  }
+}
+
+unpacked_rows <- function(packed, data) {
+  if (isTRUE(NROW(data) == packed$total)) {
+    which(as.logical(rawToBits(memDecompress(packed$bits, "gzip"))))
+  }
 }
 
 spec_from_recipe <- function(fit, data, caller, threads) {
@@ -30,6 +55,7 @@ spec_from_recipe <- function(fit, data, caller, threads) {
       list(sample = list(by = lazy(recipe[["split"]]), category = recipe$split_category))
     }
   ))
+  inputs$fitted_rows <- unpacked_rows(recipe[["rows"]], inputs$data)
   inputs$unordered <- fit$invariance$type == "symmetry"
   model <- parse_formula(structure(fit$formula, .Environment = caller), recipe$dialect)
   new_spec(
@@ -41,7 +67,7 @@ spec_from_recipe <- function(fit, data, caller, threads) {
       controls = fit$controls,
       draws = fit$draws
     ),
-    recipe = picked(recipe, c("data", "cluster", row_arguments, "lean"))
+    recipe = picked(recipe, c("data", "cluster", row_arguments, "lean", "outside"))
   )
 }
 

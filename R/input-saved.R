@@ -45,9 +45,22 @@ recall <- function(fit, data, caller, threads, changes = NULL) {
       !inherits(error, paste0("mosaicpanel_error_", c("no_data", "memory"))) &&
         !is_memory_error(error)
     ) {
+      if (is.null(spec) && isTRUE(fit$recipe[["outside"]])) {
+        fail_unrebuilt()
+      }
       fail_other_data(error, given = !is.null(data))
     }
   })
+}
+
+# Such a fit may have used what only the other package's object knew, such as plm's lags.
+fail_unrebuilt <- function() {
+  fail(
+    "data",
+    "This fit does not hold its data, and its call does not reproduce it.",
+    x = "The data have changed, or it used values that only the model it was made from had.",
+    i = "Pass that model instead, or the original data as `data =`."
+  )
 }
 
 reproduces <- function(fit, panel) {

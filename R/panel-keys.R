@@ -18,14 +18,19 @@ panel_keys <- function(sample, inputs, times) {
 
 # Each row as a unit of its own, in one period.
 row_keys <- function(sample) {
-  used <- sample$keep %||% rep.int(TRUE, sample$scope$n)
+  keep <- sample$keep
+  all <- seq_len(sample$scope$n)
   list(
     unit = list(
-      code = cumsum(used) * used,
+      code = if (is.null(keep)) all else cumsum(keep) * keep,
       levels = sample$used,
-      values = data_rows(sample$scope, which(used))
+      values = data_rows(sample$scope, if (is.null(keep)) all else which(keep))
     ),
-    period = list(code = as.integer(used), levels = 1L, values = 1L)
+    period = list(
+      code = if (is.null(keep)) rep.int(1L, length(all)) else as.integer(keep),
+      levels = 1L,
+      values = 1L
+    )
   )
 }
 

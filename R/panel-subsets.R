@@ -26,12 +26,13 @@ restrict_key <- function(key, keep) {
 trimmed_layout <- function(panel) {
   layout <- panel$design$layout
   has_singleton <- function(effect) {
-    sizes <- switch(
-      effect$role,
-      unit = diff(layout$unit_start),
-      other = tabulate(effect$code[layout$offsets + 1L], effect$levels),
-      tabulate(layout$periods, panel$period$levels)
-    )
+    sizes <- if (effect$role == "unit") {
+      diff(layout$unit_start)
+    } else if (panel$used == length(effect$code)) {
+      tabulate(effect$code, effect$levels)
+    } else {
+      tabulate(effect$code[layout$offsets + 1L], effect$levels)
+    }
     any(sizes == 1L)
   }
   if (!any(vapply(plain_effects(panel$design$effects), has_singleton, NA))) {

@@ -4,10 +4,11 @@ call_core <- function(routine, request, threads) {
   on.exit(watcher$close())
   result <- .Call(wrap__run_routine, routine, request, threads, watcher$watch)
   switch(
-    result[["failure"]] %||% "none",
+    if (is.null(result)) "memory" else result[["failure"]] %||% "none",
     none = ,
     repeated_cell = ,
     unit_in_two_clusters = result,
+    memory = fail_memory(),
     interrupted = watcher$resume(),
     fail_in_core(result)
   )
@@ -77,6 +78,7 @@ step_names <- list(
   neighbours = "Finding neighbours",
   reduce = "Checking collinearity",
   least_squares = "Fitting OLS",
+  clustered = "Fitting OLS",
   wild = "Bootstrapping",
   widths = "Simulating widths"
 )

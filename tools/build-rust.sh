@@ -1,16 +1,18 @@
 #!/bin/sh
 # Builds libmosaicpanel.a. Makevars runs this in src/, on Windows with a target triple.
-# Set CARGO_TARGET_DIR to keep compiled crates between builds.
+# Set CARGO_TARGET_DIR to keep compiled crates between builds, and to skip link-time optimisation.
 set -eu
 PATH="$PATH:$HOME/.cargo/bin"
 target=${1:-}
 scratch="$(pwd)/.build"
 trap 'rm -rf "$scratch"' EXIT
 mkdir -p "$scratch"
+profile=${CARGO_TARGET_DIR:+release}
+profile=${profile:-dist}
 : "${CARGO_TARGET_DIR:=$scratch/target}"
 export CARGO_TARGET_DIR
 
-set -- --release --locked --jobs 2 --lib --manifest-path rust/Cargo.toml
+set -- --profile "$profile" --locked --jobs 2 --lib --manifest-path rust/Cargo.toml
 if [ -f rust/vendor.tar.xz ]; then
     # A release tarball brings its crates, and must use neither the network nor the home.
     tar -xJf rust/vendor.tar.xz -C .build
@@ -28,4 +30,4 @@ if [ -n "$target" ]; then
 fi
 
 cargo build "$@"
-cp "$CARGO_TARGET_DIR/$target/release/libmosaicpanel.a" .
+cp "$CARGO_TARGET_DIR/$target/$profile/libmosaicpanel.a" .

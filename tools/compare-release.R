@@ -78,7 +78,28 @@ commit <- c(arguments[-1], released)[1]
 before <- callr::r(numbers_of, list(arguments[1]), libpath = c(library_of(commit), .libPaths()))
 after <- callr::r(numbers_of, list(arguments[1]), libpath = c("build/library", .libPaths()))
 
-same <- mapply(function(old, new) identical(old$value, new$value), before, after)
+# The largest relative difference of any number. The order of a sum may change its last digits, so
+# a number near zero is measured against a thousandth of the largest in its vector.
+difference <- function(old, new) {
+  if (identical(old, new)) {
+    return(0)
+  }
+  if (!identical(attributes(old), attributes(new)) || length(old) != length(new)) {
+    return(Inf)
+  }
+  if (is.list(old)) {
+    return(max(mapply(difference, old, new)))
+  }
+  open <- is.finite(old)
+  if (!is.double(old) || !is.double(new) || !identical(old[!open], new[!open])) {
+    return(Inf)
+  }
+  gaps <- abs(new - old)[open] / pmax(abs(old[open]), 1e-3 * max(abs(old[open])))
+  if (anyNA(gaps)) Inf else max(gaps)
+}
+
+differences <- mapply(function(old, new) difference(old$value, new$value), before, after)
+same <- differences <= 1e-9
 promised <- vapply(before, `[[`, NA, "promised")
 cat(sprintf(
   "%d calls, %d with a result in %s. Of the %d without a warning, %d differ.\n",
@@ -88,9 +109,14 @@ cat(sprintf(
   sum(promised),
   sum(promised & !same)
 ))
+cat(sprintf(
+  "%d of them agree in every bit, and the rest to %.0e.\n",
+  sum(promised & differences == 0),
+  max(differences[promised & same])
+))
 changed <- names(same)[promised & !same]
 known <- changed %in% names(corrected) & commit == released
 cat(sprintf("Corrected: %s, as %s.\n", changed[known], corrected[changed[known]]), sep = "")
-cat(sprintf("DIFFERS: %s\n", changed[!known]), sep = "")
+cat(sprintf("DIFFERS: %s, by %.0e\n", changed[!known], differences[changed[!known]]), sep = "")
 cat(sprintf("%d calls that warned or failed have changed.\n", sum(!promised & !same)))
 quit(status = !all(known))

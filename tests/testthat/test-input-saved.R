@@ -129,3 +129,31 @@ test_that("a fit from another process says that it has no data", {
   expect_refusal(evalq(mosaicpanel::mosaic_test(fit), elsewhere), "no_data", "`data =`")
   expect_s3_class(mosaic_test(fits[[1]], data), "mosaic_test")
 })
+
+test_that("a saved fit finds the rows and clusters of the model that it was made from", {
+  skip_if_not_installed("fixest")
+  data <- toy_panel(units = 40)
+  data <- data[data$unit != 3 | data$time == 1, ]
+  data$half <- data$unit %% 2
+  model <- y ~ x | unit + time
+  models <- list(
+    fixest::feols(model, data, notes = FALSE),
+    fixest::feols(model, data, fixef.rm = "none"),
+    fixest::feols(model, data, split = ~half, notes = FALSE)[[2]],
+    fixest::feols(model, data, cluster = data$cluster, notes = FALSE)
+  )
+  for (fitted in models) {
+    for (verb in c(mosaic_lm, mosaic_feols)) {
+      fit <- quietly(verb(fitted, panel.id = ids))
+      saved <- unserialize(serialize(fit, NULL))
+      expect_same_fit(quietly(mosaic_lm(saved, tiles = 6)), quietly(mosaic_lm(fit, tiles = 6)))
+    }
+  }
+})
+
+test_that("a saved fit that its call cannot rebuild does not blame the data alone", {
+  skip_if_not_installed("plm")
+  data <- plm::pdata.frame(toy_panel(), c("unit", "time"))
+  saved <- unserialize(serialize(quietly(mosaic_lm(plm::plm(y ~ plm::lag(x), data))), NULL))
+  expect_refusal(mosaic_tiles(saved, tiles = 6), "data", "Pass that model instead")
+})

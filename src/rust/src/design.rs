@@ -4,12 +4,13 @@ use extendr_api::prelude::*;
 use mosaic_core::pooled::{self, Reduction};
 use mosaic_core::sums::{self, TileSums};
 use mosaic_core::tiling::{self, Neighbours, Tiled};
-use mosaic_core::{variation, width, Result, Runner};
+use mosaic_core::{memory, variation, width, Result, Runner};
 
-use crate::request::{integers, logicals, matrix, positions, reals, shaped, Request};
+use crate::reply::{integers, logicals, matrix, positions, reals, reply, shaped, Reply};
+use crate::request::Request;
 
 /// Fits the tiles in `tile`, or chooses them. `a` and `c` come back tile by tile.
-pub fn tile_sums(request: &Request, runner: &Runner) -> Result<List> {
+pub fn tile_sums(request: &Request, runner: &Runner) -> Result<Reply> {
     let (panel, scheme) = (request.panel(), request.scheme());
     let outcome = request.optional("outcome").map(Request::column);
     let Tiled { tile_of, sums } = match request.optional("tile").map(Request::positions) {
@@ -28,7 +29,7 @@ pub fn tile_sums(request: &Request, runner: &Runner) -> Result<List> {
     let total = |part: &dyn Fn(&TileSums) -> f64| sums.iter().map(part).sum::<f64>();
     let informative =
         logicals((0..panel.terms()).flat_map(|j| sums.iter().map(move |tile| tile.informative[j])));
-    Ok(list!(
+    Ok(reply!(
         tile = positions(tile_of),
         informative = shaped(informative, &[sums.len(), panel.terms()]),
         a = by_tile(|tile| &tile.a),
@@ -40,14 +41,14 @@ pub fn tile_sums(request: &Request, runner: &Runner) -> Result<List> {
     ))
 }
 
-pub fn test_tiles(request: &Request, runner: &Runner) -> Result<List> {
+pub fn test_tiles(request: &Request, runner: &Runner) -> Result<Reply> {
     let pairs: Vec<_> =
         request.get("from").positions().into_iter().zip(request.get("to").positions()).collect();
     let neighbours = Neighbours {
         pairs: &pairs,
         groups: request.optional("groups").map_or(&[], Request::codes),
     };
-    Ok(list!(
+    Ok(reply!(
         tile = positions(tiling::tiles_for_test(
             &request.panel(),
             &request.scheme(),
@@ -57,46 +58,46 @@ pub fn test_tiles(request: &Request, runner: &Runner) -> Result<List> {
     ))
 }
 
-pub fn reduce(request: &Request, runner: &Runner) -> Result<List> {
+pub fn reduce(request: &Request, runner: &Runner) -> Result<Reply> {
     let (panel, calendar) = (request.panel(), request.calendar());
     let reduction = runner.run(4 * panel.work(), |stop| Reduction::new(&panel, calendar, stop))?;
-    Ok(list!(values = reduction.values, floors = reduction.floors))
+    Ok(reply!(values = reduction.values, floors = reduction.floors))
 }
 
-pub fn independent(request: &Request, runner: &Runner) -> Result<List> {
+pub fn independent(request: &Request, runner: &Runner) -> Result<Reply> {
     let reduction = Reduction {
-        values: request.get("values").reals().to_vec(),
+        values: memory::copy(request.get("values").reals()),
         floors: request.get("floors").reals().to_vec(),
     };
     let work = reduction.values.len() * reduction.floors.len();
-    Ok(list!(kept = positions(runner.run(work, |stop| reduction.independent(stop))?)))
+    Ok(reply!(kept = positions(runner.run(work, |stop| reduction.independent(stop))?)))
 }
 
-pub fn spread(request: &Request, runner: &Runner) -> Result<List> {
+pub fn spread(request: &Request, runner: &Runner) -> Result<Reply> {
     let (panel, scheme) = (request.panel(), request.scheme());
     let spreads = runner.map(panel.terms(), panel.work(), |j, stop| {
         pooled::spread(&panel, &scheme, panel.regressors[j], stop)
     })?;
-    Ok(list!(
+    Ok(reply!(
         clusters = integers(spreads.iter().map(|spread| spread.clusters)),
         slots = integers(spreads.iter().map(|spread| spread.slots))
     ))
 }
 
 /// `values` has a row per cluster and a column per regressor.
-pub fn cluster_variation(request: &Request, runner: &Runner) -> Result<List> {
+pub fn cluster_variation(request: &Request, runner: &Runner) -> Result<Reply> {
     let panel = request.panel();
     let (sums, terms) = (variation::by_cluster(&panel, &request.scheme(), runner)?, panel.terms());
-    Ok(list!(
+    Ok(reply!(
         values = matrix(panel.layout.clusters(), terms, |cluster, j| sums[cluster * terms + j])
     ))
 }
 
 /// The expected width for each column of `a`.
-pub fn widths(request: &Request, runner: &Runner) -> Result<List> {
+pub fn widths(request: &Request, runner: &Runner) -> Result<Reply> {
     let a = request.get("a");
     let terms: Vec<&[f64]> = a.reals().chunks(a.value().nrows()).collect();
-    Ok(list!(
+    Ok(reply!(
         width = runner
             .map(terms.len(), usize::MAX, |j, stop| width::simulated_width(terms[j], stop))?
     ))

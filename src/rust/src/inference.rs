@@ -2,26 +2,28 @@
 
 use extendr_api::prelude::*;
 use mosaic_core::independence::{Graph, Statistic, Test};
-use mosaic_core::{pooled, residuals, wild, Result, Runner};
+use mosaic_core::{clustered, pooled, residuals, wild, Result, Runner};
 
-use crate::request::{integers, positions, reals, Request};
+use crate::reply::{integers, list, logicals, matrix, positions, reals, reply, Reply};
+use crate::request::Request;
+use crate::shared;
 
-pub fn residuals(request: &Request, runner: &Runner) -> Result<List> {
+pub fn residuals(request: &Request, runner: &Runner) -> Result<Reply> {
     let (outcome, tile_of) = (request.get("outcome"), request.get("tile").positions());
     let (panel, scheme, rows) = (request.panel(), request.scheme(), outcome.value().len());
-    Ok(list!(
+    Ok(reply!(
         values =
             residuals::half_residuals(&panel, &scheme, outcome.column(), &tile_of, rows, runner)?
     ))
 }
 
 /// The signs of one block of flips, flip by flip.
-pub fn signs(request: &Request, _: &Runner) -> Result<List> {
+pub fn signs(request: &Request, _: &Runner) -> Result<Reply> {
     let flips = request.flips(request.get("tiles").count());
     let block = &flips.block(request.get("block").count() - 1);
     let signs =
         (0..block.len).flat_map(|flip| (0..flips.tiles).map(move |tile| block.sign(flip, tile)));
-    Ok(list!(signs = reals(signs)))
+    Ok(reply!(signs = reals(signs)))
 }
 
 fn statistic(request: &Request) -> Statistic<'_> {
@@ -41,7 +43,7 @@ fn statistic(request: &Request) -> Statistic<'_> {
 
 /// With `flip_all`, every tile that has residuals is flipped, as R's own statistics need.
 /// Without `draws`, only the design's side of the test is reported.
-pub fn test(request: &Request, runner: &Runner) -> Result<List> {
+pub fn test(request: &Request, runner: &Runner) -> Result<Reply> {
     let statistics: Vec<Statistic> = request.get("statistics").each().map(statistic).collect();
     let (outcome, tile_of) = (request.get("outcome").column(), request.get("tile").positions());
     let test =
@@ -51,9 +53,9 @@ pub fn test(request: &Request, runner: &Runner) -> Result<List> {
         Some(_) => test.randomize(flipped, request.flips(flipped.len()), runner)?,
         None => Vec::new(),
     };
-    Ok(list!(
-        values = List::from_values(values),
-        degenerate = test.degenerate(),
+    Ok(reply!(
+        values = list(values.into_iter().map(Reply::from)),
+        degenerate = logicals(test.degenerate()),
         flipped = positions(flipped.iter().copied()),
         components = test.components as i32,
         free = test.free.len() as i32,
@@ -62,13 +64,13 @@ pub fn test(request: &Request, runner: &Runner) -> Result<List> {
     ))
 }
 
-pub fn least_squares(request: &Request, runner: &Runner) -> Result<List> {
+pub fn least_squares(request: &Request, runner: &Runner) -> Result<Reply> {
     let (panel, calendar) = (request.panel(), request.calendar());
     let (outcome, terms) = (request.get("outcome").column(), request.get("terms").positions());
     let fit = runner.run(4 * panel.work(), |stop| {
         pooled::least_squares(&panel, calendar, outcome, &terms, stop)
     })?;
-    Ok(list!(
+    Ok(reply!(
         estimate = fit.estimates,
         information = fit.information,
         influence = fit.influence,
@@ -78,8 +80,28 @@ pub fn least_squares(request: &Request, runner: &Runner) -> Result<List> {
     ))
 }
 
+/// There is a count of the `absorbed` columns only where `exact` asks for it.
+pub fn clustered(request: &Request, runner: &Runner) -> Result<Reply> {
+    let (outcome, terms) = (request.get("outcome").column(), request.get("terms").positions());
+    let (panel, exact) = (request.panel(), request.get("exact").flag());
+    let reduced = match request.optional("pieces").filter(|_| !exact) {
+        Some(pieces) => clustered::from_pieces(&panel, &shared::read_all(pieces), &terms, runner)?,
+        None => None,
+    };
+    let by_rows =
+        || clustered::from_rows((&panel, request.calendar()), outcome, &terms, exact, runner);
+    let fit = reduced.map_or_else(by_rows, Ok)?;
+    Ok(reply!(
+        estimate = fit.estimates,
+        variance = matrix(terms.len(), terms.len(), |i, j| fit.variance[(i, j)]),
+        rank = fit.rank as i32,
+        absorbed = fit.absorbed.map(|count| integers([count])),
+        nested = logicals(clustered::nested_effects(&panel, runner)?)
+    ))
+}
+
 /// Per term: the p-value of `null`, and two bounds for each `alpha`.
-pub fn wild(request: &Request, runner: &Runner) -> Result<List> {
+pub fn wild(request: &Request, runner: &Runner) -> Result<Reply> {
     let (panel, calendar) = (request.panel(), request.calendar());
     let (outcome, terms) = (request.get("outcome").column(), request.get("terms").positions());
     let (flips, null, alphas) = (
@@ -98,5 +120,5 @@ pub fn wild(request: &Request, runner: &Runner) -> Result<List> {
         })?;
     let p_values =
         found.iter().map(|term| term.as_ref().map_or(f64::NAN, |term| term.p_value(null)));
-    Ok(list!(p = reals(p_values), bounds = bounds.concat()))
+    Ok(reply!(p = reals(p_values), bounds = bounds.concat()))
 }

@@ -4,7 +4,8 @@ use extendr_api::prelude::*;
 use mosaic_core::interval::Randomization;
 use mosaic_core::{Result, Runner};
 
-use crate::request::{matrix, reals, Request};
+use crate::reply::{matrix, reals, reply, Reply};
+use crate::request::Request;
 
 /// Applies `summarise` to the randomization of each term.
 fn by_term<T: Send>(
@@ -60,7 +61,7 @@ struct Summary {
 }
 
 /// Vectors have an entry per term; `lower` and `upper` are terms by tails.
-pub fn intervals(request: &Request, runner: &Runner) -> Result<List> {
+pub fn intervals(request: &Request, runner: &Runner) -> Result<Reply> {
     let (null, tails) = (request.get("null").number(), request.get("tails").reals());
     let terms = by_term(request, runner, |mut found| Summary {
         estimate: found.estimate,
@@ -72,7 +73,7 @@ pub fn intervals(request: &Request, runner: &Runner) -> Result<List> {
     })?;
     let each = |part: fn(&Summary) -> f64| reals(terms.iter().map(part));
     let ends = |end: usize| matrix(terms.len(), tails.len(), |j, tail| terms[j].bounds[tail][end]);
-    Ok(list!(
+    Ok(reply!(
         estimate = each(|term| term.estimate),
         std_error = each(|term| term.std_error),
         greater = each(|term| term.p_values[0]),
@@ -85,11 +86,11 @@ pub fn intervals(request: &Request, runner: &Runner) -> Result<List> {
 }
 
 /// The two one-sided p-values, nulls by terms.
-pub fn p_curve(request: &Request, runner: &Runner) -> Result<List> {
+pub fn p_curve(request: &Request, runner: &Runner) -> Result<Reply> {
     let nulls = request.get("nulls").reals();
     let terms = by_term(request, runner, |found| {
         nulls.iter().map(|&null| found.p_values(null)).collect::<Vec<_>>()
     })?;
     let side = |side: usize| matrix(nulls.len(), terms.len(), |null, j| terms[j][null][side]);
-    Ok(list!(greater = side(0), less = side(1)))
+    Ok(reply!(greater = side(0), less = side(1)))
 }

@@ -3,28 +3,38 @@
 //! R has one entry point, so that every routine gets the same threads, interrupts and
 //! handling of failures. Rows, terms and tiles count from 1 in R and from 0 in the core.
 
+mod allocator;
+mod checks;
 mod design;
 mod inference;
 mod intervals;
 mod prepare;
+mod reply;
 mod request;
 mod scores;
 mod shared;
 
+use std::any::Any;
 use std::panic::{catch_unwind, AssertUnwindSafe};
 
 use extendr_api::prelude::*;
-use mosaic_core::{Error as Failure, Runner};
+use mosaic_core::{memory, Error as Failure, Runner};
 
+use allocator::Reserve;
+use reply::{integers, reply, Reply};
 use request::Request;
 
-fn dispatch(routine: &str, request: &Request, runner: &Runner) -> mosaic_core::Result<List> {
+fn dispatch(routine: &str, request: &Request, runner: &Runner) -> mosaic_core::Result<Reply> {
     let routine = match routine {
         "scan" => prepare::scan,
         "encode" => prepare::encode,
+        "recode" => prepare::recode,
         "natural_order" => prepare::natural_order,
         "arrange" => prepare::arrange,
         "neighbours" => prepare::neighbours,
+        "largest_sum" => checks::largest_sum,
+        "group_sums" => checks::group_sums,
+        "determines" => checks::determines,
         "tile_sums" => design::tile_sums,
         "test_tiles" => design::test_tiles,
         "reduce" => design::reduce,
@@ -44,6 +54,7 @@ fn dispatch(routine: &str, request: &Request, runner: &Runner) -> mosaic_core::R
         "signs" => inference::signs,
         "test" => inference::test,
         "least_squares" => inference::least_squares,
+        "clustered" => inference::clustered,
         "wild" => inference::wild,
         unknown => panic!("there is no routine `{unknown}`"),
     };
@@ -51,35 +62,45 @@ fn dispatch(routine: &str, request: &Request, runner: &Runner) -> mosaic_core::R
 }
 
 /// A failure as a list for R to word.
-fn describe(failure: &Failure) -> List {
+fn describe(failure: &Failure) -> Reply {
     let (kind, numbers) = match *failure {
         Failure::Interrupted => ("interrupted", vec![]),
         Failure::RepeatedCell(a, b) => ("repeated_cell", vec![a + 1, b + 1]),
         Failure::UnitInTwoClusters(a, b) => ("unit_in_two_clusters", vec![a + 1, b + 1]),
         Failure::NoConvergence => ("no_convergence", vec![]),
         Failure::TooManyNeighbours(limit) => ("too_many_neighbours", vec![limit]),
+        Failure::Memory => ("memory", vec![]),
         Failure::Threads(_) => ("threads", vec![]),
     };
-    list!(failure = kind, numbers = request::integers(numbers), message = failure.to_string())
+    reply!(failure = kind, numbers = integers(numbers), message = &*failure.to_string())
 }
 
+fn describe_panic(panic: &(dyn Any + Send)) -> Reply {
+    let text = panic.downcast_ref::<String>().map(String::as_str);
+    let text = text.or(panic.downcast_ref::<&str>().copied());
+    reply!(failure = "internal", message = text.unwrap_or("unknown cause"))
+}
+
+/// The result is `NULL` if memory ran out.
 #[extendr]
-fn run_routine(routine: &str, request: Robj, threads: i32, watch: Function) -> List {
+fn run_routine(routine: &str, request: Robj, threads: i32, watch: Function) -> Robj {
     // R evaluates `watch` in a context of its own, so neither an interrupt nor an error
     // there can jump over Rust's frames.
     let watch =
         |share: f64| watch.call(pairlist!(share)).is_ok_and(|go_on| go_on.as_bool() == Some(true));
-    let run = || dispatch(routine, &Request::new(request), &Runner::new(threads as usize, &watch));
-    match catch_unwind(AssertUnwindSafe(run)) {
-        Ok(result) => result.unwrap_or_else(|failure| describe(&failure)),
-        Err(panic) => {
-            let text = panic
-                .downcast_ref::<String>()
-                .map(String::as_str)
-                .or(panic.downcast_ref::<&str>().copied());
-            list!(failure = "internal", message = text.unwrap_or("unknown cause"))
-        }
-    }
+    let run = || {
+        let reserve = Reserve::new()?;
+        let request = Request::new(request)?;
+        reserve.cover(request.items())?;
+        dispatch(routine, &request, &Runner::new(threads as usize, &watch))
+    };
+    let reply = match catch_unwind(AssertUnwindSafe(run)) {
+        Ok(Ok(reply)) => reply,
+        _ if memory::is_short() => describe(&Failure::Memory),
+        Ok(Err(failure)) => describe(&failure),
+        Err(panic) => describe_panic(&*panic),
+    };
+    reply.to_r().unwrap_or_default()
 }
 
 extendr_module! {

@@ -1,52 +1,51 @@
 //! Routines that turn a data frame's columns into a panel.
 
-use std::sync::Mutex;
-
 use extendr_api::prelude::*;
 use extendr_ffi::STRING_PTR_RO;
-use mosaic_core::layout::Identifiers;
+use mosaic_core::layout::{Arrangement, Identifiers};
 use mosaic_core::neighbours::Site;
-use mosaic_core::{column, keys, layout, neighbours, Result, Runner, Stop};
+use mosaic_core::{column, keys, layout, neighbours, Result, Runner};
 
-use crate::request::{integers, positions, reals, Request};
+use crate::reply::{blank_codes, list, positions, reals, reply, slice_of, Reply};
+use crate::request::Request;
 
 fn widened(values: &[u32]) -> impl Iterator<Item = usize> + '_ {
     values.iter().map(|&value| value as usize)
 }
 
-/// An integer vector of R's, for the core to fill from a worker thread.
-fn lend(vector: &mut Robj) -> Mutex<&mut [u32]> {
-    Mutex::new(bytemuck::cast_slice_mut(vector.as_integer_slice_mut().expect("an integer vector")))
-}
-
-pub fn scan(request: &Request, runner: &Runner) -> Result<List> {
+pub fn scan(request: &Request, runner: &Runner) -> Result<Reply> {
     let columns: Vec<_> = request.get("columns").each().map(Request::column).collect();
     let scans = column::scan(&columns, runner)?;
-    Ok(list!(
+    Ok(reply!(
         missing = positions(scans.iter().flat_map(|scan| widened(&scan.missing))),
-        infinite = List::from_values(scans.iter().map(|scan| positions(widened(&scan.infinite)))),
+        infinite = list(scans.iter().map(|scan| positions(widened(&scan.infinite)))),
         largest = reals(scans.iter().map(|scan| scan.largest))
     ))
 }
 
 /// Codes the rows in `keep` (or all) by their values of `x`, or by their pairs of codes in
-/// `x` and `by`. The caller has left missing values out of `keep`.
-pub fn encode(request: &Request, runner: &Runner) -> Result<List> {
+/// `x` and `by`. The caller has left missing values out of `keep`. There is no `code` where `x`
+/// would be its own.
+pub fn encode(request: &Request, runner: &Runner) -> Result<Reply> {
     let x = request.get("x");
     let keep = request
         .optional("keep")
         .map(|keep| keep.value().as_logical_slice().expect("a logical vector"));
-    let mut codes: Robj = Integers::new(x.value().len()).into();
-    let coder = Coder { codes: lend(&mut codes), keep, runner };
+    let range = x.value().as_integer_slice().map(keys::range_of);
+    if let (Some((1, high)), None, None) = (range, keep, request.optional("by")) {
+        let few = high as usize <= x.value().len();
+        if let Some(first) = few.then(|| keys::own_codes(x.codes(), high as usize)).flatten() {
+            return Ok(reply!(first = positions(widened(&first))));
+        }
+    }
+    let mut codes = blank_codes(x.value().len())?;
+    let coder = Coder { codes: slice_of(&mut codes), keep, runner };
     let first = if let Some(by) = request.optional("by") {
         let (x, by) = (x.codes(), by.codes());
         let [outer, inner] =
             [x, by].map(|codes| u64::from(codes.iter().copied().max().unwrap_or(0)) + 1);
         coder.run(|row| u64::from(x[row]) * inner + u64::from(by[row]), Some(outer * inner))
-    } else if let Some(values) = x.value().as_integer_slice() {
-        let present = |&value: &i32| if value == i32::MIN { i32::MAX } else { value };
-        let low = i64::from(values.iter().map(present).min().unwrap_or(0));
-        let high = i64::from(values.iter().copied().max().unwrap_or(0)).max(low);
+    } else if let Some((values, (low, high))) = x.value().as_integer_slice().zip(range) {
         coder.run(|row| (i64::from(values[row]) - low) as u64, Some((high - low + 1) as u64))
     } else if let Some(values) = x.value().as_real_slice() {
         coder.run(|row| values[row].to_bits(), None)
@@ -62,11 +61,11 @@ pub fn encode(request: &Request, runner: &Runner) -> Result<List> {
         };
         coder.run(|row| addresses[row] as u64, None)
     }?;
-    Ok(list!(code = codes, first = positions(widened(&first))))
+    Ok(reply!(code = codes, first = positions(widened(&first))))
 }
 
 struct Coder<'a> {
-    codes: Mutex<&'a mut [u32]>,
+    codes: &'a mut [u32],
     keep: Option<&'a [Rbool]>,
     runner: &'a Runner<'a>,
 }
@@ -75,21 +74,26 @@ impl Coder<'_> {
     fn run(self, key: impl Fn(usize) -> u64 + Sync, bound: Option<u64>) -> Result<Vec<u32>> {
         let Coder { codes, keep, runner } = self;
         let key = |row: usize| keep.is_none_or(|keep| keep[row].is_true()).then(|| key(row));
-        let rows = codes.lock().expect("one task").len();
-        runner.run(rows, |stop: &Stop| {
-            keys::encode(&mut codes.lock().expect("one task"), key, bound, stop)
-        })
+        keys::encode(codes, key, bound, runner)
     }
 }
 
-pub fn natural_order(request: &Request, runner: &Runner) -> Result<List> {
+/// Gives each `code` but 0 its entry in `to`.
+pub fn recode(request: &Request, _: &Runner) -> Result<Reply> {
+    let (old, to) = (request.get("code").codes(), [&[0], request.get("to").codes()].concat());
+    let mut codes = blank_codes(old.len())?;
+    slice_of(&mut codes).iter_mut().zip(old).for_each(|(new, &old)| *new = to[old as usize]);
+    Ok(reply!(code = codes))
+}
+
+pub fn natural_order(request: &Request, runner: &Runner) -> Result<Reply> {
     let labels: Vec<&[u8]> =
         request.get("labels").value().as_str_iter().expect("text").map(str::as_bytes).collect();
     let order = runner.run(200 * labels.len(), |_| Ok(keys::natural_order(&labels)))?;
-    Ok(list!(order = positions(widened(&order))))
+    Ok(reply!(order = positions(widened(&order))))
 }
 
-pub fn arrange(request: &Request, runner: &Runner) -> Result<List> {
+pub fn arrange(request: &Request, runner: &Runner) -> Result<Reply> {
     let ids = Identifiers {
         unit: request.get("unit").codes(),
         period: request.get("period").codes(),
@@ -97,27 +101,28 @@ pub fn arrange(request: &Request, runner: &Runner) -> Result<List> {
         units: request.get("units").count(),
         clusters: request.get("clusters").count(),
     };
-    let [mut offsets, mut periods] =
-        [(); 2].map(|()| Robj::from(Integers::new(request.get("rows").count())));
-    let lent = (lend(&mut offsets), lend(&mut periods));
-    let grouping = runner.run(2 * ids.unit.len(), |stop| {
-        layout::arrange(
-            &ids,
-            &mut lent.0.lock().expect("one task"),
-            &mut lent.1.lock().expect("one task"),
-            stop,
-        )
-    })?;
-    Ok(list!(
+    let rows = request.get("rows").count();
+    let (mut offsets, mut periods) = (blank_codes(rows)?, blank_codes(rows)?);
+    let (mut unit_start, mut unit_code) = (blank_codes(ids.units + 1)?, blank_codes(ids.units)?);
+    let mut cluster_start = blank_codes(ids.clusters + 1)?;
+    let mut out = Arrangement {
+        rows: slice_of(&mut offsets),
+        periods: slice_of(&mut periods),
+        unit_start: slice_of(&mut unit_start),
+        cluster_start: slice_of(&mut cluster_start),
+        unit_code: slice_of(&mut unit_code),
+    };
+    layout::arrange(&ids, &mut out, runner)?;
+    Ok(reply!(
         offsets = offsets,
         periods = periods,
-        unit_start = integers(widened(&grouping.unit_start)),
-        cluster_start = integers(widened(&grouping.cluster_start)),
-        unit_code = integers(widened(&grouping.unit_code))
+        unit_start = unit_start,
+        cluster_start = cluster_start,
+        unit_code = unit_code
     ))
 }
 
-pub fn neighbours(request: &Request, runner: &Runner) -> Result<List> {
+pub fn neighbours(request: &Request, runner: &Runner) -> Result<Reply> {
     let site =
         |(point, &cluster): (&[f64], &u32)| Site { point: [point[0], point[1], point[2]], cluster };
     let sites: Vec<Site> = request
@@ -132,7 +137,7 @@ pub fn neighbours(request: &Request, runner: &Runner) -> Result<List> {
         let radius = radius.map_or_else(|| neighbours::default_radius(&sites, stop), Ok)?;
         Ok((radius, neighbours::pairs_within(&sites, radius, stop)?))
     })?;
-    Ok(list!(
+    Ok(reply!(
         radius = radius,
         from = positions(pairs.iter().map(|pair| pair.0 as usize)),
         to = positions(pairs.iter().map(|pair| pair.1 as usize))

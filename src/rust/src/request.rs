@@ -3,8 +3,11 @@
 //! R has checked the user's input by now, so a wrong type here is a bug, and panics.
 
 use extendr_api::prelude::*;
+use extendr_ffi::{ALTREP, INTEGER, LOGICAL, REAL, STRING_PTR_RO};
 use mosaic_core::flips::Flips;
-use mosaic_core::{Column, Effect, Layout, Panel, Role, Scheme};
+use mosaic_core::{memory, Column, Effect, Layout, Panel, Result, Role, Scheme};
+
+use crate::reply::guarded;
 
 /// An R value. A list's elements are held, so that slices of them can be lent out.
 pub struct Request {
@@ -13,10 +16,20 @@ pub struct Request {
 }
 
 impl Request {
-    pub fn new(value: Robj) -> Self {
-        let item = |(name, value): (&str, Robj)| (name.to_owned(), Request::new(value));
-        let items = value.as_list().map_or_else(Vec::new, |list| list.iter().map(item).collect());
-        Request { value, items }
+    pub fn new(value: Robj) -> Result<Self> {
+        memory::check();
+        expand(&value)?;
+        let item = |(name, value): (&str, Robj)| Ok((name.to_owned(), Request::new(value)?));
+        let items =
+            value.as_list().map_or(Ok(Vec::new()), |list| list.iter().map(item).collect())?;
+        Ok(Request { value, items })
+    }
+
+    /// The length of the longest column, or the number of draws if that is larger.
+    pub fn items(&self) -> usize {
+        let draws = self.optional("draws").map_or(0, Request::count);
+        let own = if self.value.is_vector_atomic() { self.value.nrows() } else { self.items.len() };
+        self.each().map(Request::items).fold(own.max(draws), usize::max)
     }
 
     pub fn value(&self) -> &Robj {
@@ -134,31 +147,24 @@ impl Request {
     }
 }
 
-pub fn integers(values: impl IntoIterator<Item = usize>) -> Robj {
-    values.into_iter().map(|value| value as i32).collect::<Vec<_>>().into()
-}
-
-/// Positions that count from 0, counted from 1 for R.
-pub fn positions(values: impl IntoIterator<Item = usize>) -> Robj {
-    integers(values.into_iter().map(|value| value + 1))
-}
-
-pub fn reals(values: impl IntoIterator<Item = f64>) -> Robj {
-    values.into_iter().collect::<Vec<_>>().into()
-}
-
-pub fn logicals(values: impl IntoIterator<Item = bool>) -> Robj {
-    values.into_iter().collect::<Vec<_>>().into()
-}
-
-/// `values` as a matrix or array, whose first index runs fastest.
-pub fn shaped(mut values: Robj, dim: &[usize]) -> Robj {
-    assert_eq!(values.len(), dim.iter().product::<usize>(), "values must fill their array");
-    values.set_attrib(dim_symbol(), integers(dim.iter().copied())).expect("a vector");
-    values
-}
-
-/// A matrix of doubles, from the value in each row and column.
-pub fn matrix(rows: usize, columns: usize, value: impl Fn(usize, usize) -> f64) -> Robj {
-    shaped(reals((0..rows * columns).map(|at| value(at % rows, at / rows))), &[rows, columns])
+/// Has R write out a compact vector such as `1:n`, which would otherwise allocate when it is read.
+fn expand(value: &Robj) -> Result<()> {
+    // SAFETY: each accessor gets its own type of vector, and the closure owns nothing.
+    unsafe {
+        let (vector, kind) = (value.get(), value.rtype());
+        let write_out = || {
+            match kind {
+                Rtype::Logicals => _ = LOGICAL(vector),
+                Rtype::Integers => _ = INTEGER(vector),
+                Rtype::Doubles => _ = REAL(vector),
+                Rtype::Strings => _ = STRING_PTR_RO(vector),
+                _ => {}
+            }
+            vector
+        };
+        if ALTREP(vector) != 0 {
+            guarded(&write_out)?;
+        }
+    }
+    Ok(())
 }

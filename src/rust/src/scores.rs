@@ -6,16 +6,17 @@ use mosaic_core::joint::Joint;
 use mosaic_core::scores::{self, TileScores};
 use mosaic_core::{Result, Runner};
 
-use crate::request::{logicals, matrix, reals, shaped, Request};
+use crate::reply::{logicals, matrix, reals, reply, shaped, Reply};
+use crate::request::Request;
 
-pub fn tile_scores(request: &Request, runner: &Runner) -> Result<List> {
+pub fn tile_scores(request: &Request, runner: &Runner) -> Result<Reply> {
     let (panel, scheme, outcomes) = (request.panel(), request.scheme(), request.outcomes());
     let (tile_of, terms) = (request.get("tile").positions(), request.get("terms").positions());
     let tiles = scores::tile_scores((&panel, &scheme), &tile_of, &terms, &outcomes, runner)?;
     let stacked = |part: fn(&TileScores) -> &Vec<f64>, columns: usize| {
         shaped(reals(tiles.iter().flat_map(part).copied()), &[terms.len(), columns, tiles.len()])
     };
-    Ok(list!(
+    Ok(reply!(
         gram = stacked(|tile| &tile.gram, terms.len()),
         scores = stacked(|tile| &tile.scores, outcomes.len()),
         informative = logicals(tiles.iter().map(|tile| tile.informative)),
@@ -25,11 +26,11 @@ pub fn tile_scores(request: &Request, runner: &Runner) -> Result<List> {
 }
 
 /// `scores` has a row per term and a column per tile.
-pub fn joint(request: &Request, runner: &Runner) -> Result<List> {
+pub fn joint(request: &Request, runner: &Runner) -> Result<Reply> {
     let scores = request.get("scores");
     let flips = request.flips(scores.value().ncols());
     let found = Joint::new(scores.reals(), scores.value().nrows(), flips, runner)?;
-    Ok(list!(
+    Ok(reply!(
         statistic = found.statistic(),
         p_value = found.p_value(),
         flips = flips.count as f64,
@@ -37,13 +38,13 @@ pub fn joint(request: &Request, runner: &Runner) -> Result<List> {
     ))
 }
 
-pub fn instrument_set(request: &Request, runner: &Runner) -> Result<List> {
+pub fn instrument_set(request: &Request, runner: &Runner) -> Result<Reply> {
     let curve = curve(request, runner)?;
     let (alpha, nulls) =
         (request.get("alpha").number(), request.optional("nulls").map_or(&[][..], Request::reals));
     let (set, breaks) =
         runner.run(40 * curve.flips, |_| Ok((curve.set(alpha, nulls), curve.quartiles())))?;
-    Ok(list!(
+    Ok(reply!(
         set = matrix(set.len(), 2, |piece, end| set[piece][end]),
         p_value = reals(nulls.iter().map(|&null| curve.p_value(null))),
         flips = curve.flips as f64,

@@ -1,5 +1,6 @@
 //! Numeric columns, read where the caller keeps them.
 
+use crate::vector::vectorised;
 use crate::{Result, Runner};
 
 /// One value per row of the data. `i32::MIN` is a missing integer.
@@ -28,13 +29,14 @@ impl Column<'_> {
         }
     }
 
-    fn rows(&self) -> usize {
+    pub(crate) fn rows(&self) -> usize {
         match self {
             Column::Real(values) => values.len(),
             Column::Integer(values) => values.len(),
         }
     }
 
+    #[inline(always)]
     fn scan(&self) -> Scan {
         const CHUNK: usize = 512;
         let mut scan = Scan::default();
@@ -42,9 +44,10 @@ impl Column<'_> {
             Column::Real(values) => {
                 for (index, chunk) in values.chunks(CHUNK).enumerate() {
                     // As bit patterns, infinities and NaN sort above every finite number.
-                    let top = chunk.iter().fold(0, |top, v| v.abs().to_bits().max(top));
-                    if f64::from_bits(top).is_finite() {
-                        scan.largest = scan.largest.max(f64::from_bits(top));
+                    let top = chunk.iter().fold(0, |top, v| (v.abs().to_bits() as i64).max(top));
+                    let top = f64::from_bits(top as u64);
+                    if top.is_finite() {
+                        scan.largest = scan.largest.max(top);
                         continue;
                     }
                     for (row, value) in ((index * CHUNK) as u32..).zip(chunk) {
@@ -57,8 +60,10 @@ impl Column<'_> {
                 }
             }
             Column::Integer(values) => {
-                let rows = (0..).zip(*values).filter(|(_, &v)| v == i32::MIN);
-                scan.missing = rows.map(|(row, _)| row).collect();
+                if values.iter().fold(0, |low, &v| v.min(low)) == i32::MIN {
+                    let rows = (0..).zip(*values).filter(|(_, &v)| v == i32::MIN);
+                    scan.missing = rows.map(|(row, _)| row).collect();
+                }
                 let top = values.iter().fold(0, |top, v| v.wrapping_abs().max(top));
                 scan.largest = f64::from(top);
             }
@@ -70,7 +75,12 @@ impl Column<'_> {
 /// Finds the rows of each column that a regression cannot use.
 pub fn scan(columns: &[Column], runner: &Runner) -> Result<Vec<Scan>> {
     let work = columns.iter().map(Column::rows).sum::<usize>() / 2;
-    runner.map(columns.len(), work, |index, _| Ok(columns[index].scan()))
+    runner.map(columns.len(), work, |index, _| {
+        Ok(vectorised(
+            #[inline(always)]
+            || columns[index].scan(),
+        ))
+    })
 }
 
 #[cfg(test)]

@@ -1,7 +1,8 @@
 //! The contrasts of some units: which rows they combine, and their values in any column.
 
 use crate::scheme::distinct;
-use crate::{Column, Effect, Panel, Scheme};
+use crate::vector::{short_dot, vectorised};
+use crate::{memory, Column, Effect, Panel, Scheme};
 
 const ABSENT: u32 = u32::MAX;
 /// A sum this small beside its terms is zero but for rounding.
@@ -17,6 +18,8 @@ pub(crate) struct Contrasts<'a> {
     pub unit: Vec<u32>,
     /// The first row's coefficient, times the root of the weight.
     pub scale: Vec<f64>,
+    /// Where `rows` are mostly neighbours in the data: each stretch's first row and contrasts.
+    stretches: Option<Vec<(u32, u32)>>,
 }
 
 impl<'a> Contrasts<'a> {
@@ -30,13 +33,22 @@ impl<'a> Contrasts<'a> {
         let expected = size / scheme.width;
         let mut new = Contrasts {
             scheme,
-            rows: Vec::with_capacity(size),
+            rows: memory::with_capacity(if scheme.disjoint { size } else { size * scheme.width }),
             slot: Vec::with_capacity(expected),
             unit: Vec::with_capacity(expected),
             scale: Vec::new(),
+            stretches: None,
         };
         let mut row_in = vec![ABSENT; scheme.calendar() + 1];
+        let rowwise =
+            scheme.periods == [1] && scheme.calendar() == 1 && layout.rows.len() == layout.units();
         for unit in units {
+            if rowwise {
+                new.rows.push(layout.rows[unit]);
+                new.unit.push(unit as u32);
+                continue;
+            }
+            memory::check();
             let (rows, periods) =
                 (&layout.rows[layout.span(unit)], &layout.periods[layout.span(unit)]);
             if periods.len() == scheme.calendar() {
@@ -47,6 +59,8 @@ impl<'a> Contrasts<'a> {
             }
             new.unit.resize(new.slot.len(), unit as u32);
         }
+        new.slot.resize(new.unit.len(), 0);
+        new.stretches = new.find_stretches();
         new.scale = new.slot.iter().map(|&slot| scheme.lead[slot as usize]).collect();
         if let Some(weights) = panel.weights {
             new.weigh(weights);
@@ -64,6 +78,23 @@ impl<'a> Contrasts<'a> {
             }
         }
         periods.iter().for_each(|&period| row_in[period as usize] = ABSENT);
+    }
+
+    fn find_stretches(&self) -> Option<Vec<(u32, u32)>> {
+        let (width, mut stretches) = (self.scheme.width, Vec::new());
+        if width > 1 && !self.scheme.differences {
+            return None;
+        }
+        let mut rest = &self.rows[..];
+        while !rest.is_empty() {
+            let run;
+            (run, rest) = rest.split_at(consecutive(rest));
+            if run.len() % width != 0 || stretches.len() > self.len() / 16 {
+                return None;
+            }
+            stretches.push((run[0], (run.len() / width) as u32));
+        }
+        Some(stretches)
     }
 
     /// One weight per contrast, the harmonic mean of its rows', commutes with a flip.
@@ -98,7 +129,15 @@ impl<'a> Contrasts<'a> {
     fn gather_from<T: Copy + Into<f64>>(&self, values: &[T], out: &mut [f64]) -> f64 {
         let value = |row: u32| -> f64 { values[row as usize].into() };
         let mut size = 0.0;
-        if self.scheme.differences {
+        if let Some(stretches) = &self.stretches {
+            let mut done = 0;
+            for &(first, count) in stretches {
+                let values = &values[first as usize..][..count as usize * self.scheme.width];
+                let span = done..done + count as usize;
+                done = span.end;
+                size += gather_stretch(values, &self.scale[span.clone()], &mut out[span]);
+            }
+        } else if self.scheme.differences {
             for ((out, rows), scale) in
                 out.iter_mut().zip(self.rows.chunks_exact(2)).zip(&self.scale)
             {
@@ -109,8 +148,8 @@ impl<'a> Contrasts<'a> {
         } else if self.scheme.width == 1 {
             for ((out, &row), scale) in out.iter_mut().zip(&self.rows).zip(&self.scale) {
                 *out = scale * value(row);
-                size += *out * *out;
             }
+            size = short_dot(out, out);
         } else {
             for (contrast, out) in out.iter_mut().enumerate() {
                 *out = 0.0;
@@ -160,7 +199,7 @@ impl<'a> Contrasts<'a> {
     }
 
     /// The first of [`Contrasts::entries`], which is quicker to find for a plain effect.
-    #[inline]
+    #[inline(always)]
     pub fn first_entry(
         &self,
         effect: &Effect,
@@ -171,11 +210,10 @@ impl<'a> Contrasts<'a> {
             self.entries(effect, contrast, scratch);
             return scratch.first().copied();
         }
-        let mut levels = self.rows_of(contrast).iter().map(|&row| effect.codes[row as usize]);
-        levels
-            .next()
-            .filter(|&first| levels.next() != Some(first))
-            .map(|level| (level, self.scale[contrast]))
+        let level = |at: usize| effect.codes[self.rows[at] as usize];
+        let first = level(contrast * self.scheme.width);
+        (self.scheme.width == 1 || first != level(2 * contrast + 1))
+            .then(|| (first, self.scale[contrast]))
     }
 
     /// The contrasts of each of `clusters`, which must be the clusters these were made from.
@@ -183,12 +221,51 @@ impl<'a> Contrasts<'a> {
         let mut end = 0;
         let span = |&cluster: &usize| {
             let (start, units) = (end, panel.layout.units_of(cluster));
-            end += self.unit[start..]
-                .iter()
-                .take_while(|&&unit| units.contains(&(unit as usize)))
-                .count();
+            end += self.unit[start..].partition_point(|&unit| units.contains(&(unit as usize)));
             start..end
         };
         clusters.iter().map(span).collect()
     }
+}
+
+/// How many of the first `rows` count up by one.
+fn consecutive(rows: &[u32]) -> usize {
+    let follows = |(row, expected): (&u32, u32)| *row == expected;
+    let blocks = rows.chunks_exact(32).zip((rows[0]..).step_by(32));
+    let whole = |&(block, first): &(&[u32], u32)| {
+        block.iter().zip(first..).fold(true, |all, pair| all & follows(pair))
+    };
+    let done = 32 * blocks.take_while(whole).count();
+    done + rows[done..]
+        .iter()
+        .zip(rows[0] + done as u32..)
+        .take_while(|&pair| follows(pair))
+        .count()
+}
+
+/// The contrasts of neighbouring `values`, which are one or two for each, and their squared size.
+fn gather_stretch<T: Copy + Into<f64>>(values: &[T], scale: &[f64], out: &mut [f64]) -> f64 {
+    const BLOCK: usize = 128;
+    vectorised(
+        #[inline(always)]
+        || {
+            if values.len() == out.len() {
+                let scaled = values.iter().zip(scale).map(|(&value, scale)| scale * value.into());
+                out.iter_mut().zip(scaled).for_each(|(out, value)| *out = value);
+                return short_dot(out, out);
+            }
+            let (mut size, mut squares) = (0.0, [0.0; BLOCK]);
+            let blocks = values.chunks(2 * BLOCK).zip(scale.chunks(BLOCK));
+            for (out, (values, scale)) in out.chunks_mut(BLOCK).zip(blocks) {
+                let pairs = values.chunks_exact(2).zip(scale);
+                for ((out, square), (pair, scale)) in out.iter_mut().zip(&mut squares).zip(pairs) {
+                    let (first, second): (f64, f64) = (pair[0].into(), pair[1].into());
+                    *out = scale * (first - second);
+                    *square = scale * (first * first + second * second);
+                }
+                size += short_dot(scale, &squares);
+            }
+            size
+        },
+    )
 }

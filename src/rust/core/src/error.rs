@@ -13,6 +13,8 @@ pub enum Error {
     NoConvergence,
     #[error("more than {0} pairs of neighbours")]
     TooManyNeighbours(usize),
+    #[error("there is not enough memory")]
+    Memory,
     #[error("could not start threads: {0}")]
     Threads(String),
 }

@@ -34,7 +34,17 @@ impl Factor {
     /// The first `floors.len()` columns are regressors and the rest outcomes. A regressor is
     /// collinear when no more than its floor is left of its length.
     pub fn new(matrix: MatRef<f64>, floors: &[f64], stop: &Stop) -> Result<Self> {
-        match Factor::by_cholesky(&cross_products(matrix, stop)?, floors) {
+        Factor::with_gram(matrix, &cross_products(matrix, stop)?, floors, stop)
+    }
+
+    /// The same, given the cross-products of `matrix`.
+    pub fn with_gram(
+        matrix: MatRef<f64>,
+        gram: &Mat<f64>,
+        floors: &[f64],
+        stop: &Stop,
+    ) -> Result<Self> {
+        match Factor::by_cholesky(gram, floors) {
             Some(factor) => Ok(factor),
             None => Factor::by_orthogonalising(matrix, floors, stop),
         }

@@ -1,7 +1,7 @@
 //! Estimates, intervals and p-values from the sums of each tile.
 
 use crate::flips::Flips;
-use crate::{Result, Stop};
+use crate::{memory, Result, Stop};
 
 /// Sums that differ by this share of their terms are equal but for rounding.
 pub(crate) const TIED: f64 = 1e-12;
@@ -98,7 +98,8 @@ pub(crate) fn sum_flipped<const N: usize>(
     stop: &Stop,
     mut visit: impl FnMut(&[[f64; N]]),
 ) -> Result<()> {
-    let tables: Vec<[[f64; N]; 256]> = tiles.chunks(8).map(subset_sums).collect();
+    let mut tables = memory::with_capacity(tiles.len().div_ceil(8));
+    tables.extend(tiles.chunks(8).map(subset_sums));
     for index in 0..flips.blocks() {
         stop.check()?;
         let block = flips.block(index);

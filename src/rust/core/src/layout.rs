@@ -2,8 +2,11 @@
 //! Every sum runs in this order, so the order of the data's rows changes no result.
 
 use std::ops::Range;
+use std::sync::Mutex;
 
-use crate::{Error, Result, Stop};
+use crate::{Error, Result, Runner, Stop};
+
+const TASK_UNITS: usize = 4096;
 
 /// The rows in use, grouped into units and clusters.
 #[derive(Clone, Copy)]
@@ -63,48 +66,81 @@ pub struct Identifiers<'a> {
     pub clusters: usize,
 }
 
-/// The short parts of a [`Layout`], and the code of each of its units.
-pub struct Grouping {
-    pub unit_start: Vec<u32>,
-    pub cluster_start: Vec<u32>,
-    pub unit_code: Vec<u32>,
+/// The parts of a [`Layout`] to fill, and the code of each of its units. Each has its final length.
+pub struct Arrangement<'a> {
+    pub rows: &'a mut [u32],
+    pub periods: &'a mut [u32],
+    pub unit_start: &'a mut [u32],
+    pub cluster_start: &'a mut [u32],
+    pub unit_code: &'a mut [u32],
 }
 
-/// Fills `rows` and `periods`, which must have one entry per row in use.
-pub fn arrange(
+/// What is known of a unit code: its cluster, and first its size and then its next place.
+#[derive(Clone, Copy, Default)]
+struct Unit {
+    cluster: u32,
+    count: u32,
+}
+
+/// Sorts the rows by counting.
+pub fn arrange(ids: &Identifiers, out: &mut Arrangement, runner: &Runner) -> Result<()> {
+    let (work, lent) = (2 * ids.unit.len(), Mutex::new(&mut *out));
+    runner.run(work, |stop| group_rows(ids, &mut lent.lock().expect("one task"), stop))?;
+    let (mut rows, mut periods, mut parts) = (&mut *out.rows, &mut *out.periods, Vec::new());
+    for first in (0..ids.units).step_by(TASK_UNITS) {
+        let starts = &out.unit_start[first..=ids.units.min(first + TASK_UNITS)];
+        let (size, own_rows, own_periods);
+        size = (starts[starts.len() - 1] - starts[0]) as usize;
+        ((own_rows, rows), (own_periods, periods)) =
+            (rows.split_at_mut(size), periods.split_at_mut(size));
+        parts.push(Mutex::new((starts, own_rows, own_periods)));
+    }
+    // Tasks return their faults, so that the one reported is the first on any number of threads.
+    let outcomes = runner.map(parts.len(), work, |part, _| {
+        let (starts, rows, periods) = &mut *parts[part].lock().expect("one task for each part");
+        Ok(order_periods(ids, starts, rows, periods))
+    })?;
+    outcomes.into_iter().collect()
+}
+
+fn order_periods(
     ids: &Identifiers,
+    starts: &[u32],
     rows: &mut [u32],
     periods: &mut [u32],
-    stop: &Stop,
-) -> Result<Grouping> {
-    let (size, cluster) = survey_units(ids, stop)?;
-    let mut unit_code: Vec<u32> = (1..=ids.units as u32).collect();
-    unit_code.sort_by_key(|&unit| cluster[unit as usize]);
-    let cluster_start = (1..=ids.clusters as u32 + 1)
-        .map(|code| unit_code.partition_point(|&unit| cluster[unit as usize] < code) as u32)
-        .collect();
-    let mut next = vec![0; ids.units + 1];
-    let mut unit_start = vec![0];
-    let mut end = 0;
-    for &unit in &unit_code {
-        next[unit as usize] = end;
-        end += size[unit as usize];
-        unit_start.push(end);
-    }
-    for (unit, run) in runs(ids.unit) {
-        stop.check()?;
-        let place = next[unit] as usize;
-        next[unit] += run.len() as u32;
-        for (place, row) in (place..).zip(run) {
-            (rows[place], periods[place]) = (row as u32, ids.period[row]);
-        }
-    }
+) -> Result<()> {
+    periods.iter_mut().zip(&*rows).for_each(|(period, &row)| *period = ids.period[row as usize]);
     let mut cells = Vec::new();
-    for span in unit_start.windows(2).map(|ends| ends[0] as usize..ends[1] as usize) {
-        stop.check()?;
+    for ends in starts.windows(2).filter(|ends| ends[1] - ends[0] > 1) {
+        let span = (ends[0] - starts[0]) as usize..(ends[1] - starts[0]) as usize;
         sort_by_period(&mut rows[span.clone()], &mut periods[span], &mut cells)?;
     }
-    Ok(Grouping { unit_start, cluster_start, unit_code })
+    Ok(())
+}
+
+/// Fills all but the periods, with each unit's rows in the order of the data.
+fn group_rows(ids: &Identifiers, out: &mut Arrangement, stop: &Stop) -> Result<()> {
+    let mut units = survey_units(ids, stop)?;
+    let mut next = vec![0; ids.clusters + 2];
+    units[1..].iter().for_each(|unit| next[unit.cluster as usize + 1] += 1);
+    (1..next.len()).for_each(|cluster| next[cluster] += next[cluster - 1]);
+    out.cluster_start.copy_from_slice(&next[1..]);
+    for (code, unit) in (0..).zip(&units).skip(1) {
+        out.unit_code[next[unit.cluster as usize] as usize] = code;
+        next[unit.cluster as usize] += 1;
+    }
+    let mut end = 0;
+    for (&code, start) in out.unit_code.iter().zip(&mut out.unit_start[1..]) {
+        end += std::mem::replace(&mut units[code as usize].count, end);
+        *start = end;
+    }
+    stop.check()?;
+    for (unit, run) in runs(ids.unit) {
+        let place = units[unit].count as usize;
+        units[unit].count += run.len() as u32;
+        out.rows[place..].iter_mut().zip(run).for_each(|(entry, row)| *entry = row as u32);
+    }
+    Ok(())
 }
 
 /// Stretches of neighbouring rows that have the same unit, without the rows not in use.
@@ -117,26 +153,40 @@ fn runs(units: &[u32]) -> impl Iterator<Item = (usize, Range<usize>)> + '_ {
     all.filter(|(unit, _)| *unit != 0)
 }
 
-/// The number of rows and the cluster of each unit code.
-fn survey_units(ids: &Identifiers, stop: &Stop) -> Result<(Vec<u32>, Vec<u32>)> {
-    let mut seen = vec![(0, 0); ids.units + 1];
-    for (unit, mut run) in runs(ids.unit) {
-        stop.check()?;
-        let (size, cluster) = &mut seen[unit];
-        if *size == 0 {
-            *cluster = ids.cluster[run.start];
+fn survey_units(ids: &Identifiers, stop: &Stop) -> Result<Vec<Unit>> {
+    let mut units = vec![Unit::default(); ids.units + 1];
+    for (code, mut run) in runs(ids.unit) {
+        let unit = &mut units[code];
+        if unit.count == 0 {
+            unit.cluster = ids.cluster[run.start];
         }
-        *size += run.len() as u32;
-        if let Some(row) = run.find(|&row| ids.cluster[row] != *cluster) {
-            let first = ids.unit.iter().position(|&other| other as usize == unit).unwrap_or(row);
+        unit.count += run.len() as u32;
+        if let Some(row) = run.find(|&row| ids.cluster[row] != unit.cluster) {
+            let first = ids.unit.iter().position(|&other| other as usize == code).unwrap_or(row);
             return Err(Error::UnitInTwoClusters(first, row));
         }
     }
-    Ok(seen.into_iter().unzip())
+    stop.check().map(|()| units)
+}
+
+/// Puts up to 64 distinct early periods in order by their bits, or else returns `false`.
+fn sort_by_bits(rows: &mut [u32], periods: &mut [u32]) -> bool {
+    let (mut row_in, mut present) = ([0; 64], 0u64);
+    for (&row, &period) in rows.iter().zip(&*periods) {
+        let bit = period.wrapping_sub(1);
+        row_in[bit as usize % 64] = row;
+        present |= 1u64.checked_shl(bit).unwrap_or(0);
+    }
+    let distinct = present.count_ones() as usize == rows.len();
+    for (row, period) in rows.iter_mut().zip(periods).filter(|_| distinct) {
+        let bit = present.trailing_zeros();
+        (*row, *period, present) = (row_in[bit as usize], bit + 1, present & (present - 1));
+    }
+    distinct
 }
 
 fn sort_by_period(rows: &mut [u32], periods: &mut [u32], cells: &mut Vec<u64>) -> Result<()> {
-    if periods.is_sorted_by(|a, b| a < b) {
+    if periods.is_sorted_by(|a, b| a < b) || sort_by_bits(rows, periods) {
         return Ok(());
     }
     cells.clear();
@@ -155,21 +205,23 @@ fn sort_by_period(rows: &mut [u32], periods: &mut [u32], cells: &mut Vec<u64>) -
 mod tests {
     use super::*;
 
-    fn arranged(unit: &[u32], period: &[u32], cluster: &[u32]) -> Result<(Vec<u32>, Grouping)> {
+    /// The rows, the units' codes and where the clusters start.
+    fn arranged(unit: &[u32], period: &[u32], cluster: &[u32]) -> Result<[Vec<u32>; 3]> {
         let ids = Identifiers { unit, period, cluster, units: 2, clusters: 2 };
-        let mut rows = vec![0; unit.iter().filter(|&&unit| unit != 0).count()];
-        let mut periods = rows.clone();
-        let grouping = arrange(&ids, &mut rows, &mut periods, &Stop::default())?;
-        Ok((rows, grouping))
+        let used = unit.iter().filter(|&&unit| unit != 0).count();
+        let mut parts = [used, used, 3, 3, 2].map(|len| vec![0; len]);
+        let [rows, periods, unit_start, cluster_start, unit_code] = &mut parts;
+        let mut out = Arrangement { rows, periods, unit_start, cluster_start, unit_code };
+        arrange(&ids, &mut out, &Runner::new(1, &|_| true))?;
+        Ok([out.rows, out.unit_code, out.cluster_start].map(|part| part.to_vec()))
     }
 
     #[test]
     fn rows_follow_cluster_unit_and_period() {
-        let (rows, grouping) =
-            arranged(&[1, 2, 0, 1, 2], &[2, 2, 0, 1, 1], &[2, 1, 0, 2, 1]).unwrap();
-        assert_eq!(rows, [4, 1, 3, 0]);
-        assert_eq!(grouping.unit_code, [2, 1]);
-        assert_eq!(grouping.cluster_start, [0, 1, 2]);
+        for late in [2, 64, 65] {
+            let found = arranged(&[1, 2, 0, 1, 2], &[late, late, 0, 1, 1], &[2, 1, 0, 2, 1]);
+            assert_eq!(found.unwrap(), [vec![4, 1, 3, 0], vec![2, 1], vec![0, 1, 2]]);
+        }
     }
 
     #[test]

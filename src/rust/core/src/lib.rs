@@ -9,6 +9,7 @@
 #![forbid(unsafe_code)]
 
 mod absorb;
+pub mod clustered;
 pub mod column;
 mod contrasts;
 mod error;
@@ -16,18 +17,21 @@ mod factor;
 #[cfg(test)]
 mod fixture;
 pub mod flips;
+mod groups;
 pub mod independence;
 pub mod instruments;
 pub mod interval;
 pub mod joint;
 pub mod keys;
 pub mod layout;
+pub mod memory;
 pub mod neighbours;
 mod packed;
 mod panel;
 pub mod pooled;
 mod regression;
 pub mod residuals;
+pub mod rowwise;
 mod runner;
 mod scheme;
 pub mod scores;

@@ -1,7 +1,7 @@
 //! A copy of a panel whose rows are in the order of its layout.
 //!
 //! When the data's rows are in no order, every tile reads a little of every column and misses
-//! the processor's cache at each step. A copy can be made without that, and pays
+//! the processor's cache at each step. A copy is made a column at a time, which misses less, and pays
 //! when the panel is read twice. The values, and so the results, are the same either way.
 
 use crate::{Column, Effect, Layout, Panel, Result, Runner};
@@ -35,10 +35,11 @@ impl Packed {
             return Ok(None);
         }
         let work = 4 * rows.len() * columns.len();
-        let shuffle = runner.run(work, |_| Ok(Shuffle::new(rows)))?;
-        let copy = |j: usize, _: &_| Ok(shuffle.apply(|row| columns[j].get(row)));
-        let recode =
-            |j: usize, _: &_| Ok(shuffle.apply(|row| panel.effects[j].codes[row as usize]));
+        let copy = |j: usize, _: &_| match columns[j] {
+            Column::Real(values) => Ok(picked(values, rows)),
+            Column::Integer(values) => Ok(picked(values, rows)),
+        };
+        let recode = |j: usize, _: &_| Ok(picked(panel.effects[j].codes, rows));
         Ok(Some(Packed {
             rows: (0..rows.len() as u32).collect(),
             columns: runner.map(columns.len(), work, copy)?,
@@ -62,52 +63,10 @@ impl Packed {
     }
 }
 
-/// Picks rows in two steps that each stay in the cache: values stream into the block that
-/// they are bound for, and then each block is put in order.
-struct Shuffle {
-    /// (row, its place after the first step), by row.
-    streamed: Vec<(u32, u32)>,
-    /// For each final place, where in its block the first step left the value.
-    within: Vec<u16>,
-}
-
-const BLOCK: usize = 1 << 15;
-
-impl Shuffle {
-    fn new(rows: &[u32]) -> Self {
-        let mut place_of = vec![u32::MAX; rows.iter().max().map_or(0, |&last| last as usize + 1)];
-        (0..).zip(rows).for_each(|(place, &row)| place_of[row as usize] = place);
-        let mut filled = vec![0; rows.len().div_ceil(BLOCK)];
-        let mut within = vec![0; rows.len()];
-        let stream = |(row, place): (u32, u32)| {
-            let place = place as usize;
-            let filled = &mut filled[place / BLOCK];
-            within[place] = std::mem::replace(filled, *filled + 1);
-            (row, (place / BLOCK * BLOCK) as u32 + u32::from(within[place]))
-        };
-        let used = (0..).zip(place_of).filter(|&(_, place)| place != u32::MAX);
-        Shuffle { streamed: used.map(stream).collect(), within }
-    }
-
-    fn apply<T: Copy + Default>(&self, value: impl Fn(u32) -> T) -> Vec<T> {
-        let mut values = vec![T::default(); self.within.len()];
-        self.streamed.iter().for_each(|&(row, place)| values[place as usize] = value(row));
-        let mut unordered = Vec::new();
-        for (block, within) in values.chunks_mut(BLOCK).zip(self.within.chunks(BLOCK)) {
-            block.clone_into(&mut unordered);
-            block.iter_mut().zip(within).for_each(|(value, &at)| *value = unordered[at as usize]);
-        }
-        values
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_shuffle_picks_the_rows_in_order() {
-        let rows: Vec<u32> = (0..70_000u64).map(|i| (i * 48_271 % 100_003) as u32).collect();
-        assert_eq!(Shuffle::new(&rows).apply(|row| row), rows);
-    }
+/// Reading the whole column first, in order, brings it into the cache.
+fn picked<T: Copy + Into<U>, U>(values: &[T], rows: &[u32]) -> Vec<U> {
+    values.iter().step_by(64 / size_of::<T>()).for_each(|&value| _ = std::hint::black_box(value));
+    let mut copy = crate::memory::with_capacity(rows.len());
+    copy.extend(rows.iter().map(|&row| values[row as usize].into()));
+    copy
 }

@@ -1,6 +1,6 @@
 //! A regression on a panel, borrowed from the caller.
 
-use crate::{Column, Layout};
+use crate::{memory, Column, Layout};
 
 /// What the caller knows of a fixed effect's levels. It only saves work.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -39,13 +39,21 @@ impl Effect<'_> {
     }
 
     /// Whether each level goes with one value.
-    fn determines(&self, mut rows_and_values: impl Iterator<Item = (u32, u32)>) -> bool {
-        let mut known = vec![u32::MAX; self.levels + 1];
-        rows_and_values.all(|(row, value)| {
-            let known = &mut known[self.codes[row as usize] as usize];
-            [u32::MAX, value].contains(&std::mem::replace(known, value))
-        })
+    fn determines(&self, rows_and_values: impl Iterator<Item = (u32, u32)>) -> bool {
+        is_function(
+            self.levels,
+            rows_and_values.map(|(row, value)| (self.codes[row as usize], value)),
+        )
     }
+}
+
+/// Whether each code, up to `levels`, is paired with one value only.
+pub(crate) fn is_function(levels: usize, mut pairs: impl Iterator<Item = (u32, u32)>) -> bool {
+    let mut known = vec![u32::MAX; levels + 1];
+    pairs.all(|(code, value)| {
+        let known = &mut known[code as usize];
+        *known == value || std::mem::replace(known, value) == u32::MAX
+    })
 }
 
 /// The design of a regression. The outcome is passed apart, so that code which
@@ -75,6 +83,7 @@ impl Panel<'_> {
 pub fn members(tile_of: &[usize]) -> Vec<Vec<usize>> {
     let mut tiles = vec![Vec::new(); tile_of.iter().max().map_or(0, |last| last + 1)];
     for (cluster, &tile) in tile_of.iter().enumerate() {
+        memory::check();
         tiles[tile].push(cluster);
     }
     tiles

@@ -6,7 +6,7 @@ use faer::{Accum, Mat, MatRef, Par};
 use crate::absorb::{Absorber, Renumbering, ROUNDING};
 use crate::contrasts::Contrasts;
 use crate::factor::Factor;
-use crate::{Column, Effect, Panel, Result, Scheme, Stop};
+use crate::{memory, Column, Effect, Panel, Result, Scheme, Stop};
 
 /// Memory that one thread reuses from tile to tile.
 #[derive(Default)]
@@ -48,7 +48,8 @@ impl<'a> Absorbed<'a> {
         let absorber = Absorber::new(effects, &contrasts, &mut workspace.levels, stop)?;
         let (rows, columns) = (contrasts.len(), panel.terms() + outcomes.len());
         if workspace.values.len() < rows * columns {
-            workspace.values = vec![0.0; rows * columns + rows * columns / 8];
+            drop(std::mem::take(&mut workspace.values));
+            workspace.values = memory::zeros(rows * columns + rows * columns / 8);
         }
         let values = &mut workspace.values[..rows * columns];
         let (mut lengths, mut raw) = (Vec::new(), Vec::new());

@@ -8,22 +8,27 @@ use std::time::{Duration, Instant};
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use crate::{Error, Result};
+use crate::{memory, Error, Result};
 
 const POLL_EVERY: Duration = Duration::from_millis(100);
 /// Below this many nanoseconds of expected work, threads cost more than they save.
 const INLINE_WORK: usize = 400_000;
+
+/// The bytes of each thread's stack.
+const STACK: usize = 2 << 20;
 
 /// A request to stop, which long tasks check as they go.
 #[derive(Default)]
 pub struct Stop(AtomicBool);
 
 impl Stop {
-    /// Fails once the caller has asked to stop.
+    /// Fails once the caller has asked to stop, or memory has run out.
+    #[inline]
     pub fn check(&self) -> Result<()> {
-        match self.0.load(Relaxed) {
-            true => Err(Error::Interrupted),
-            false => Ok(()),
+        match (self.0.load(Relaxed), memory::is_short()) {
+            (true, _) => Err(Error::Interrupted),
+            (_, true) => Err(Error::Memory),
+            _ => Ok(()),
         }
     }
 }
@@ -78,7 +83,9 @@ impl<'a> Runner<'a> {
             self.poll(0.0);
             stop.check()?;
             let mut scratch = S::default();
-            return (0..count).map(|index| task(&mut scratch, index, stop)).collect();
+            let one = |index| stop.check().and_then(|()| task(&mut scratch, index, stop));
+            let results = (0..count).map(one).collect();
+            return stop.check().and(results);
         }
         let done = AtomicUsize::new(0);
         let spare = Mutex::new(Vec::new());
@@ -125,10 +132,22 @@ impl<'a> Runner<'a> {
         if let Some(pool) = self.pool.get() {
             return Ok(pool);
         }
-        let pool = ThreadPoolBuilder::new().num_threads(self.threads).build();
-        let pool = pool.map_err(|cause| Error::Threads(cause.to_string()))?;
+        let pool = start_threads(self.threads)?;
         Ok(self.pool.get_or_init(|| pool))
     }
+}
+
+fn start_threads(threads: usize) -> Result<ThreadPool> {
+    let room = || memory::has_room(2 * STACK).then_some(()).ok_or(Error::Memory);
+    room()?;
+    let pool = ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK).build();
+    let pool = pool.map_err(|cause| room().err().unwrap_or(Error::Threads(cause.to_string())))?;
+    // One thread at a time, because the reserve covers the scratch space of one.
+    let turn = Mutex::new(());
+    pool.broadcast(|_| {
+        turn.lock().map(|_turn| (!memory::is_short()).then(memory::take_scratch)).is_ok()
+    });
+    Ok(pool)
 }
 
 #[cfg(test)]

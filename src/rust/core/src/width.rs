@@ -79,12 +79,12 @@ mod tests {
     #[test]
     fn the_loss_follows_the_simulated_width() {
         for tiles in [6, 7, 8, 10, 14, 25, 60] {
-            for spread in [0.0, 0.5, 1.0] {
+            for range in [0.0, 0.5, 1.0] {
                 let a: Vec<f64> =
-                    (0..tiles).map(|tile| (spread * f64::from(tile * 2).sin()).exp()).collect();
+                    (0..tiles).map(|tile| (range * f64::from(tile * 2).sin()).exp()).collect();
                 let simulated = simulated_width(&a, &Stop::default()).unwrap() / 3.92;
                 let error = loss(a.iter().copied(), 1) - simulated.ln();
-                assert!(error.abs() < 0.04, "{tiles} tiles, spread {spread}: {error}");
+                assert!(error.abs() < 0.04, "{tiles} tiles, range {range}: {error}");
             }
         }
     }

@@ -12,7 +12,7 @@ use crate::flips::Flips;
 use crate::pooled::all_clusters;
 use crate::regression::{Regression, Source, Workspace};
 use crate::vector::dot;
-use crate::{Column, Panel, Result, Role, Scheme, Stop};
+use crate::{memory, Column, Panel, Result, Role, Scheme, Stop};
 
 /// The bootstrap distribution of one coefficient's squared t statistic.
 pub struct Bootstrap {
@@ -90,7 +90,7 @@ pub fn bootstrap(
         }
         let maps =
             [refit.score_map(d, e, flips.count, stop)?, refit.score_map(d, d, flips.count, stop)?];
-        let mut draws = Vec::with_capacity(flips.count);
+        let mut draws = memory::with_capacity(flips.count);
         for block in (0..flips.blocks()).map(|index| flips.block(index)) {
             let signs =
                 Mat::from_fn(clusters.len(), block.len, |cluster, flip| block.sign(flip, cluster));

@@ -1,16 +1,45 @@
 //! A fixed effect's columns after they have passed through the contrasts.
 
 use crate::contrasts::Contrasts;
+use crate::groups::Groups;
 use crate::{Effect, Result, Role, Scheme, Stop};
 
 pub(super) const NONE: u32 = u32::MAX;
 
 /// Columns that share no contrast, so that removing them is taking group means.
-pub(super) struct Grouped {
-    /// The column of each contrast; `groups` itself for a contrast in none.
-    pub group: Vec<u32>,
+pub(crate) struct Grouped {
+    /// The column of each contrast; `count` itself for a contrast in none.
+    pub groups: Groups,
     pub value: Vec<f64>,
-    pub groups: usize,
+    pub count: usize,
+}
+
+impl Grouped {
+    /// Each contrast's first level of `effect`, among those in `span`. Where a contrast is one
+    /// row, that is the effect in full.
+    pub fn by_first_level(
+        effect: &Effect,
+        contrasts: &Contrasts,
+        span: std::ops::Range<usize>,
+        levels: &mut Renumbering,
+    ) -> Self {
+        levels.restart(effect.levels);
+        let (mut group, mut value) =
+            (vec![NONE; span.len()], contrasts.scale[span.clone()].to_vec());
+        let mut entries = Vec::new();
+        for ((group, value), contrast) in group.iter_mut().zip(&mut value).zip(span) {
+            match contrasts.first_entry(effect, contrast, &mut entries) {
+                Some(entry) => (*group, *value) = (levels.number(entry.0), entry.1),
+                None => *value = 0.0,
+            }
+        }
+        Grouped::new(group, value, levels.met().len())
+    }
+
+    fn new(mut group: Vec<u32>, value: Vec<f64>, count: usize) -> Self {
+        group.iter_mut().for_each(|group| *group = (*group).min(count as u32));
+        Grouped { groups: Groups::new(group), value, count }
+    }
 }
 
 /// Any columns, as (contrast, column, value) in the order of the contrasts.
@@ -76,7 +105,11 @@ impl Columns {
             && scheme.slots() <= contrasts.len()
         {
             let (group, value) = (contrasts.slot.clone(), contrasts.scale.clone());
-            return Ok(Columns::Grouped(Grouped { group, value, groups: scheme.slots() }));
+            return Ok(Columns::Grouped(Grouped::new(group, value, scheme.slots())));
+        }
+        if scheme.width == 1 {
+            let all = 0..contrasts.len();
+            return Ok(Columns::Grouped(Grouped::by_first_level(effect, contrasts, all, levels)));
         }
         levels.restart(effect.levels);
         let mut sparse = Sparse::default();
@@ -117,9 +150,7 @@ impl Sparse {
             }
             (group[contrast as usize], value[contrast as usize]) = (owner[column as usize], lead);
         }
-        let groups = patterns.len();
-        group.iter_mut().for_each(|group| *group = (*group).min(groups as u32));
-        Some(Grouped { group, value, groups })
+        Some(Grouped::new(group, value, patterns.len()))
     }
 
     /// Adds the columns of `other` after this one's. Entries are then no longer in order.
@@ -131,10 +162,10 @@ impl Sparse {
                 self.columns += other.columns;
             }
             Columns::Grouped(other) => {
-                let all = (0..).zip(other.group).zip(other.value);
+                let all = (0..).zip(other.groups.of).zip(other.value);
                 self.entries
                     .extend(all.filter(|(_, v)| *v != 0.0).map(|((r, c), v)| (r, first + c, v)));
-                self.columns += other.groups;
+                self.columns += other.count;
             }
         }
     }

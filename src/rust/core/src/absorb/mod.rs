@@ -1,13 +1,13 @@
 //! Removes fixed effects from contrasts without building their dummies.
 //!
-//! The effect with the most groups goes exactly, by group means. Any others go by
-//! conjugate gradients on what is left, which takes one step on a balanced panel.
+//! The effect with the most groups goes exactly, by group means. So does a second one in a
+//! balanced panel. Any others go by conjugate gradients on what is left.
 
 mod columns;
 mod means;
 mod solver;
 
-pub(crate) use columns::{vanishes, Renumbering};
+pub(crate) use columns::{vanishes, Grouped, Renumbering};
 
 use crate::contrasts::Contrasts;
 use crate::vector::norm;
@@ -24,6 +24,8 @@ const CONVERGED: f64 = 1e-12;
 /// The projection away from some fixed effects.
 pub(crate) struct Absorber {
     means: Means,
+    /// Means that cross the first, where there are no other effects.
+    crossed: Option<Means>,
     rest: Option<Solver>,
 }
 
@@ -37,34 +39,38 @@ impl Absorber {
         let (mut grouped, mut rest) = (Vec::new(), Sparse::default());
         for effect in effects.iter().filter(|effect| !vanishes(effect, contrasts.scheme)) {
             match Columns::new(effect, contrasts, levels, stop)? {
-                Columns::Grouped(columns) if columns.groups == 0 => {}
+                Columns::Grouped(columns) if columns.count == 0 => {}
                 Columns::Grouped(columns) => grouped.push(columns),
                 sparse => rest.append(sparse),
             }
         }
-        grouped.sort_by_key(|columns| std::cmp::Reverse(columns.groups));
+        grouped.sort_by_key(|columns| std::cmp::Reverse(columns.count));
         let mut grouped = grouped.into_iter();
-        let mut means = grouped.next().map_or_else(Means::empty, Means::new);
+        let mut means = grouped.next().map_or_else(Means::default, Means::new);
+        let only_two = grouped.len() == 1 && rest.columns == 0;
         for columns in grouped {
             stop.check()?;
+            if only_two && means.crosses(&columns) {
+                return Ok(Absorber { means, crossed: Some(Means::new(columns)), rest: None });
+            }
             match means.can_hold(&columns) {
                 true => means.add(columns.value),
                 false => rest.append(Columns::Grouped(columns)),
             }
         }
         let rest = (rest.columns > 0).then(|| Solver::new(rest, &means, contrasts.len(), stop));
-        Ok(Absorber { rest: rest.transpose()?, means })
+        Ok(Absorber { rest: rest.transpose()?, means, crossed: None })
     }
 
-    /// Whether residuals come from iteration, and so have a few digits fewer.
+    /// Whether one set of means is not enough. Residuals may then have a few digits fewer.
     pub fn iterates(&self) -> bool {
-        self.rest.is_some()
+        self.rest.is_some() || self.crossed.is_some()
     }
 
     /// Each contrast's group, and vectors that are orthonormal within groups. Unless this
     /// iterates, they span the effects.
     pub fn bases(&self) -> (&[u32], &[Vec<f64>]) {
-        (&self.means.group, &self.means.basis)
+        (&self.means.groups.of, &self.means.basis)
     }
 
     /// Subtracts from `vector` its projection on [`Absorber::bases`].
@@ -74,19 +80,22 @@ impl Absorber {
 
     /// The number of independent columns that the effects have.
     pub fn rank(&self, stop: &Stop) -> Result<usize> {
-        Ok(self.means.rank + self.rest.as_ref().map_or(Ok(0), |rest| rest.rank(stop))?)
+        let crossed = self.crossed.as_ref().map_or(0, |crossed| crossed.rank - 1);
+        Ok(self.means.rank + crossed + self.rest.as_ref().map_or(Ok(0), |rest| rest.rank(stop))?)
     }
 
     /// Replaces `vector`, made from values of size `raw`, by its residual, and returns the
     /// residual's length. A residual that is only rounding becomes exactly zero.
     pub fn absorb(&self, vector: &mut [f64], raw: f64, stop: &Stop) -> Result<f64> {
         stop.check()?;
-        self.means.remove(vector);
-        let mut length = norm(vector);
+        let remove_means = |vector: &mut [f64]| {
+            [&self.means].into_iter().chain(&self.crossed).for_each(|means| means.remove(vector));
+            norm(vector)
+        };
+        let mut length = remove_means(vector);
         // A mean is only as precise as the values that it cancelled.
-        if self.iterates() || (length < 1e-3 * raw && length > 0.0) {
-            self.means.remove(vector);
-            length = norm(vector);
+        if self.rest.is_some() || (length < 1e-3 * raw && length > 0.0) {
+            length = remove_means(vector);
         }
         if let Some(rest) = &self.rest {
             length = self.iterate(rest, vector, length, ROUNDING * raw, stop)?;

@@ -9,7 +9,7 @@ use crate::{Result, Stop};
 pub struct Form {
     shape: Shape,
     /// The standard deviation of the unscaled statistic.
-    spread: f64,
+    deviation: f64,
     /// Pairs of tiles that join all tiles on which the statistic depends jointly. They come
     /// from the design, and a statistic with none is degenerate.
     pub links: Vec<(usize, usize)>,
@@ -32,6 +32,7 @@ impl Form {
         let (slots, tiles) = series.shape();
         let mut links = Vec::new();
         for slot in 0..slots {
+            stop.check()?;
             let mut alive = (0..tiles).filter(|&tile| live(slot, tile));
             let first = alive.next();
             links.extend(
@@ -60,12 +61,12 @@ impl Form {
                 add_scaled(row, value, u);
             }
         }
-        Ok(Form { shape: Shape::Series(series), spread: variance.max(0.0).sqrt(), links })
+        Ok(Form { shape: Shape::Series(series), deviation: variance.max(0.0).sqrt(), links })
     }
 
     pub(super) fn of_pairs(pairs: Vec<(usize, usize, f64)>, links: Vec<(usize, usize)>) -> Self {
-        let spread = pairs.iter().map(|pair| pair.2 * pair.2).sum::<f64>().sqrt();
-        Form { shape: Shape::Pairs(pairs), spread, links }
+        let deviation = pairs.iter().map(|pair| pair.2 * pair.2).sum::<f64>().sqrt();
+        Form { shape: Shape::Pairs(pairs), deviation, links }
     }
 
     /// Roughly the nanoseconds that one flip takes.
@@ -102,7 +103,7 @@ impl Form {
                 }
             }
         }
-        let scale = if self.spread > 0.0 { self.spread.recip() } else { 0.0 };
+        let scale = if self.deviation > 0.0 { self.deviation.recip() } else { 0.0 };
         values.iter_mut().for_each(|value| *value *= scale);
         values
     }

@@ -7,7 +7,7 @@ use std::array::from_fn;
 
 use super::number::{Arithmetic, Lanes, Number};
 use super::system::{Row, System, PROBES};
-use crate::{Result, Stop};
+use crate::{memory, Result, Stop};
 
 /// The regressions on `N` sets of tiles.
 pub(super) struct Solution<const N: usize> {
@@ -53,7 +53,9 @@ impl<T: Number<N>, const N: usize> Elimination<T, N> {
         terms: &[usize],
         stop: &Stop,
     ) -> Result<Solution<N>> {
-        self.factor.resize(system.pattern.len(), T::splat(0.0));
+        if self.factor.len() != system.pattern.len() {
+            self.factor = memory::filled(T::splat(0.0), system.pattern.len());
+        }
         self.inverses.resize(system.pivots(), T::splat(0.0));
         self.noise.resize(system.pivots(), [0.0; N]);
         self.row.resize(system.rows.len() + PROBES, T::splat(0.0));

@@ -5,7 +5,7 @@ use super::number::{Arithmetic, Lanes, Long};
 use super::piece::Piece;
 use super::system::System;
 use crate::flips::{Block, Flips};
-use crate::{Result, Runner, Stop};
+use crate::{memory, Result, Runner, Stop};
 
 const QUICK_LANES: usize = 16;
 const LONG_LANES: usize = 4;
@@ -83,7 +83,7 @@ impl Model {
             self.fit_block(&flips.block(index), scratch, stop)
         })?;
         let columns = 0..self.whole.estimates.len();
-        let mut values = Vec::with_capacity(flips.count * columns.len());
+        let mut values = memory::with_capacity(flips.count * columns.len());
         for column in columns.clone() {
             blocks
                 .iter()
@@ -211,7 +211,7 @@ struct Record {
 impl Record {
     fn new(len: usize, terms: usize, outcomes: usize) -> Self {
         let (values, errors) =
-            (vec![0.0; len * terms * outcomes], vec![(0.0, 0.0); terms * outcomes]);
+            (memory::filled(0.0, len * terms * outcomes), vec![(0.0, 0.0); terms * outcomes]);
         Record { len, values, estimable: vec![0; terms], errors }
     }
 

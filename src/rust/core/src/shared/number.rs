@@ -75,8 +75,8 @@ impl<T: Arithmetic> Long<T> {
 /// Two parts of 26 bits each, whose products are exact.
 #[inline(always)]
 fn halves<T: Arithmetic>(value: T) -> (T, T) {
-    let spread = value * T::splat(134_217_729.0);
-    let first = spread - (spread - value);
+    let scaled = value * T::splat(134_217_729.0);
+    let first = scaled - (scaled - value);
     (first, value - first)
 }
 

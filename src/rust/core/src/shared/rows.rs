@@ -12,7 +12,7 @@ pub struct Rows {
 }
 
 impl Rows {
-    pub(super) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.ends.len()
     }
 
@@ -27,13 +27,14 @@ impl Rows {
     }
 
     #[inline]
-    pub(super) fn row(&self, row: usize) -> impl Iterator<Item = (u32, f64)> + '_ {
+    pub(crate) fn row(&self, row: usize) -> impl Iterator<Item = (u32, f64)> + '_ {
         self.entries(self.span(row))
     }
 
     /// Adds a row, without its zeros.
     #[inline]
     pub(super) fn push(&mut self, entries: impl IntoIterator<Item = (u32, f64)>) {
+        crate::memory::check();
         for (column, value) in entries.into_iter().filter(|entry| entry.1 != 0.0) {
             self.columns.push(column);
             self.values.push(value);

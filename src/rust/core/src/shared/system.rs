@@ -12,7 +12,7 @@ use super::number::Long;
 use super::piece::Piece;
 use super::rows::Accumulator;
 use crate::regression::noise;
-use crate::{Result, Runner, Stop};
+use crate::{memory, Result, Runner, Stop};
 
 /// The columns of fixed noise that are eliminated with the rest. Give each column noise in
 /// proportion to its length, and what reaches a pivot measures the lengths that cancelled in it.
@@ -43,6 +43,7 @@ pub(super) struct Row {
 
 impl Row {
     fn push(&mut self, tile: u32, floor: f64, entries: impl Iterator<Item = (u32, Long<f64>)>) {
+        memory::check();
         for (column, value) in entries {
             self.columns.push(column);
             self.high.push(value.high);
@@ -126,6 +127,7 @@ impl System {
         for (j, reached) in
             fill(&rows[..levels]).into_iter().chain(vec![Vec::new(); terms]).enumerate()
         {
+            memory::check();
             let start = pattern.len();
             pattern.push(j as u32);
             for column in reached.into_iter().chain(levels.max(j + 1) as u32..width as u32) {
@@ -226,6 +228,7 @@ fn fill(rows: &[Row]) -> Vec<Vec<u32>> {
     let mut reached: Vec<Vec<u32>> = vec![Vec::new(); rows.len()];
     let mut seen_by = vec![usize::MAX; rows.len()];
     for (j, row) in rows.iter().enumerate() {
+        memory::check();
         let inherited = std::mem::take(&mut reached[j]);
         let is_new = |&column: &u32| {
             let column = column as usize;

@@ -25,7 +25,7 @@ pub fn group_clusters(
             Seats { tile_of: vec![None; clusters], loads: vec![0; count.clamp(1, clusters)] };
         for minority in minorities(&traits) {
             stop.check()?;
-            seats.spread(&minority);
+            seats.scatter(&minority);
         }
         Ok(seats.fill(&Structure::new(panel, scheme, stop)?.strata))
     })
@@ -106,7 +106,7 @@ impl Seats {
     }
 
     /// Gives a member of `set` to each tile that has none, the emptiest first, while they last.
-    fn spread(&mut self, set: &[usize]) {
+    fn scatter(&mut self, set: &[usize]) {
         let mut open = vec![true; self.loads.len()];
         set.iter().filter_map(|&cluster| self.tile_of[cluster]).for_each(|tile| open[tile] = false);
         let mut tiles: Vec<usize> = (0..open.len()).filter(|&tile| open[tile]).collect();

@@ -8,11 +8,11 @@ use std::ops::Range;
 use super::shares::Shares;
 use super::structure::Structure;
 use super::sweep::isolate;
-use crate::absorb::Renumbering;
+use crate::absorb::{Grouped, Renumbering};
 use crate::factor::cross_products;
 use crate::regression::Absorbed;
 use crate::vector::{add_scaled, dot};
-use crate::{Effect, Panel, Result, Runner, Scheme, Stop};
+use crate::{Panel, Result, Runner, Scheme, Stop};
 
 /// One cluster. A cell is its part of one group of the comparison effect.
 #[derive(Default)]
@@ -179,39 +179,21 @@ fn summarise(
             products.as_ref().map_or_else(|| dot(column(i), column(j)), |p| p[(i, j)]);
     }
     if let Some(effect) = &structure.comparison {
-        let members = first_levels(data, span.clone(), effect, levels);
+        let Grouped { groups, value, count } =
+            Grouped::by_first_level(effect, &data.contrasts, span.clone(), levels);
         summary.groups = levels.met().to_vec();
-        summary.cells = vec![0.0; summary.groups.len() * (terms + 1)];
-        for j in 0..terms {
-            let values = data.column(j);
-            members
-                .iter()
-                .for_each(|&(at, cell, v)| summary.cells[cell * (terms + 1) + j] += v * values[at]);
+        summary.cells = vec![0.0; count * (terms + 1)];
+        let mut sums = vec![0.0; count + 1];
+        for j in 0..=terms {
+            groups.sum_products(&value, if j < terms { column(j) } else { &value }, &mut sums);
+            summary.cells.chunks_mut(terms + 1).zip(&sums).for_each(|(cell, &sum)| cell[j] = sum);
         }
-        members.iter().for_each(|&(_, cell, v)| summary.cells[cell * (terms + 1) + terms] += v * v);
     }
     let mut first = 0;
     for effect in &structure.others {
-        first_levels(data, span.clone(), effect, levels);
+        Grouped::by_first_level(effect, &data.contrasts, span.clone(), levels);
         summary.other_levels.extend(levels.met().iter().map(|level| first + level));
         first += effect.levels as u32 + 1;
     }
     Ok(summary)
-}
-
-/// (contrast, number of its first level of `effect`, value) for the contrasts that have one.
-fn first_levels(
-    data: &Absorbed,
-    span: Range<usize>,
-    effect: &Effect,
-    levels: &mut Renumbering,
-) -> Vec<(usize, usize, f64)> {
-    levels.restart(effect.levels);
-    let mut members = Vec::with_capacity(span.len());
-    let mut entries = Vec::new();
-    members.extend(span.filter_map(|contrast| {
-        let (level, value) = data.contrasts.first_entry(effect, contrast, &mut entries)?;
-        Some((contrast, levels.number(level) as usize, value))
-    }));
-    members
 }
