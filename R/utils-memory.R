@@ -31,3 +31,18 @@ minding_memory <- function(code) {
     if (is_memory_error(error)) fail_memory(error)
   })
 }
+
+# The C stack grows on demand, and under a cap on memory it may find no room just when an error
+# has to be raised. R takes that for a crash, so the stack is grown beforehand.
+grow_stack <- function(levels = 400) {
+  stack <- Cstack_info()
+  if (levels > 0 && isTRUE(stack[["current"]] < min(stack[["size"]] / 2, 4e6))) {
+    eval(quote(grow_stack(levels - 1)))
+  }
+}
+
+.onLoad <- function(...) {
+  try(grow_stack(), silent = TRUE)
+  # extendr sets up a table at its first call, and would abort if it then found no room.
+  try(call_core("scan", list(columns = list()), 1L), silent = TRUE)
+}

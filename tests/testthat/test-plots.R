@@ -47,7 +47,7 @@ test_that("an event study has time along the bottom, its reference and its onset
     study
   ))
   calls <- drawn(fit, clustered = TRUE, col = c("red", "blue"))
-  segments <- calls[names(calls) == "C_segments"]
+  segments <- calls[names(calls) == "C_segments"][-2] # the second is for the unbounded terms
   times <- setdiff(-10:4, -1)
   expect_equal(c(segments[[1]][[1]] + segments[[2]][[1]]) / 2, times)
   expect_identical(segments[[1]][[2]], unname(confint(fit)[-1, 1]))

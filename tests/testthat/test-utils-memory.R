@@ -40,7 +40,7 @@ test_that("no cap on memory kills R, and running out is a classed error", {
   endings <- function(spare) {
     system2(file.path(R.home("bin"), "Rscript"), c(script, spare), stdout = TRUE, stderr = FALSE)
   }
-  runs <- lapply(c(60, 200, 350, 500, 650), endings)
+  runs <- lapply(c(5, 150, 350, 500), endings)
   for (run in runs) {
     expect_identical(run[11], "alive")
     expect_no_match(grep("_error_memory", run, value = TRUE, invert = TRUE), "[Ee]rror")

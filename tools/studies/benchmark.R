@@ -1,33 +1,13 @@
 # Times mosaicpanel against the regression itself, both on two threads.
 # Usage: Rscript tools/studies/benchmark.R PANEL_FOLDER [PATTERN]
-# With a pattern, only the matching cases run and nothing is saved.
+# It needs fixest. With a pattern, only the matching cases run and nothing is saved.
 
 source("tools/studies/common.R")
 options(mosaicpanel.nthreads = 2, cli.progress_show_after = Inf)
 pattern <- commandArgs(trailingOnly = TRUE)[2]
 
-has_fixest <- requireNamespace("fixest", quietly = TRUE)
-peer_name <- if (has_fixest) {
-  paste("fixest", utils::packageVersion("fixest"))
-} else {
-  "plm, two-way within"
-}
-cat("Peer:", peer_name, "\n")
-
 peer <- function(case) {
-  if (has_fixest) {
-    return(fixest::feols(
-      case$model,
-      case$data,
-      cluster = case$cluster,
-      nthreads = 2,
-      notes = FALSE
-    ))
-  }
-  # plm has no other effects, so it gets the easier model with those of the unit and the time.
-  model <- case$model
-  model[[3]] <- model[[3]][[2]]
-  plm::vcovHC(plm::plm(model, case$data, index = case$panel.id, effect = "twoways"))
+  fixest::feols(case$model, case$data, cluster = case$cluster, nthreads = 2, notes = FALSE)
 }
 
 synthetic <- function(
@@ -79,63 +59,64 @@ seconds <- function(...) {
   apply(matrix(times, length(tasks)), 1, stats::median)
 }
 
-rows <- list()
+tables <- list()
+table <- "speed"
 record <- function(case, target, measure) {
   if (is.na(pattern) || grepl(pattern, case)) {
     values <- measure
-    rows[[case]] <<- data.frame(
-      case,
-      value = values[1],
-      base = values[2],
-      ratio = values[1] / values[2],
-      target
-    )
-    message(sprintf(
-      "%-52s %8.4f %8.4f %6.2f (%g)",
-      case,
-      values[1],
-      values[2],
-      values[1] / values[2],
-      target
-    ))
+    ratio <- values[1] / values[2]
+    row <- data.frame(case, value = values[1], base = values[2], ratio, target)
+    tables[[table]] <<- rbind(tables[[table]], row)
+    message(sprintf("%-62s %8.4f %8.4f %6.2f (%g)", case, values[1], values[2], ratio, target))
     invisible(gc())
   }
 }
-against_peer <- function(case, verb = mosaic_lm) {
-  seconds(function() on_panel(verb, case), function() peer(case))
+against_peer <- function(case, verb = mosaic_lm, ...) {
+  seconds(function() on_panel(verb, case, ...), function() peer(case))
 }
+from_fit <- function(case) {
+  fit <- peer(case)
+  seconds(function() mosaic_lm(fit, panel.id = case$panel.id), function() peer(case))
+}
+without_ids <- function(case) case[names(case) != "panel.id"]
+as_feols <- function(model, ...) mosaic_feols(model, ...)
+messy <- function(data) shuffled(with_strings(with_holes(data)))
 
-for (millions in c(1, 10)) {
-  delayedAssign("base", synthetic(5e4 * millions))
-  label <- function(variant) paste0(millions, " million rows", variant)
-  record(label(""), 0.25, against_peer(base))
-  record(label(", shuffled"), 0.5, against_peer(changed(base, shuffled)))
-  record(label(", string identifiers"), 0.5, against_peer(changed(base, with_strings)))
-  record(label(", 10% of cells missing"), 0.5, against_peer(changed(base, with_holes)))
-  record(label(", clustered by unit"), 0.5, against_peer(replace(base, "cluster", "unit")))
-}
-rm(base)
+delayedAssign("base", synthetic(5e4))
+delayedAssign("by_unit", replace(base, "cluster", "unit"))
+record("formula, local swaps", 0.15, against_peer(base))
+record("passing the feols() fit", 0.4, from_fit(base))
+record("symmetry", 0.4, against_peer(base, invariance = "symmetry"))
+record("symmetry, no panel.id", 0.4, against_peer(without_ids(base), invariance = "symmetry"))
+record("one regressor", 0.3, against_peer(synthetic(5e4, regressors = 1)))
+record("shuffled rows, string identifiers, holes", 0.35, against_peer(changed(base, messy)))
+record("clustered by unit", 0.5, against_peer(by_unit))
+record("state^year and unit trends", 1, {
+  against_peer(synthetic(5e4, effects = "unit[time] + cluster^time"))
+})
+record("worker and firm effects", 1, {
+  workers <- changed(synthetic(5e4, effects = "unit + firm + time"), with_firms)
+  against_peer(replace(workers, "cluster", "unit"))
+})
+record("mosaic_test()", 0.5, against_peer(base, mosaic_test))
+record("mosaic_feols()", 0.6, against_peer(without_ids(base), as_feols))
+record("mosaic_feols(), clustered by unit", NA, against_peer(without_ids(by_unit), as_feols))
+record("10 million rows", 0.25, against_peer(synthetic(5e5)))
 record("10,000 rows, 20 regressors", 1, against_peer(synthetic(500, regressors = 20)))
 panels <- real_panels(panel_folder())
 for (name in c("wages", "newspapers", "canal")) {
   record(name, 1, against_peer(panels[[name]]))
 }
-trends <- "unit[time] + cluster^time"
-record(
-  "1 million rows, state^year and unit trends",
-  1,
-  against_peer(synthetic(5e4, effects = trends))
-)
-record("1 million rows, worker and firm effects", 1, {
-  against_peer(replace(
-    changed(synthetic(5e4, effects = "unit + firm + time"), with_firms),
-    "cluster",
-    "unit"
-  ))
-})
-record("1 million rows, mosaic_test()", 0.5, against_peer(synthetic(5e4), mosaic_test))
+record("wages, passing the fit", NA, from_fit(panels$wages))
+record("wages, mosaic_feols()", NA, against_peer(without_ids(panels$wages), as_feols))
+census <- real_regressions(panel_folder())$child_labor
+census <- list(model = census$formula, data = census$data, cluster = census$cluster)
+record("child_labor, symmetry", 1, against_peer(census, invariance = "symmetry"))
+record("child_labor, mosaic_feols()", 1, against_peer(census, as_feols))
+rm(base, by_unit, census)
 
-# From here on the base is our own time, not the peer's.
+# From here on each row has a base of its own.
+table <- "scaling"
 tiling_cost <- function(case) {
   tiles <- on_panel(mosaic_tiles, case)
   case$data$tile <- tiles$tile[match(case$data[[case$cluster]], tiles$cluster)]
@@ -160,8 +141,8 @@ record("mosaic_diagnose() / 600 fits, newspapers", 1, {
 })
 
 # The growth of the process at its peak, in MB. A fresh process holds no spare memory.
-peak_memory <- function(case) {
-  callr::r(args = list(case), function(case) {
+peak_memory <- function(case, ...) {
+  callr::r(args = list(c(case, ...)), function(case) {
     options(mosaicpanel.nthreads = 2)
     status <- function(field) {
       as.numeric(gsub("\\D", "", grep(field, readLines("/proc/self/status"), value = TRUE))) / 1024
@@ -177,17 +158,21 @@ peak_memory <- function(case) {
 growth <- list(
   `rows and units` = function(times) synthetic(5e4 * times),
   periods = function(times) synthetic(5e4, 20 * times),
-  clusters = function(times) synthetic(5e4, clusters = 500 * times)
+  clusters = function(times) synthetic(5e4, clusters = 100 * times),
+  `many clusters` = function(times) synthetic(5e4, clusters = 5000 * times)
+)
+routes <- list(
+  "by tile" = list(),
+  shared = list(invariance = "symmetry", controls = "shared")
 )
 for (name in names(growth)) {
   delayedAssign("cases", lapply(c(10, 1), growth[[name]]))
-  timed <- function(case) function() on_panel(mosaic_lm, case)
-  record(
-    sprintf("ten times the %s, time", name),
-    12,
-    c(seconds(timed(cases[[1]])), seconds(timed(cases[[2]])))
-  )
-  record(sprintf("ten times the %s, memory", name), 12, vapply(cases, peak_memory, 0))
+  for (route in names(routes)) {
+    label <- function(cost) sprintf("ten times the %s, %s, %s", name, route, cost)
+    timed <- function(case) seconds(function() on_panel(mosaic_lm, c(case, routes[[route]])))
+    record(label("time"), 12, vapply(cases, timed, 0))
+    record(label("memory"), 12, vapply(cases, peak_memory, 0, routes[[route]]))
+  }
 }
 rm(cases)
 record(
@@ -199,9 +184,11 @@ record(
   })
 )
 
-results <- do.call(rbind, rows)
 if (is.na(pattern)) {
   processor <- sub(".*: ", "", grep("model name", readLines("/proc/cpuinfo"), value = TRUE)[1])
-  save_results(cbind(results, peer = peer_name, processor, r = format(getRversion())), "speed")
+  fixest <- format(utils::packageVersion("fixest"))
+  save_results(cbind(tables$speed, fixest, processor, r = format(getRversion())), "speed")
+  save_results(tables$scaling, "scaling")
 }
+results <- subset(do.call(rbind, tables), !is.na(target))
 check_targets(stats::setNames(results$ratio <= results$target, results$case))

@@ -94,9 +94,12 @@ fn run_routine(routine: &str, request: Robj, threads: i32, watch: Function) -> R
         reserve.cover(request.items())?;
         dispatch(routine, &request, &Runner::new(threads as usize, &watch))
     };
-    let reply = match catch_unwind(AssertUnwindSafe(run)) {
+    let outcome = catch_unwind(AssertUnwindSafe(run));
+    let ran_short = memory::is_short();
+    memory::set_short(false);
+    let reply = match outcome {
         Ok(Ok(reply)) => reply,
-        _ if memory::is_short() => describe(&Failure::Memory),
+        _ if ran_short => describe(&Failure::Memory),
         Ok(Err(failure)) => describe(&failure),
         Err(panic) => describe_panic(&*panic),
     };
