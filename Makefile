@@ -3,7 +3,7 @@ export CARGO_TARGET_DIR ?= $(HOME)/.cache/mosaicpanel/target
 export PATH := $(PATH):$(HOME)/.cargo/bin
 export R_LIBS := $(CURDIR)/build/library$(if $(R_LIBS),:$(R_LIBS))
 
-.PHONY: demo test install docs dist check-dist
+.PHONY: demo test install docs site dist check-dist
 
 demo: install
 	@Rscript tools/demo.R
@@ -22,6 +22,10 @@ docs: install
 	Rscript -e 'roxygen2::roxygenise(load_code = "installed")'
 	$(MAKE) install
 	Rscript tools/readme.R
+
+site: install
+	@bash tools/setup.sh site
+	Rscript tools/site.R
 
 dist:
 	@bash tools/setup.sh test

@@ -116,8 +116,11 @@ take_rows <- function(x, rows) {
   }
 }
 
-# `anyNA()` is slow on a factor.
+# `anyNA()` is slow on a factor, and slower than Rust on many integers.
 has_missing <- function(x) {
+  if (length(x) > 2e5 && (is.factor(x) || (is.integer(x) && !is.object(x)))) {
+    return(length(call_core("scan", list(columns = list(x)), 1L)$missing) > 0)
+  }
   anyNA(if (is.factor(x)) unclass(x) else x)
 }
 

@@ -62,7 +62,7 @@ recode <- function(key, to) {
   if (!identical(to, seq_along(to))) {
     key$code <- call_core("recode", list(code = key$code, to = as.integer(to)), 1L)$code
     key$levels <- max(to)
-    key$values <- key$values[match(seq_len(key$levels), to)]
+    key$values <- key$values[replace(integer(key$levels), rev(to), rev(seq_along(to)))]
   }
   key
 }

@@ -12,6 +12,9 @@
 #' of the \eqn{s_m} that make it at least as large. Rejecting at 5% takes six tiles with variation
 #' in those regressors.
 #'
+#' **Test leads under symmetry**, which a fit of [mosaic_feols()] brings with it. Local swaps see
+#' only changes within pairs, and in our simulations had no power against a trend.
+#'
 #' Controls are always fitted in each tile, also for a fit with shared ones, and automatic tiles
 #' are chosen for this test. A term of `sunab()` stands for the effects of all its cohorts.
 #'

@@ -25,7 +25,12 @@ restrict_key <- function(key, keep) {
 # the `layout` and the `clusters` that are left, or `NULL` to use all rows.
 trimmed_layout <- function(panel) {
   layout <- panel$design$layout
+  sides <- c(panel$unit$levels, panel$period$levels)
+  balanced <- panel$used == prod(sides) && all(sides > 1)
   has_singleton <- function(effect) {
+    if (balanced && effect$role != "other") {
+      return(FALSE)
+    }
     sizes <- if (effect$role == "unit") {
       diff(layout$unit_start)
     } else if (panel$used == length(effect$code)) {

@@ -1,2 +1,2 @@
-# Makes README.md, with its output and picture, from README.Rmd.
+# Makes README.md, with its output, from README.Rmd.
 invisible(knitr::knit("README.Rmd", quiet = TRUE))

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Installs what is missing to `run` or to `test` the package, and says so first.
+# Installs what is missing to `run` or to `test` the package, or to build its `site`, and says so first.
 # R and its packages come from apt where there is one, and otherwise from CRAN.
 set -euo pipefail
 purpose=$1
@@ -33,9 +33,10 @@ fi
 # fixest is left to you, since Debian lacks it; its tests are skipped without it.
 missing_packages() {
     Rscript - "$purpose" <<'R'
-testing <- commandArgs(TRUE) == "test"
-fields <- read.dcf("DESCRIPTION", c("Imports", if (testing) "Suggests"))
-wanted <- c(trimws(sub("[(].*", "", unlist(strsplit(fields, ",")))), if (testing) "lintr")
+purpose <- commandArgs(TRUE)
+fields <- read.dcf("DESCRIPTION", c("Imports", if (purpose != "run") "Suggests"))
+wanted <- trimws(sub("[(].*", "", unlist(strsplit(fields, ","))))
+wanted <- c(wanted, switch(purpose, test = "lintr", site = "pkgdown"))
 cat(Filter(function(name) !nzchar(system.file(package = name)), setdiff(wanted, "fixest")))
 R
 }

@@ -124,3 +124,10 @@ test_that("under symmetry a cluster is enough", {
   expect_refusal(mosaic_lm(y ~ x | time, data, cluster = ~cluster), "panel", "panel.id")
   expect_refusal(mosaic_lm(y ~ x, data, invariance = "symmetry"), "panel", "cluster")
 })
+
+test_that("missing values are found in long identifiers", {
+  long <- rep(1:3, 1e5)
+  for (x in list(long, factor(long))) {
+    expect_identical(c(has_missing(x), has_missing(replace(x, 299999, NA))), c(FALSE, TRUE))
+  }
+})

@@ -87,3 +87,21 @@ test_that("what only feols() can return is refused", {
   expect_refusal(mosaic_feols(y ~ x, data, seed = 1), "argument", "set.seed")
   expect_refusal(mosaic_feols(y ~ x, data, level = 0.9), "argument", "Did you mean `conf.level`")
 })
+
+test_that("long panels get the same clustered errors from pieces, from rows and from lm()", {
+  for (holes in c(0, 0.1)) {
+    data <- toy_panel(units = 3000, periods = 5, holes = holes)
+    data$state <- data$unit %% 12
+    data$w <- if (holes > 0) 1 + data$unit %% 3 + data$time / 5 else 1
+    fit <- function(...) {
+      quietly(mosaic_feols(y ~ x + z | state + time, data, cluster = ~state, weights = ~w, ...))$ols
+    }
+    ols <- lm(y ~ x + z + factor(state) + factor(time), data, weights = w)
+    variance <- sandwich::vcovCL(ols, cluster = data$state, type = "HC0")
+    expected <- sqrt(diag(variance)[2:3] * (nrow(data) - 1) / (nrow(data) - 7))
+    for (found in list(fit(), fit(tiles = 6))) {
+      expect_equal(found$estimate, unname(coef(ols)[2:3]), tolerance = 1e-9)
+      expect_equal(found$std.error, unname(expected), tolerance = 1e-8)
+    }
+  }
+})

@@ -161,10 +161,7 @@ growth <- list(
   clusters = function(times) synthetic(5e4, clusters = 100 * times),
   `many clusters` = function(times) synthetic(5e4, clusters = 5000 * times)
 )
-routes <- list(
-  "by tile" = list(),
-  shared = list(invariance = "symmetry", controls = "shared")
-)
+routes <- list("by tile" = list(), shared = list(invariance = "symmetry", controls = "shared"))
 for (name in names(growth)) {
   delayedAssign("cases", lapply(c(10, 1), growth[[name]]))
   for (route in names(routes)) {

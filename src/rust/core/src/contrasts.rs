@@ -70,11 +70,22 @@ impl<'a> Contrasts<'a> {
 
     fn add_with_holes(&mut self, rows: &[u32], periods: &[u32], row_in: &mut [u32]) {
         periods.iter().zip(rows).for_each(|(&period, &row)| row_in[period as usize] = row);
-        for &slot in periods.iter().flat_map(|&period| &self.scheme.led_by[period as usize]) {
-            let found = self.scheme.periods_of(slot).iter().map(|&period| row_in[period as usize]);
-            if found.clone().all(|row| row != ABSENT) {
-                self.rows.extend(found);
-                self.slot.push(slot);
+        let scheme = self.scheme;
+        if scheme.differences && scheme.disjoint && scheme.slots() <= periods.len() {
+            for (slot, pair) in (0..).zip(scheme.periods.chunks_exact(2)) {
+                let found = [row_in[pair[0] as usize], row_in[pair[1] as usize]];
+                if !found.contains(&ABSENT) {
+                    self.rows.extend(found);
+                    self.slot.push(slot);
+                }
+            }
+        } else {
+            for &slot in periods.iter().flat_map(|&period| &scheme.led_by[period as usize]) {
+                let found = scheme.periods_of(slot).iter().map(|&period| row_in[period as usize]);
+                if found.clone().all(|row| row != ABSENT) {
+                    self.rows.extend(found);
+                    self.slot.push(slot);
+                }
             }
         }
         periods.iter().for_each(|&period| row_in[period as usize] = ABSENT);
@@ -138,13 +149,8 @@ impl<'a> Contrasts<'a> {
                 size += gather_stretch(values, &self.scale[span.clone()], &mut out[span]);
             }
         } else if self.scheme.differences {
-            for ((out, rows), scale) in
-                out.iter_mut().zip(self.rows.chunks_exact(2)).zip(&self.scale)
-            {
-                let (first, second) = (value(rows[0]), value(rows[1]));
-                *out = scale * (first - second);
-                size += scale * scale * (first * first + second * second);
-            }
+            let pair = |rows: &[u32]| (value(rows[0]), value(rows[1]));
+            size = differences(&self.rows, pair, &self.scale, out);
         } else if self.scheme.width == 1 {
             for ((out, &row), scale) in out.iter_mut().zip(&self.rows).zip(&self.scale) {
                 *out = scale * value(row);
@@ -245,27 +251,39 @@ fn consecutive(rows: &[u32]) -> usize {
 
 /// The contrasts of neighbouring `values`, which are one or two for each, and their squared size.
 fn gather_stretch<T: Copy + Into<f64>>(values: &[T], scale: &[f64], out: &mut [f64]) -> f64 {
-    const BLOCK: usize = 128;
     vectorised(
         #[inline(always)]
         || {
-            if values.len() == out.len() {
-                let scaled = values.iter().zip(scale).map(|(&value, scale)| scale * value.into());
-                out.iter_mut().zip(scaled).for_each(|(out, value)| *out = value);
-                return short_dot(out, out);
+            if values.len() > out.len() {
+                return differences(values, |pair| (pair[0].into(), pair[1].into()), scale, out);
             }
-            let (mut size, mut squares) = (0.0, [0.0; BLOCK]);
-            let blocks = values.chunks(2 * BLOCK).zip(scale.chunks(BLOCK));
-            for (out, (values, scale)) in out.chunks_mut(BLOCK).zip(blocks) {
-                let pairs = values.chunks_exact(2).zip(scale);
-                for ((out, square), (pair, scale)) in out.iter_mut().zip(&mut squares).zip(pairs) {
-                    let (first, second): (f64, f64) = (pair[0].into(), pair[1].into());
-                    *out = scale * (first - second);
-                    *square = scale * (first * first + second * second);
-                }
-                size += short_dot(scale, &squares);
-            }
-            size
+            let scaled = values.iter().zip(scale).map(|(&value, scale)| scale * value.into());
+            out.iter_mut().zip(scaled).for_each(|(out, value)| *out = value);
+            short_dot(out, out)
         },
     )
+}
+
+/// Writes the difference of the values that `read` finds for each two `items`, and returns their
+/// squared size. Summing that a block at a time keeps each step from waiting for the last.
+#[inline(always)]
+fn differences<T>(
+    items: &[T],
+    read: impl Fn(&[T]) -> (f64, f64),
+    scale: &[f64],
+    out: &mut [f64],
+) -> f64 {
+    const BLOCK: usize = 128;
+    let (mut size, mut squares) = (0.0, [0.0; BLOCK]);
+    let blocks = items.chunks(2 * BLOCK).zip(scale.chunks(BLOCK));
+    for (out, (items, scale)) in out.chunks_mut(BLOCK).zip(blocks) {
+        let pairs = items.chunks_exact(2).zip(scale);
+        for ((out, square), (pair, scale)) in out.iter_mut().zip(&mut squares).zip(pairs) {
+            let (first, second) = read(pair);
+            *out = scale * (first - second);
+            *square = scale * (first * first + second * second);
+        }
+        size += short_dot(scale, &squares);
+    }
+    size
 }

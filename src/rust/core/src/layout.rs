@@ -161,7 +161,10 @@ fn survey_units(ids: &Identifiers, stop: &Stop) -> Result<Vec<Unit>> {
             unit.cluster = ids.cluster[run.start];
         }
         unit.count += run.len() as u32;
-        if let Some(row) = run.find(|&row| ids.cluster[row] != unit.cluster) {
+        let moved =
+            ids.cluster[run.clone()].iter().fold(0, |any, other| any | (other ^ unit.cluster));
+        if moved != 0 {
+            let row = run.find(|&row| ids.cluster[row] != unit.cluster).expect("it moved");
             let first = ids.unit.iter().position(|&other| other as usize == code).unwrap_or(row);
             return Err(Error::UnitInTwoClusters(first, row));
         }
