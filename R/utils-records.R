@@ -3,18 +3,18 @@
 
 # `frame` is the constructor's environment.
 new_record <- function(kind, frame) {
-  structure(as.list(frame), class = c(paste0("mosaic_", kind), "mosaic_record"))
+  `class<-`(as.list.environment(frame), c(paste0("mosaic_", kind), "mosaic_record"))
 }
 
 # `fields` is a named list, in which `NULL` empties a field.
 with_fields <- function(record, fields) {
-  unknown <- setdiff(names(fields), names(record))
-  if (length(unknown) > 0) {
-    fail_internal(sprintf("`%s` has no field `%s`", class(record)[1], unknown[1]))
-  }
   values <- unclass(record)
+  size <- length(values)
   values[names(fields)] <- fields
-  structure(values, class = class(record))
+  if (length(values) > size) {
+    fail_internal(sprintf("`%s` has no field `%s`", class(record)[1], names(values)[size + 1]))
+  }
+  `class<-`(values, class(record))
 }
 
 # nolint start: object_name_linter. lintr does not know these generics.

@@ -1,5 +1,6 @@
 //! The regression on all tiles, and on the flipped tiles of each flip.
 
+use super::balanced::with_orthogonal_levels;
 use super::eliminate::{Elimination, Solution};
 use super::number::{Arithmetic, Lanes, Long};
 use super::piece::Piece;
@@ -56,6 +57,8 @@ impl Model {
         );
         assert!(terms.iter().all(|&term| term < shape.0), "no such term");
         let taking_part: Vec<&Piece> = pieces.iter().filter(|piece| piece.contrasts > 0).collect();
+        let rotated = with_orthogonal_levels(&taking_part);
+        let taking_part = rotated.as_ref().map_or(taking_part, |pieces| pieces.iter().collect());
         let system = System::new(&taking_part, shape, runner)?;
         let (solution, kept, delicate) =
             runner.run(100 * system.work(), |stop| fit_whole(&system, terms, stop))?;

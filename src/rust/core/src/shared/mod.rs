@@ -2,9 +2,10 @@
 //!
 //! Each tile becomes a [`Piece`], a few sparse rows with its cross-products. Flips add those
 //! cross-products and eliminate them, many flips at once. Cross-products square the condition
-//! number, so a flip that doubles cannot settle is done again with twice their digits. Columns
+//! number, so a flip that doubles cannot settle is done again with twice their digits. Regressors
 //! are never mixed beforehand, and one that is zero in a subset stays exactly zero.
 
+mod balanced;
 mod effects;
 mod eliminate;
 mod fit;

@@ -15,7 +15,7 @@ use crate::{Column, Result, Runner, Stop};
 /// A residual with this share of its column's length earns no row.
 const NEGLIGIBLE: f64 = 4e-15;
 /// The error in a factor of cross-products, as a share of a column's length.
-const FACTORED: f64 = 1e-9;
+pub(super) const FACTORED: f64 = 1e-9;
 
 /// One tile, free of its nested effects. It needs nothing from any other tile.
 #[derive(Clone)]
