@@ -88,6 +88,9 @@ second_stage <- function(panel) {
     `+`,
     Map(`*`, regressors[instruments], replace(first$estimate, is.na(first$estimate), 0))
   )
+  # Of a regressor that the controls absorb, the first stage fits only rounding.
+  largest <- function(x) max(abs(x[panel$keep %||% TRUE]))
+  fitted <- fitted * (largest(fitted) > 1e-12 * largest(panel$endogenous))
   panel$design$regressors <- c(
     regressors[!instruments],
     stats::setNames(list(fitted), panel$endogenous_name)

@@ -43,6 +43,18 @@ feols_arguments <- function(dots, known) {
   found
 }
 
+# With data from `fixest::setFixest_estimation()`, the second argument may be the `vcov`.
+with_session_data <- function(given) {
+  stated <- quote(getOption("fixest_estimation")$data)
+  slid <- is.character(given$data) || inherits(given$data, c("formula", "fixest_vcov_request"))
+  if (inherits(given$model, "formula") && !is.null(eval(stated)) && (slid || is.null(given$data))) {
+    given$cluster <- given$cluster %||% cluster_from_vcov(rlang::quo(!!given$data), "vcov", NULL)
+    given$data <- eval(stated)
+    given$recipe$data <- stated
+  }
+  given
+}
+
 singleton_rules <- c("perfect_fit", "singletons", "infinite_coef", "none")
 
 check_ssc <- function(ssc) {

@@ -74,7 +74,7 @@ mosaic_feols <- function(
   nthreads = NULL
 ) {
   minding_memory({
-    given <- given_arguments(environment())
+    given <- with_session_data(given_arguments(environment()))
     if (inherits(given$data, "mosaic_partitions")) {
       fail(
         "unsupported",

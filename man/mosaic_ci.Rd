@@ -29,16 +29,17 @@ mosaic_ci(
 \code{plm::plm()} or \code{\link[=lm]{lm()}}; or a result of \code{\link[=mosaic_lm]{mosaic_lm()}}, whose settings are then the defaults.}
 
 \item{data}{A data frame. A fitted model's data are found through its call unless given
-here. \code{mosaic_lm()} and \code{mosaic_ci()} also take \code{\link[=mosaic_partitions]{mosaic_partitions()}}.}
+here. \code{mosaic_lm()}, \code{mosaic_ci()} and \code{mosaic_joint()} also take \code{\link[=mosaic_partitions]{mosaic_partitions()}}.}
 
 \item{term}{A string: the name of the coefficient. It can be left out if there is only one. Or
 a numeric vector of weights named by terms, for their linear combination, such as
 \code{c(a = 1, b = -1)}. With \code{sunab()}, \code{"ATT"} is the overall effect.}
 
-\item{...}{Arguments of \code{feols()} that mean the same here: \code{fml}, \code{offset}, \code{lean} and a
-one-way clustered \code{vcov}. A \code{vcov} such as \code{"hetero"} gives a message and clusters by unit.
-Those that only tune its computations are ignored, as is \code{draws} where nothing is drawn.
-Any other is an error.}
+\item{...}{Arguments of \code{feols()} that mean the same here; see \code{\link[=mosaic_feols]{mosaic_feols()}}. They are \code{fml},
+\code{offset}, \code{panel.time.step}, \code{panel.duplicate.method}, a one-way clustered \code{vcov}, and
+\code{lean = TRUE}, which makes a fit keep none of its data. \code{mosaic_lm()} also takes \code{split},
+\code{fsplit} and \code{fixef}. Those that only tune fixest's own computations have nothing to change,
+nor has \code{draws} where nothing is drawn. Any other is an error.}
 
 \item{null.value}{A number: the coefficient under the null hypothesis.}
 

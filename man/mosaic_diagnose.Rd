@@ -27,12 +27,13 @@ mosaic_diagnose(
 \code{plm::plm()} or \code{\link[=lm]{lm()}}; or a result of \code{\link[=mosaic_lm]{mosaic_lm()}}, whose settings are then the defaults.}
 
 \item{data}{A data frame. A fitted model's data are found through its call unless given
-here. \code{mosaic_lm()} and \code{mosaic_ci()} also take \code{\link[=mosaic_partitions]{mosaic_partitions()}}.}
+here. \code{mosaic_lm()}, \code{mosaic_ci()} and \code{mosaic_joint()} also take \code{\link[=mosaic_partitions]{mosaic_partitions()}}.}
 
-\item{...}{Arguments of \code{feols()} that mean the same here: \code{fml}, \code{offset}, \code{lean} and a
-one-way clustered \code{vcov}. A \code{vcov} such as \code{"hetero"} gives a message and clusters by unit.
-Those that only tune its computations are ignored, as is \code{draws} where nothing is drawn.
-Any other is an error.}
+\item{...}{Arguments of \code{feols()} that mean the same here; see \code{\link[=mosaic_feols]{mosaic_feols()}}. They are \code{fml},
+\code{offset}, \code{panel.time.step}, \code{panel.duplicate.method}, a one-way clustered \code{vcov}, and
+\code{lean = TRUE}, which makes a fit keep none of its data. \code{mosaic_lm()} also takes \code{split},
+\code{fsplit} and \code{fixef}. Those that only tune fixest's own computations have nothing to change,
+nor has \code{draws} where nothing is drawn. Any other is an error.}
 
 \item{coords}{A formula or column names: what makes clusters near. Two columns named like
 longitude and latitude (\code{~ lon + lat}) give great-circle distances. Any others are
@@ -119,6 +120,7 @@ pairing for all tiles.}
 \item{\code{"shared"}, \code{"shared_local"}, \code{"shared_reversal"}}{The same with shared controls,
 under symmetry (as in \code{\link[=mosaic_feols]{mosaic_feols()}}), local swaps and reversal.}
 }
+With \code{repeated = "average"}, the built-in methods all see the cells' means.
 Where more than 1,000 levels remain beside the largest fixed effect, \eqn{K} counts them all.
 }
 
@@ -130,4 +132,7 @@ diagnosis <- mosaic_diagnose(
 )
 diagnosis
 plot(diagnosis)
+}
+\seealso{
+\code{\link[=plot.mosaic_diagnosis]{plot.mosaic_diagnosis()}}, \code{\link[=mosaic_test]{mosaic_test()}} and \code{vignette("diagnostics")}.
 }

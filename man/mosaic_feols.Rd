@@ -37,7 +37,7 @@ mosaic_feols(
 \item{fml}{A formula as in \code{feols()} (see \link{mosaic_models}), or a fitted model.}
 
 \item{data}{A data frame. A fitted model's data are found through its call unless given
-here. \code{mosaic_lm()} and \code{mosaic_ci()} also take \code{\link[=mosaic_partitions]{mosaic_partitions()}}.}
+here. \code{mosaic_lm()}, \code{mosaic_ci()} and \code{mosaic_joint()} also take \code{\link[=mosaic_partitions]{mosaic_partitions()}}.}
 
 \item{vcov, se}{A one-way clustering, such as \code{~ state}. With one such as \code{"hetero"}, a message
 says that the default clusters are used.}

@@ -27,14 +27,15 @@ mosaic_joint(
 \code{plm::plm()} or \code{\link[=lm]{lm()}}; or a result of \code{\link[=mosaic_lm]{mosaic_lm()}}, whose settings are then the defaults.}
 
 \item{data}{A data frame. A fitted model's data are found through its call unless given
-here. \code{mosaic_lm()} and \code{mosaic_ci()} also take \code{\link[=mosaic_partitions]{mosaic_partitions()}}.}
+here. \code{mosaic_lm()}, \code{mosaic_ci()} and \code{mosaic_joint()} also take \code{\link[=mosaic_partitions]{mosaic_partitions()}}.}
 
 \item{term}{A character vector: the names of the coefficients.}
 
-\item{...}{Arguments of \code{feols()} that mean the same here: \code{fml}, \code{offset}, \code{lean} and a
-one-way clustered \code{vcov}. A \code{vcov} such as \code{"hetero"} gives a message and clusters by unit.
-Those that only tune its computations are ignored, as is \code{draws} where nothing is drawn.
-Any other is an error.}
+\item{...}{Arguments of \code{feols()} that mean the same here; see \code{\link[=mosaic_feols]{mosaic_feols()}}. They are \code{fml},
+\code{offset}, \code{panel.time.step}, \code{panel.duplicate.method}, a one-way clustered \code{vcov}, and
+\code{lean = TRUE}, which makes a fit keep none of its data. \code{mosaic_lm()} also takes \code{split},
+\code{fsplit} and \code{fixef}. Those that only tune fixest's own computations have nothing to change,
+nor has \code{draws} where nothing is drawn. Any other is an error.}
 
 \item{keep}{A character vector of regular expressions that choose the coefficients instead, as
 in \code{fixest::wald()}. One that starts with \code{!} chooses those that it does not match. With
@@ -85,6 +86,9 @@ effects are removed, and \eqn{s_m = Z'(y - Zb)} under the null value \eqn{b}. Th
 \deqn{\sum_j \frac{(\sum_m s_{mj})^2}{\sum_m s_{mj}^2},} and the p-value is the share of flips
 of the \eqn{s_m} that make it at least as large. Rejecting at 5\% takes six tiles with variation
 in those regressors.
+
+\strong{Test leads under symmetry}, which a fit of \code{\link[=mosaic_feols]{mosaic_feols()}} brings with it. Local swaps see
+only changes within pairs, and in our simulations had no power against a trend.
 
 Controls are always fitted in each tile, also for a fit with shared ones, and automatic tiles
 are chosen for this test. A term of \code{sunab()} stands for the effects of all its cohorts.

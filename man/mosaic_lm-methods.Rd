@@ -87,7 +87,8 @@ time, \code{"att"} for the overall effect, \code{"cohort"} for each cohort's, or
 \code{coef()} gives a named vector and \code{confint()} a matrix. \code{nobs()} counts the rows of
 the estimation sample, with those that have no partner. \code{tidy()} gives a data frame with a
 row per term (\code{term}, \code{estimate}, \code{std.error}, \code{p.value}), and \code{glance()} one with a single
-row. \code{summary()} gives the fit with more columns in its \code{table}.
+row. \code{summary()} gives the fit with more columns in its \code{table}, and \code{coef()} of
+that a matrix. In \code{glance()}, \code{exact} says that the flips were enumerated, not drawn.
 }
 \description{
 \code{confint()} and \code{tidy()} give mosaic intervals and p-values, never Wald ones rebuilt from the
@@ -96,7 +97,12 @@ standard error. At any level they use the fit's own flips, also after \code{\lin
 \details{
 \code{summary()} adds for each term the informative tiles, the largest tile's share of \eqn{a},
 and the share of the regressor's variation that is used: \eqn{\sum a_m} over the sum of
-squares that OLS uses. That last share needs the data, and is \code{NA} if they are not at hand.
+squares that OLS uses. For a fit by tile it also shows the estimate with shared controls and that
+of OLS, so that the gap to OLS splits into the tiling's part and the invariance's. These need
+the data, and are left out if they are not at hand.
+
+\code{residuals()} gives \code{\link[=mosaic_residuals]{mosaic_residuals()}}, or with shared controls those of the one regression on
+all contrasts. \code{vcov()} and \code{fitted()} are errors, since a fit has neither.
 }
 \section{What a fit keeps}{
 
@@ -116,4 +122,7 @@ fit <- mosaic_lm(wage ~ union + married | id + year, wages, panel.id = ~ id + ye
 summary(fit)
 tidy(fit, conf.int = TRUE)
 plot(update(fit, invariance = "reversal"))
+}
+\seealso{
+\code{\link[=plot.mosaic_lm]{plot.mosaic_lm()}}, and \code{\link[=mosaic_extralines]{mosaic_extralines()}} for tables.
 }

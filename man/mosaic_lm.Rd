@@ -26,12 +26,13 @@ mosaic_lm(
 \code{plm::plm()} or \code{\link[=lm]{lm()}}; or a result of \code{\link[=mosaic_lm]{mosaic_lm()}}, whose settings are then the defaults.}
 
 \item{data}{A data frame. A fitted model's data are found through its call unless given
-here. \code{mosaic_lm()} and \code{mosaic_ci()} also take \code{\link[=mosaic_partitions]{mosaic_partitions()}}.}
+here. \code{mosaic_lm()}, \code{mosaic_ci()} and \code{mosaic_joint()} also take \code{\link[=mosaic_partitions]{mosaic_partitions()}}.}
 
-\item{...}{Arguments of \code{feols()} that mean the same here: \code{fml}, \code{offset}, \code{lean} and a
-one-way clustered \code{vcov}. A \code{vcov} such as \code{"hetero"} gives a message and clusters by unit.
-Those that only tune its computations are ignored, as is \code{draws} where nothing is drawn.
-Any other is an error.}
+\item{...}{Arguments of \code{feols()} that mean the same here; see \code{\link[=mosaic_feols]{mosaic_feols()}}. They are \code{fml},
+\code{offset}, \code{panel.time.step}, \code{panel.duplicate.method}, a one-way clustered \code{vcov}, and
+\code{lean = TRUE}, which makes a fit keep none of its data. \code{mosaic_lm()} also takes \code{split},
+\code{fsplit} and \code{fixef}. Those that only tune fixest's own computations have nothing to change,
+nor has \code{draws} where nothing is drawn. Any other is an error.}
 
 \item{panel.id}{A formula \code{~ unit + time}, or two column names. It is taken from the model
 or the data where they have one. \code{"symmetry"} needs only a \code{cluster}.}
@@ -65,9 +66,9 @@ enough for all flips of the informative tiles, they are all used and nothing is 
 \item{nthreads}{A whole number of threads; see \link{mosaicpanel-package} for the default.}
 }
 \value{
-A list of class \code{mosaic_lm}; see \link[=mosaic_lm-methods]{its methods}. It holds the sums
-\code{a} and \code{c} (tiles by terms) and the \code{tiles}. Unless it is lean, it also keeps its data
-alive while it is in memory.
+A list of class \code{mosaic_lm}; see \link[=mosaic_lm-methods]{its methods}. It holds the \code{tiles}
+and, with controls by tile, the sums \code{a} and \code{c} (tiles by terms). Unless it is lean, it also
+keeps its data alive while it is in memory. Several models in one call give a \link{mosaic_multi}.
 }
 \description{
 Gives every coefficient of a linear model with fixed effects an estimate, a confidence
@@ -87,11 +88,44 @@ A 95\% interval needs six informative tiles, those with \eqn{a_m > 0}. With fewe
 unbounded, and a warning says why. A term with no informative tile has \code{NA} for its estimate
 and p-value. A regressor that is collinear in the whole model is dropped with a message.
 
-Local swaps use only variation between adjacent periods. If effects are dynamic or differ
-between units, they estimate another average than OLS does.
+\strong{The estimate is not that of OLS.} Local swaps are OLS with an effect for each unit and pair
+of periods, so they use only the changes within pairs. If effects grow with time or differ
+between units, that is another quantity. \code{summary()} sets the two side by side, and
+\code{\link[=mosaic_feols]{mosaic_feols()}} keeps the OLS estimate.
 
 See \link{mosaic_models} for the formulas, fitted models and data that can be used.
 }
+\section{Shared controls}{
+
+Fitting every control again in every tile can leave too few informative tiles. With
+\code{controls = "shared"}, \eqn{b_F} is the plain regression on the contrasts of the flipped tiles
+together, the estimate is that on all of them, and each cluster is its own tile. \strong{The guarantee
+is weaker}: under the invariance a 95\% interval is proved to cover at least 90\% of the time
+(\eqn{1 - 2\alpha}), and coverage tends to 95\% with many independent clusters. The interval is
+unbounded if over 2.5\% of the flips cannot estimate the term.
+
+The tiles can share up to 400 columns: the regressors, and the levels of the effects that are
+not nested in clusters. Levels that fall into separate blocks, as those of \code{state^year} do,
+count for less. Past the limit, controls are fitted by tile, with a message.
+}
+
+\section{Instruments}{
+
+For \code{y ~ w | effects | x ~ z}, the term \code{fit_x} gets Anderson and Rubin's test by flips: the
+value \eqn{b} is rejected if the instruments explain \eqn{y - bx}. It keeps its guarantee however
+weak they are. The confidence set can be an interval, several, two rays, the whole line or, with
+several instruments, empty. It is in \code{conf.set}, and \code{confint()} gives the smallest interval
+that holds it. There is no standard error, and the exogenous regressors get no interval. Several
+instruments need controls by tile.
+}
+
+\section{Cohorts}{
+
+With \code{sunab()}, each event time's term averages the cohorts' effects by their sizes, and each
+flip averages those that it can estimate. The finite-sample guarantees hold if the averaged
+effects are equal. If they differ, only the guarantee with many independent clusters remains.
+}
+
 \examples{
 set.seed(1)
 fit <- mosaic_lm(wage ~ union + married | id + year, wages, panel.id = ~ id + year)
@@ -101,4 +135,8 @@ confint(fit, level = 0.9)
 \references{
 Spector, A., Barber, R. F. and Candès, E. (2025). \emph{Mosaic inference on panel data.}
 arXiv:2506.03599.
+}
+\seealso{
+\code{\link[=mosaic_ci]{mosaic_ci()}} and \code{\link[=mosaic_joint]{mosaic_joint()}} for hypotheses, \code{\link[=mosaic_plan]{mosaic_plan()}} to choose an
+invariance, \code{\link[=mosaic_test]{mosaic_test()}} for the clusters' independence, and \code{\link[=plot.mosaic_lm]{plot.mosaic_lm()}}.
 }

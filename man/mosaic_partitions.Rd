@@ -17,14 +17,15 @@ An object to pass as \code{data}.
 }
 \description{
 Describes a panel that is stored in parts, each of which holds whole clusters. Pass it as
-\code{data} to \code{\link[=mosaic_lm]{mosaic_lm()}} or \code{\link[=mosaic_ci]{mosaic_ci()}}. A tile reduces to two numbers per term, so the parts
-are read one at a time, or by the workers of your \code{\link[future:plan]{future::plan()}}, and only those sums and
+\code{data} to \code{\link[=mosaic_lm]{mosaic_lm()}}, \code{\link[=mosaic_ci]{mosaic_ci()}} or \code{\link[=mosaic_joint]{mosaic_joint()}}. A tile reduces to a few numbers, so
+the parts are read one at a time, or by the workers of your \code{\link[future:plan]{future::plan()}}, and only those sums and
 lists of identifiers travel. It needs the future.apply package.
 }
 \details{
 Each part is read at least twice: once to agree on the calendar and on factor levels, and
 once to fit. Tiles lie within parts, so each part needs its own comparisons, such as both
-treated and untreated clusters. With the same tiles, the results are those of the whole panel
+treated and untreated clusters, unless \code{controls = "shared"}.
+With the same tiles, the results are those of the whole panel
 in memory. A regressor is dropped as collinear if it is so within every part.
 
 Terms that depend on the whole data, such as \code{poly()}, \code{scale()} or \code{year - min(year)}, are

@@ -25,12 +25,13 @@ mosaic_plan(
 \code{plm::plm()} or \code{\link[=lm]{lm()}}; or a result of \code{\link[=mosaic_lm]{mosaic_lm()}}, whose settings are then the defaults.}
 
 \item{data}{A data frame. A fitted model's data are found through its call unless given
-here. \code{mosaic_lm()} and \code{mosaic_ci()} also take \code{\link[=mosaic_partitions]{mosaic_partitions()}}.}
+here. \code{mosaic_lm()}, \code{mosaic_ci()} and \code{mosaic_joint()} also take \code{\link[=mosaic_partitions]{mosaic_partitions()}}.}
 
-\item{...}{Arguments of \code{feols()} that mean the same here: \code{fml}, \code{offset}, \code{lean} and a
-one-way clustered \code{vcov}. A \code{vcov} such as \code{"hetero"} gives a message and clusters by unit.
-Those that only tune its computations are ignored, as is \code{draws} where nothing is drawn.
-Any other is an error.}
+\item{...}{Arguments of \code{feols()} that mean the same here; see \code{\link[=mosaic_feols]{mosaic_feols()}}. They are \code{fml},
+\code{offset}, \code{panel.time.step}, \code{panel.duplicate.method}, a one-way clustered \code{vcov}, and
+\code{lean = TRUE}, which makes a fit keep none of its data. \code{mosaic_lm()} also takes \code{split},
+\code{fsplit} and \code{fixef}. Those that only tune fixest's own computations have nothing to change,
+nor has \code{draws} where nothing is drawn. Any other is an error.}
 
 \item{panel.id}{A formula \code{~ unit + time}, or two column names. It is taken from the model
 or the data where they have one. \code{"symmetry"} needs only a \code{cluster}.}
@@ -61,7 +62,7 @@ enough for all flips of the informative tiles, they are all used and nothing is 
 \item{nthreads}{A whole number of threads; see \link{mosaicpanel-package} for the default.}
 }
 \value{
-A data frame with one row per term and invariance:
+A data frame, of class \code{mosaic_plan} for printing, with a row per term and invariance:
 \describe{
 \item{\code{term}, \code{invariance}}{Their names.}
 \item{\code{variation.share}}{The share of the regressor's variation that is used: \eqn{\sum a_m}
@@ -87,4 +88,7 @@ do better than this plan says; see \code{vignette("designs")}.
 }
 \examples{
 mosaic_plan(~ union + married | id + year, wages, panel.id = ~ id + year)
+}
+\seealso{
+\link{invariances}, \code{\link[=mosaic_tiles]{mosaic_tiles()}} and \code{\link[=mosaic_lm]{mosaic_lm()}}.
 }

@@ -26,12 +26,13 @@ mosaic_test(
 \code{plm::plm()} or \code{\link[=lm]{lm()}}; or a result of \code{\link[=mosaic_lm]{mosaic_lm()}}, whose settings are then the defaults.}
 
 \item{data}{A data frame. A fitted model's data are found through its call unless given
-here. \code{mosaic_lm()} and \code{mosaic_ci()} also take \code{\link[=mosaic_partitions]{mosaic_partitions()}}.}
+here. \code{mosaic_lm()}, \code{mosaic_ci()} and \code{mosaic_joint()} also take \code{\link[=mosaic_partitions]{mosaic_partitions()}}.}
 
-\item{...}{Arguments of \code{feols()} that mean the same here: \code{fml}, \code{offset}, \code{lean} and a
-one-way clustered \code{vcov}. A \code{vcov} such as \code{"hetero"} gives a message and clusters by unit.
-Those that only tune its computations are ignored, as is \code{draws} where nothing is drawn.
-Any other is an error.}
+\item{...}{Arguments of \code{feols()} that mean the same here; see \code{\link[=mosaic_feols]{mosaic_feols()}}. They are \code{fml},
+\code{offset}, \code{panel.time.step}, \code{panel.duplicate.method}, a one-way clustered \code{vcov}, and
+\code{lean = TRUE}, which makes a fit keep none of its data. \code{mosaic_lm()} also takes \code{split},
+\code{fsplit} and \code{fixef}. Those that only tune fixest's own computations have nothing to change,
+nor has \code{draws} where nothing is drawn. Any other is an error.}
 
 \item{statistic}{\code{"auto"}, one of the \link{statistics}, a function, or a list of these. \code{"auto"}
 is the covariance, the score of each regressor and, given \code{coords}, the spatial statistic,
@@ -69,7 +70,8 @@ An \code{htest} of class \code{mosaic_test}. Besides \code{statistic} and \code{
 the smallest attainable p-value, and \code{parts}, a data frame with each statistic's own
 p-value and the one adjusted for all. Its \code{runs} hold, for each invariance, the \code{tiles} and
 the \code{randomization} distribution (beyond 10,000 flips, that many quantiles of it). \code{plot()}
-draws that distribution, and \code{tidy()} gives one row.
+draws that distribution with its tail shaded, and takes \code{col} and \code{lwd}. \code{tidy()} gives one
+row, whose \code{estimate} is the statistic; that is what modelsummary shows.
 }
 \description{
 Answers "may I cluster at this level?". Residuals are estimated tile by tile, tiles are
@@ -78,9 +80,14 @@ those flips. A small p-value says that the clusters are not independent.
 }
 \details{
 The p-value is the share of flips, the identity among them, whose statistic is at least the
-observed one. It is exact if each cluster's errors obey the invariance. The built-in
-\link{statistics} keep their level with many tiles even if they do not. The test has no power
-against dependence that itself obeys the invariance, or between clusters of one tile.
+observed one. It is exact in finite samples if each cluster's errors obey the invariance. The
+test has no power against dependence that itself obeys the invariance, or between clusters of
+one tile.
+
+Without the invariance, the paper proves that the covariance keeps its level with many tiles.
+But period effects make that statistic zero, so \strong{under period effects the default test is our
+score statistic, whose robustness rests on simulation}; see \link{statistics} and
+\code{vignette("method")}.
 
 Several statistics are standardised over the flips, and their largest is the test statistic,
 so the p-value needs no further correction. Several invariances are combined by Bonferroni.
@@ -106,4 +113,8 @@ set.seed(1)
 test <- mosaic_test(wage ~ union + married | id + year, wages, panel.id = ~ id + year)
 test
 plot(test)
+}
+\seealso{
+\code{\link[=mosaic_diagnose]{mosaic_diagnose()}} to check standard errors on split samples, and
+\code{vignette("independence")}.
 }

@@ -6,12 +6,13 @@
 \alias{mosaicpanel-package}
 \title{mosaicpanel: Mosaic Permutation Inference for Panel Regressions}
 \description{
-Tests whether the clusters of a panel regression are independent, and gives confidence intervals that are exact in finite samples under an invariance of the errors and valid under the usual asymptotics without it. Implements the mosaic permutation method of Spector, Barber and Candès (2025) \doi{10.48550/arXiv.2506.03599} for formulas with fixed effects and for models fitted with 'fixest', 'plm' or lm().
+Tests whether the clusters of a panel regression are independent, and gives confidence intervals that are exact in finite samples under an invariance of the errors and valid under the usual asymptotics without it. Implements the mosaic permutation method of Spector, Barber and Candès (2025) \doi{10.48550/arXiv.2506.03599} for formulas with fixed effects and for models fitted with 'fixest', 'plm' or lm(), and extends it to shared controls, event studies and instruments.
 }
 \section{Where to start}{
 
-\code{\link[=mosaic_lm]{mosaic_lm()}} gives intervals for a regression, and \code{\link[=mosaic_test]{mosaic_test()}} tests whether its
-clusters are independent. \code{vignette("mosaicpanel")} shows both.
+\code{\link[=mosaic_test]{mosaic_test()}} tests whether a regression's clusters are independent. \code{\link[=mosaic_lm]{mosaic_lm()}} gives the
+paper's exact intervals, and \code{\link[=mosaic_feols]{mosaic_feols()}} gives intervals for the estimates of \code{feols()},
+with a weaker guarantee. \code{vignette("mosaicpanel")} shows all three.
 }
 
 \section{Threads}{
@@ -32,7 +33,9 @@ from \code{mosaicpanel_message}. Each also has a class for its cause, such as
 \section{Size limits}{
 
 A call is refused beyond 10 million draws, 2,000 regressors, or a billion numbers in the
-columns that factors and interactions expand to. Fixed effects do not count.
+columns that factors and interactions expand to. Fixed effects do not count. Shared controls
+have a limit of their own; see \code{\link[=mosaic_lm]{mosaic_lm()}}. A call that runs out of memory ends in an error of
+class \code{mosaicpanel_error_memory}.
 }
 
 \author{

@@ -54,6 +54,7 @@ Period effects make it zero if the weights are equal.
 estimate uses, without scaling. It finds the dependence that spoils that regressor's
 clustered standard error. It is exact under the invariance; because its weights vary over
 time, its robustness without the invariance rests on simulation, not on the paper's proof.
+Under period effects it is the default.
 \item \code{statistic_spatial()} has \eqn{s_{ij} = 1} for units that are at most \code{cutoff} apart, by
 the \code{coords} given to \code{\link[=mosaic_test]{mosaic_test()}}.
 \item \code{statistic_pairs()} takes any weights.

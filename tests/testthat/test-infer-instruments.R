@@ -178,3 +178,8 @@ test_that("what instruments cannot do is refused by name", {
   )
   expect_refusal(mosaic_plan(fit, data = transform(data, x = x + u)), "data")
 })
+
+test_that("a regressor that the effects absorb has no 2SLS estimate", {
+  data <- transform(toy_panel(), fixed = sqrt(unit))
+  expect_identical(quietly(mosaic_feols(y ~ 1 | unit | fixed ~ z, data))$ols$estimate, NA_real_)
+})

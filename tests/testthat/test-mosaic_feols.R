@@ -105,3 +105,11 @@ test_that("long panels get the same clustered errors from pieces, from rows and 
     }
   }
 })
+
+test_that("the session's default data are used, as in feols()", {
+  data <- toy_panel()
+  withr::local_options(fixest_estimation = list(data = data))
+  expected <- quietly(mosaic_feols(y ~ x | unit, data, ~tile))
+  expect_same_fit(quietly(mosaic_feols(y ~ x | unit, ~tile)), expected)
+  expect_same_fit(quietly(mosaic_feols(y ~ x | unit, cluster = ~tile)), expected)
+})
