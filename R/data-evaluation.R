@@ -89,7 +89,8 @@ row_argument <- function(x, scope, label) {
   if (rlang::is_quosure(x)) {
     expr <- rlang::quo_get_expr(x)
     env <- rlang::quo_get_env(x)
-    x <- if (is_call(expr, "~")) eval(expr, env) else evaluate_freely(expr, scope, env)
+    # A formula that `...` has evaluated already comes with an empty environment around it.
+    x <- if (is_call(expr, "~")) stats::as.formula(expr, env) else evaluate_freely(expr, scope, env)
   }
   if (is_string(x) && scope$total > 1) {
     x <- stats::as.formula(call("~", as.name(x)), emptyenv())

@@ -20,13 +20,27 @@ event_tables <- function(sample, categories) {
     return(list())
   }
   set <- term_set(sample, categories, "regressors")
+  if (length(sunab) == 0) {
+    events_of <- function(i) {
+      indicator_events(set$variables[[i]], set$codings[[i]], indicator_names(i, set))
+    }
+    tables <- lapply(at, events_of)
+    return(list(
+      events = Find(function(x) is_timed(x, sample$ids$labels[2]), tables) %||% tables[[1]]
+    ))
+  }
   x <- set$variables[[at[1]]]
   cells <- set$codings[[at[1]]]
-  if (length(sunab) == 0) {
-    return(list(events = indicator_events(x, cells, indicator_names(at[1], set))))
-  }
   cohorts <- cohort_table(x, cells, sample)
   list(cohorts = cohorts, events = cohort_events(cohorts, x$factors[[1]]$label))
+}
+
+# Whether the levels of some `events` look like times, or times from an event.
+is_timed <- function(events, time_label) {
+  label <- attr(events, "variable")
+  numbers <- suppressWarnings(as.numeric(events$level))
+  named <- grepl(paste0(time_names, "|event|^rel|since"), label, ignore.case = TRUE)
+  identical(label, time_label) || (!anyNA(numbers) && (named || any(numbers < 0)))
 }
 
 indicator_events <- function(x, cells, names) {

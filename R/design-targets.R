@@ -28,7 +28,7 @@ equal_weights <- function(columns) {
 # Each average carries the event `times` of its columns.
 cohort_averages <- function(cohorts, aggregate) {
   if (aggregate != "period") {
-    cohorts <- cohorts[cohorts$time >= 0, ]
+    cohorts <- cohorts[which(cohorts$time >= 0), ]
   }
   term <- switch(
     aggregate,

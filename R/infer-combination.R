@@ -33,12 +33,14 @@ fit_combination <- function(spec, weights, tail, seed) {
   }
   terms <- list(columns = columns_of(sums), facts = sums$facts, collinear = analysis$collinear)
   targets <- pick_targets(terms, names(weights))
-  if (is_shared(sums) && any(lengths(targets) > 1)) {
+  averaged <- any(lengths(targets) > 1)
+  if (averaged && (is_shared(sums) || length(targets) == 1)) {
     return(list(
       fit = combine_averages(new_fit(analysis, spec, seed), targets, weights, name, spec)
     ))
   }
   analysis$change[c("combination", "name")] <- list(column_weights(targets, weights), name)
+  analysis$change$averages <- if (averaged) targets
   analysis <- with_combined_sums(analysis, spec$settings, new_goal(tail, name))
   list(fit = new_fit(analysis, spec, seed), analysis = analysis)
 }
@@ -72,14 +74,26 @@ with_combined_sums <- function(analysis, settings, goal) {
   replace(analysis, c("sums", "settings"), list(sums, settings))
 }
 
-# With shared controls, each flip averages the cohorts that it has before they are combined.
+# Each flip averages the cohorts that it has before they are combined. By tile that works only for
+# a multiple of one average.
 combine_averages <- function(fit, targets, weights, name, spec) {
-  shared <- evidence_for(fit, targets, spec$settings$threads)$shared
+  evidence <- evidence_for(fit, targets, spec$settings$threads)
+  if (is.null(evidence$shared)) {
+    evidence$c <- evidence$c * weights[[1]]
+    fields <- c("a", "c", "informative")
+    fit[fields] <- lapply(evidence[fields], `colnames<-`, name)
+  } else {
+    fit$shared <- combined_shared(evidence$shared, weights, name)
+  }
+  fit[c("columns", "ols", "facts", "averages")] <- list(name, NULL, NULL, TRUE)
+  fit
+}
+
+combined_shared <- function(shared, weights, name) {
   named <- function(x) stats::setNames(x, name)
   shared$values <- structure(shared$values %*% weights, dimnames = list(NULL, name))
   shared$estimate <- named(sum(shared$estimate * weights))
   shared$tolerance <- named(sum(shared$tolerance * abs(weights)))
   shared$information <- named(min(shared$information))
-  fit[c("shared", "columns", "ols", "facts", "averages")] <- list(shared, name, NULL, NULL, TRUE)
-  fit
+  shared
 }

@@ -41,6 +41,12 @@ support_under <- function(analysis, pairing, settings, targets) {
   source <- analysis$source
   nothing <- stats::setNames(numeric(length(targets)), names(targets))
   support <- function() {
+    averages <- analysis$change[["averages"]]
+    if (!is.null(averages) && identical(settings$controls, "shared")) {
+      # A flip lacks their combination only if it lacks one of them.
+      sums <- source$sums(pairing, settings, analysis$change["without"])
+      return(nothing + max(0, -log2(sum(2^-support_of(sums, source$threads, averages)))))
+    }
     sums <- source$sums(pairing, settings, analysis$change)
     there <- vapply(targets, function(target) all(names(target) %in% columns_of(sums)), NA)
     if (sums$contrasts == 0 || !any(there)) {

@@ -94,8 +94,8 @@ is_same_evidence <- function(new, old) {
   same && (is.null(old$first_stage) || is_same_evidence(new$first_stage, old$first_stage))
 }
 
-recalled_panel <- function(fit, caller) {
-  drop_terms(as_panel(recall(fit, NULL, caller, thread_count())), fit$collinear)
+recalled_panel <- function(fit, caller, data = NULL) {
+  drop_terms(as_panel(recall(fit, data, caller, thread_count())), fit$collinear)
 }
 
 # Takes over the inputs that are `given`.

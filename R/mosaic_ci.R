@@ -64,11 +64,17 @@ mosaic_ci <- function(
     if (!is_number(null.value)) {
       fail_argument("null.value", "a number", null.value)
     }
-    found <- fit_for_term(given, term, tail_of(level, alternative), parent.frame())
+    caller <- parent.frame()
+    found <- fit_for_term(given, term, tail_of(level, alternative), caller)
     threads <- thread_count(given$nthreads)
     target <- one_target(found$fit, found$term)
     null <- as.double(null.value)
-    flipped <- flip_and_warn(found$fit, target, level, threads, alternative, null, found$analysis)
+    # Only a warning reads this, to find its remedy.
+    delayedAssign(
+      "analysis",
+      found$analysis %||% if (!is_combination(term)) analysis_again(given, caller)
+    )
+    flipped <- flip_and_warn(found$fit, target, level, threads, alternative, null, analysis)
     notes <- table_facts(found$fit, target, flipped, level, threads)
     new_ci(found$fit, flipped, notes, null, alternative, level)
   })
@@ -90,6 +96,15 @@ fit_for_term <- function(given, term, tail, caller) {
   }
   analysis <- analyse(spec, new_goal(tail, if (is.atomic(term)) term))
   list(fit = new_fit(analysis, spec), analysis = analysis, term = term)
+}
+
+# The analysis behind an unchanged fit, if its data are at hand.
+analysis_again <- function(given, caller) {
+  again <- function() {
+    spec <- spec_of(given, caller, default_settings(mosaic_ci))
+    replace(analyse(spec, settings = pinned_settings(spec)), "settings", list(spec$settings))
+  }
+  tryCatch(suppressMessages(again()), mosaicpanel_error = function(error) NULL)
 }
 
 one_target <- function(fit, term) {

@@ -95,6 +95,7 @@ mosaic_diagnose <- function(
     settings <- with_fields(spec$settings, list(tiles = check_tiles(tiles)))
     panel <- full_rank_panel(spec)
     check_no_instruments(panel, "mosaic_diagnose")
+    check_no_averages(term, panel)
     terms <- term_names(panel)[check_terms(
       term %||% term_names(panel),
       term_names(panel),
@@ -130,6 +131,24 @@ mosaic_diagnose <- function(
     )
     structure(diagnosis, class = "mosaic_diagnosis")
   })
+}
+
+check_no_averages <- function(term, panel) {
+  columns <- term_names(panel)
+  averages <- setdiff(names(known_targets(columns, panel_facts(panel))), columns)
+  if (any(term %in% averages)) {
+    fail(
+      c("unsupported", "term"),
+      sprintf(
+        "%s averages cohorts, and a diagnosis compares single coefficients.",
+        ticked(intersect(term, averages)[1])
+      ),
+      i = sprintf(
+        "Name one such as %s, or write the event study with `i()`.",
+        ticked(panel$cohorts$column[1])
+      )
+    )
+  }
 }
 
 invariance_of <- function(methods) {

@@ -8,6 +8,7 @@
 #'   a [mosaic_multi], count as their elements.
 #' @param keep A character vector of regular expressions that choose the terms. `NULL` takes all
 #'   but the intercept.
+#' @param agg For models with `sunab()`: `"att"` or `"cohort"` shows those effects, as in `etable()`.
 #' @param conf.level A number between 0 and 1. The default is the first fit's level.
 #' @param digits A whole number of significant digits.
 #' @return A named list to pass as `extralines`: two rows for each term, with a string for each
@@ -18,10 +19,18 @@
 #' ols <- fixest::feols(wage ~ csw(union, married) | id + year, wages, cluster = ~id)
 #' fixest::etable(ols, extralines = mosaic_extralines(mosaic_feols(ols), keep = "union"))
 #' @export
-mosaic_extralines <- function(fit, ..., keep = NULL, conf.level = NULL, digits = 4) {
+mosaic_extralines <- function(fit, ..., keep = NULL, agg = NULL, conf.level = NULL, digits = 4) {
   fits <- listed_fits(c(if (!missing(fit)) list(fit), list(...)))
   level <- check_level(conf.level %||% fits[[1]]$conf.level)
   digits <- check_count(digits, "digits", most = 15)
+  if (!is.null(agg)) {
+    # One model with cohorts is enough; with none, the first says why not.
+    staggered <- vapply(fits, function(fit) !is.null(fit$facts$cohorts), NA)
+    at <- if (any(staggered)) which(staggered) else 1
+    fits[at] <- lapply(fits[at], function(x) {
+      with_table(x, targets_of(x, agg), level, thread_count())
+    })
+  }
   terms <- unique(unlist(lapply(fits, function(fit) fit$table$term)))
   terms <- if (is.null(keep)) setdiff(terms, "(Intercept)") else terms[kept_terms(keep, terms)]
   rows <- lapply(terms, function(term) {
@@ -42,7 +51,7 @@ listed_fits <- function(fits) {
         "fit",
         "a result of `mosaic_lm()` or `mosaic_feols()`",
         x,
-        i = "The options are `keep`, `conf.level` and `digits`."
+        i = "The options are `keep`, `agg`, `conf.level` and `digits`."
       )
     }
     listed_fits(x)

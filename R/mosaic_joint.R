@@ -67,7 +67,8 @@ mosaic_joint <- function(
     collinear <- c(source$collinear, find_collinear(source))
     targets <- joint_targets(source, collinear, term, keep)
     null <- joint_null(null.value, names(targets))
-    new_joint(test_jointly(source, spec$settings, targets, null, collinear), null, source, spec)
+    test <- test_jointly(source, spec$settings, targets, null, collinear)
+    new_joint(c(test, list(averages = any(lengths(targets) > 1))), null, source, spec)
   })
 }
 
@@ -114,6 +115,7 @@ new_joint <- function(test, null, source, spec) {
     p.value = test$p_value,
     min.p = max(1 / test$flips, 2^(1 - test$tiles)),
     null.value = null,
+    averages = test$averages,
     method = "Mosaic joint test",
     data.name = deparse1(spec$model$formula),
     alternative = "some coefficient differs from its null value",
@@ -141,7 +143,8 @@ print.mosaic_joint <- function(x, digits = 3, ...) {
   }
   cat_wrapped(paste0(x$method, ": ", x$data.name))
   cat("\n")
-  cat_wrapped(c(paste0("Null: ", stated, "."), statistic_line(x, digits)))
+  each <- if (isTRUE(x[["averages"]])) ", in every cohort and period and not only on average"
+  cat_wrapped(c(paste0("Null: ", stated, each, "."), statistic_line(x, digits)))
   cat("\n")
   cat_wrapped(c(
     exact_test_line("without it, the test keeps its level in simulations"),

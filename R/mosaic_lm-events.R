@@ -8,8 +8,8 @@ event_axis <- function(fit, terms, event, onset, chosen) {
   count <- sum(!is.na(events$term))
   numbers <- suppressWarnings(as.numeric(events$level))
   if (is.null(event)) {
-    timed <- !anyNA(numbers) || identical(attr(fit$facts$events, "variable"), fit$labels$time)
-    event <- count > 1 && timed && (!chosen || count == length(terms))
+    timed <- count > 1 && is_timed(fit$facts$events, fit$labels$time)
+    event <- timed && (!chosen || count == length(terms))
   }
   check_event_plot(check_flag(event, "event"), count, onset)
   if (!event) {

@@ -13,6 +13,8 @@
 #' @param keep A character vector of regular expressions that choose among the terms.
 #' @param clustered `TRUE` draws clustered OLS intervals beside ours. Except after
 #'   `mosaic_feols()`, that needs the fit's data.
+#' @param agg For a model with `sunab()`: `"att"` or `"cohort"` draws those effects.
+#' @param data A data frame: the fit's data, for `clustered`, if the fit does not hold them.
 #' @param event `TRUE` or `FALSE`: whether to draw an event study. `NULL` tells from the model.
 #' @param onset A number: where on the time axis to mark the onset. `NULL` puts it before event
 #'   time 0, or else after the reference period, and `NA` leaves it out.
@@ -33,6 +35,8 @@ plot.mosaic_lm <- function(
   ...,
   keep = NULL,
   clustered = FALSE,
+  agg = NULL,
+  data = NULL,
   event = NULL,
   onset = NULL,
   col = NULL,
@@ -41,11 +45,17 @@ plot.mosaic_lm <- function(
 ) {
   fit <- current_format(x)
   level <- check_level(level, "level")
-  targets <- if (missing(parm)) targets_of(fit) else pick_targets(fit, parm, "parm")
+  targets <- targets_of(fit, agg)
+  targets <- if (missing(parm)) targets else pick_targets(fit, parm, "parm", targets)
   targets <- targets[kept_terms(keep, names(targets))]
   axis <- event_axis(fit, names(targets), event, onset, chosen = !missing(parm) || !is.null(keep))
   targets <- if (is.null(axis)) targets else targets[axis$terms]
-  ols <- if (check_flag(clustered, "clustered")) ols_beside(fit, targets, level, parent.frame())
+  if (!is.null(data) && !isTRUE(clustered)) {
+    fail("argument", "`data` serves only `clustered = TRUE`.", i = "Leave it out.")
+  }
+  ols <- if (check_flag(clustered, "clustered")) {
+    ols_beside(fit, targets, level, data, parent.frame())
+  }
   if (!is.null(fit$first_stage)) {
     draw_curve(mosaic_ci(fit, conf.level = level), ols, col, pch, lwd, ...)
     return(invisible(x))
@@ -65,8 +75,8 @@ plot.mosaic_lm <- function(
   invisible(x)
 }
 
-ols_beside <- function(fit, targets, level, caller) {
-  ols <- fit$ols %||% clustered_ols(recalled_panel(fit, caller), targets)
+ols_beside <- function(fit, targets, level, data, caller) {
+  ols <- fit$ols %||% clustered_ols(recalled_panel(fit, caller, data), targets)
   bounds <- clustered_bounds(ols, names(targets), level)
   estimate <- ols$estimate[match(names(targets), ols$term)]
   new_table(names(targets), estimate, NA * estimate, NA * estimate, bounds[, 1], bounds[, 2])

@@ -72,6 +72,18 @@ other_estimates <- function(fit, targets, panel) {
 }
 
 #' @export
+tidy.summary.mosaic_lm <- function(x, conf.int = FALSE, ..., exponentiate = FALSE) {
+  check_dots(..., allowed = table_arguments)
+  table <- current_format(x)$table
+  tidied(table[names(new_table("", 0, 0, 0, 0, 0))], check_flag(conf.int, "conf.int"), exponentiate)
+}
+
+#' @export
+confint.summary.mosaic_lm <- function(object, parm = object$table$term, ...) {
+  confint.mosaic_lm(structure(object, class = "mosaic_lm"), parm, ...)
+}
+
+#' @export
 coef.summary.mosaic_lm <- function(object, ...) {
   check_dots(...)
   table <- current_format(object)$table

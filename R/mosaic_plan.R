@@ -118,6 +118,7 @@ print.mosaic_plan <- function(x, digits = 3, ...) {
   for (plan in split(as.data.frame(x), factor(x$term, unique(x$term)))) {
     cat("\n", plan$term[1], "\n", sep = "")
     width <- formatC(plan$width.ratio, digits = digits, format = "fg", flag = "#")
+    width[is.na(plan$width.ratio)] <- "bounded"
     print_table(
       paste0("  ", plan$invariance),
       list(

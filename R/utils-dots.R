@@ -15,7 +15,9 @@ argument_hint <- function(name, known) {
   synonyms <- c("level", "conf.level", "conf_level", "ci", "alpha")
   distance <- utils::adist(name, known, ignore.case = TRUE)[1, ] * !startsWith(known, name)
   distance[name %in% synonyms & known %in% synonyms] <- -1
-  if (min(distance, Inf) <= 3) {
+  if (name %in% synonyms && !any(known %in% synonyms) && "draws" %in% known) {
+    "This gives no interval, so it has no level."
+  } else if (min(distance, Inf) <= min(3, nchar(name) / 2)) {
     sprintf("Did you mean `%s`?", known[which.min(distance)])
   } else {
     sprintf("The arguments are %s.", listed(ticked(known), most = 20))

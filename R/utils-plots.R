@@ -10,6 +10,14 @@ ink <- list(
 
 # Starts a plot with `defaults`, which the user's graphical parameters override.
 open_plot <- function(defaults, ...) {
+  known <- c(names(formals(graphics::plot.default)), names(graphics::par()))
+  for (name in setdiff(...names(), c(known, ""))) {
+    fail(
+      "argument",
+      sprintf("There is no argument or graphical parameter `%s`.", name),
+      i = "See the method's help page, such as `?plot.mosaic_lm`, and `?par`."
+    )
+  }
   base <- list(x = NA, type = "n", bty = "n", las = 1)
   do.call(graphics::plot, utils::modifyList(utils::modifyList(base, defaults), list(...)))
 }

@@ -4,7 +4,14 @@
 \alias{mosaic_extralines}
 \title{Mosaic intervals for a table of fixest}
 \usage{
-mosaic_extralines(fit, ..., keep = NULL, conf.level = NULL, digits = 4)
+mosaic_extralines(
+  fit,
+  ...,
+  keep = NULL,
+  agg = NULL,
+  conf.level = NULL,
+  digits = 4
+)
 }
 \arguments{
 \item{fit, ...}{One mosaic fit for each column of the table, in its order. Lists of fits, such as
@@ -12,6 +19,8 @@ a \link{mosaic_multi}, count as their elements.}
 
 \item{keep}{A character vector of regular expressions that choose the terms. \code{NULL} takes all
 but the intercept.}
+
+\item{agg}{For models with \code{sunab()}: \code{"att"} or \code{"cohort"} shows those effects, as in \code{etable()}.}
 
 \item{conf.level}{A number between 0 and 1. The default is the first fit's level.}
 

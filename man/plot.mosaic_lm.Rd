@@ -11,6 +11,8 @@
   ...,
   keep = NULL,
   clustered = FALSE,
+  agg = NULL,
+  data = NULL,
   event = NULL,
   onset = NULL,
   col = NULL,
@@ -32,6 +34,10 @@ the event study.}
 
 \item{clustered}{\code{TRUE} draws clustered OLS intervals beside ours. Except after
 \code{mosaic_feols()}, that needs the fit's data.}
+
+\item{agg}{For a model with \code{sunab()}: \code{"att"} or \code{"cohort"} draws those effects.}
+
+\item{data}{A data frame: the fit's data, for \code{clustered}, if the fit does not hold them.}
 
 \item{event}{\code{TRUE} or \code{FALSE}: whether to draw an event study. \code{NULL} tells from the model.}
 

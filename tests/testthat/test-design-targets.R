@@ -92,3 +92,57 @@ test_that("both verbs bound the first year of the castle laws, and test their le
     expect_lt(mosaic_joint(fit, keep = "::-")$min.p, 0.01)
   }
 })
+
+staggered_toy <- function() {
+  set.seed(1)
+  data <- expand.grid(time = 1:10, unit = 1:60)
+  data$cohort <- c(rep(c(4, 5, 7), 10), rep(1e4, 30))[data$unit]
+  data$since <- ifelse(data$cohort > 10, -1, data$time - data$cohort)
+  data$size <- sample(4, 600, replace = TRUE)
+  transform(data, y = rnorm(600))[-sample(600, 25), ]
+}
+
+test_that("a bin with a name stays out of the overall effect, as in fixest", {
+  data <- staggered_toy()
+  model <- y ~ sunab(cohort, time, bin.rel = list("3+" = 3:6)) | unit + time
+  theirs <- feols_of(model, data)
+  ours <- quietly(mosaic_feols(model, data))
+  expect_equal(coef(ours, agg = "att")[["ATT"]], aggregate(theirs, agg = "att")[1, 1])
+})
+
+test_that("an average of cohorts is the same by name, by weight and in a table", {
+  data <- staggered_toy()
+  model <- y ~ sunab(cohort, time) | unit + time
+  fit <- quietly(mosaic_lm(model, data, panel.id = ids, invariance = "symmetry"))
+  named <- mosaic_ci(fit, "ATT")
+  expect_equal(c(mosaic_ci(fit, c(ATT = -2))$conf.int), -2 * rev(c(named$conf.int)))
+  expect_identical(mosaic_extralines(fit, agg = "att")[[2]], format_p(named$p.value))
+  expect_equal(tidy(summary(fit, agg = "att"))$p.value, named$p.value)
+  expect_equal(c(confint(summary(fit, agg = "att"))), c(named$conf.int))
+  expect_match(printed(mosaic_joint(fit, "ATT")), "ATT is 0, in every cohort")
+  expect_refusal(mosaic_diagnose(fit, term = "ATT"), "unsupported", "averages cohorts")
+})
+
+test_that("remedies for averages hold, also after a fit", {
+  model <- homicide ~ sunab(adopted, year) | state + year
+  fit <- function(...) quietly(mosaic_lm(model, castle_laws, panel.id = ~ state + year, ...))
+  both <- c("year::0" = 0.5, "year::1" = 0.5)
+  text <- warning_text(mosaic_ci(fit(invariance = "symmetry"), both), "unbounded")
+  expect_match(text, "mosaic_feols.* bounds it")
+  expect_true(all(is.finite(mosaic_ci(quietly(mosaic_feols(model, castle_laws)), both)$conf.int)))
+  local <- quietly(mosaic_lm(
+    y ~ sunab(cohort, time) | unit + time,
+    staggered_toy(),
+    panel.id = ids
+  ))
+  expect_match(warning_text(mosaic_ci(local, "ATT"), "unbounded"), "symmetry.* bounds it")
+})
+
+test_that("only indicators of a time make an event study", {
+  axis <- function(model) {
+    fit <- quietly(mosaic_feols(model, staggered_toy()))
+    event_axis(fit, fit$table$term, NULL, NULL, FALSE)
+  }
+  expect_null(axis(y ~ i(size) | unit + time))
+  expect_match(axis(y ~ i(size) + i(since, ref = -1) | unit + time)$terms, "^since")
+})

@@ -208,3 +208,13 @@ test_that("braces in users' text stay text", {
   data <- transform(toy_panel(), unit = paste0("{stop('no')}", unit))
   expect_refusal(fit_toy(y ~ x | unit, rbind(data, data[1, ])), "panel", "\\{stop\\('no'\\)\\}1")
 })
+
+test_that("formulas work after a wrapper has evaluated them", {
+  data <- transform(toy_panel(), w = 1 + unit %% 3)
+  direct <- function(...) fit_toy(y ~ x | unit, data, ...)
+  forced <- function(...) if (length(list(...)) > 0) direct(...)
+  expect_same_fit(
+    forced(weights = ~w, subset = ~ time > 2),
+    direct(weights = ~w, subset = ~ time > 2)
+  )
+})

@@ -78,3 +78,12 @@ test_that("plots honour their styles and choices", {
   expect_equal(sum(((bars[[3]] - bars[[1]]) * bars[[4]])[shaded]), test$p.value)
   expect_length(unique(bars$col), 2)
 })
+
+test_that("a plot refuses what it cannot use, and takes a lean fit's data", {
+  fit <- local({
+    own <- toy_panel()
+    mosaic_lm(y ~ x | unit, own, panel.id = ids, lean = TRUE)
+  })
+  expect_refusal(drawn(fit, drop = "x"), "argument", "`drop`")
+  expect_true("C_segments" %in% names(drawn(fit, clustered = TRUE, data = toy_panel())))
+})
