@@ -1,8 +1,13 @@
 # The samples of `split` and `fsplit`. A split is the expression to split `by` and one `category`.
+# With none it is the full sample, which as in fixest has only the rows that are in some category.
 
 split_rows <- function(split, model, inputs, threads) {
   values <- row_argument(split$by, whole_scope(model, inputs, threads), "split")
-  which(category_codes(values, split$category, 0L) > 0)
+  if (is.null(split$category)) {
+    which(!is.na(values))
+  } else {
+    which(category_codes(values, split$category, 0L) > 0)
+  }
 }
 
 # The categories of `by` that `keep` and `drop` leave, as labels.

@@ -44,6 +44,7 @@ clustered_fit <- function(panel, terms, exact = FALSE, pieces = NULL) {
 # With fixest's correction, which is by default G / (G - 1) times (n - 1) / (n - K).
 corrected_error <- function(fit, panel, ssc) {
   clusters <- panel$cluster$levels
+  fit$nested <- nested_as_named(panel) %||% fit$nested
   left <- panel$used - fit$rank - counted_effects(fit, panel$design$effects, ssc)
   correction <- c(
     if (ssc$G.adj %||% TRUE) clusters / (clusters - 1),
@@ -54,6 +55,15 @@ corrected_error <- function(fit, panel, ssc) {
     value = sqrt(pmax(diag(fit$variance), 0) * prod(correction)),
     df = if (is.numeric(ssc$t.df)) ssc$t.df else df
   )
+}
+
+# Where the cluster is itself an effect, fixest takes as nested only the effects that name it.
+nested_as_named <- function(panel) {
+  names <- lapply(panel$stated_effects, function(effect) vapply(effect$factors, label_of, ""))
+  if (any(vapply(names, identical, NA, panel$labels$cluster))) {
+    constant <- length(panel$design$effects) - length(names)
+    c(rep(TRUE, constant), vapply(names, function(own) panel$labels$cluster %in% own, NA))
+  }
 }
 
 counted_effects <- function(fit, effects, ssc) {
@@ -88,9 +98,6 @@ second_stage <- function(panel) {
     `+`,
     Map(`*`, regressors[instruments], replace(first$estimate, is.na(first$estimate), 0))
   )
-  # Of a regressor that the controls absorb, the first stage fits only rounding.
-  largest <- function(x) max(abs(x[panel$keep %||% TRUE]))
-  fitted <- fitted * (largest(fitted) > 1e-12 * largest(panel$endogenous))
   panel$design$regressors <- c(
     regressors[!instruments],
     stats::setNames(list(fitted), panel$endogenous_name)

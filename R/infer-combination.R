@@ -86,6 +86,7 @@ combine_averages <- function(fit, targets, weights, name, spec) {
     fit$shared <- combined_shared(evidence$shared, weights, name)
   }
   fit[c("columns", "ols", "facts", "averages")] <- list(name, NULL, NULL, TRUE)
+  fit$reports_ols <- FALSE
   fit
 }
 

@@ -21,6 +21,24 @@ check_some_instrument <- function(facts) {
   }
 }
 
+# A first stage of exactly zero in every flip would give a set that says nothing of the effect.
+check_first_stage <- function(stage, term) {
+  shared <- stage$shared
+  sizes <- if (is.null(shared)) {
+    stage$c[stage$informative] != 0
+  } else {
+    stats::na.omit(c(abs(shared$values) > shared$tolerance))
+  }
+  if (length(sizes) > 0 && !any(sizes)) {
+    fail(
+      "formula",
+      sprintf("The instruments explain nothing of the regressor behind %s.", ticked(term)),
+      x = "The fixed effects, the controls or the pairs of periods absorb it.",
+      i = "Leave those out, or under a swap try `invariance = \"symmetry\"`."
+    )
+  }
+}
+
 # What a fit and an interval keep of an analysis.
 new_fit <- function(analysis, spec, seed = NULL) {
   sums <- analysis$sums
@@ -39,8 +57,9 @@ new_fit <- function(analysis, spec, seed = NULL) {
     ),
     new_footer(source, spec, c(tiles = max(tiling$tile), contrasts = sums$contrasts))
   )
-  if (spec$inputs$like_feols && is.null(analysis$change$combination)) {
-    panel <- drop_terms(source$panel, analysis$collinear)
+  check_first_stage(fit$first_stage, sums$facts$endogenous)
+  if (spec$inputs$like_feols) {
+    panel <- changed_panel(rowwise_panel(source$panel), analysis$change)
     fit$ols <- clustered_ols(panel, known_targets(fit$columns, fit$facts), spec$inputs$ssc, sums)
     fit$reports_ols <- isTRUE(analysis$fell_back) && tiling$pairing$type == "symmetry"
   }

@@ -41,6 +41,9 @@ given_arguments <- function(frame) {
     fail("argument", "Both `vcov` and `cluster` are given.", i = "Use `cluster` alone.")
   }
   given[names(dots)] <- dots
+  if (is.null(given$ssc) && inherits(given$cluster, "formula")) {
+    given$ssc <- ssc_in(given$cluster)
+  }
   given$recipe <- c(
     list(data = substitute(data, frame), cluster = substitute(cluster, frame)),
     lapply(picked(given, row_arguments), rlang::quo_get_expr)

@@ -28,7 +28,7 @@ feols_arguments <- function(dots, known) {
     switch(
       if (name == "" && i == 1) "vcov" else name,
       se = ,
-      vcov = found$cluster <- cluster_from_vcov(dots[[i]], name, known),
+      vcov = found <- c(found, from_vcov(dots[[i]], name, known)),
       model = ,
       fml = found$model <- value(),
       offset = ,
@@ -48,7 +48,8 @@ with_session_data <- function(given) {
   stated <- quote(getOption("fixest_estimation")$data)
   slid <- is.character(given$data) || inherits(given$data, c("formula", "fixest_vcov_request"))
   if (inherits(given$model, "formula") && !is.null(eval(stated)) && (slid || is.null(given$data))) {
-    given$cluster <- given$cluster %||% cluster_from_vcov(rlang::quo(!!given$data), "vcov", NULL)
+    stated_vcov <- from_vcov(rlang::quo(!!given$data), "vcov", NULL)
+    given <- c(given, stated_vcov[setdiff(names(stated_vcov), names(given))])
     given$data <- eval(stated)
     given$recipe$data <- stated
   }

@@ -95,6 +95,7 @@ gives_variance <- function(cluster, fit, sample, variance) {
   )
   tolerance <- if (is.null(fit$scores)) 1e-3 else 1e-6
   allowed <- tolerance * theirs + 1e-12 * max(diag(variance)) + 1e-16 * nrow(variance)
+  allowed <- allowed + (attr(ours, "rounding") %||% 0)
   any(vapply(corrections, function(x) all(abs(x * ours - theirs) <= allowed, na.rm = TRUE), NA))
 }
 
@@ -104,7 +105,10 @@ unadjusted_variances <- function(fit, sample, key) {
   if (!is.null(fit$scores)) {
     request <- list(values = fit$scores, code = take_rows(key$code, sample$at), levels = key$levels)
     sums <- call_core("group_sums", request, sample$scope$threads)$sums
-    return(colSums((sums %*% (fit$cov.iid / fit$sigma2))^2))
+    bread <- fit$cov.iid / fit$sigma2
+    # With nearly collinear terms, fixest's own product loses most of its digits.
+    rounding <- 1e-14 * colSums((abs(sums) %*% abs(bread))^2)
+    return(structure(colSums((sums %*% bread)^2), rounding = rounding))
   }
   if (length(fit$iv_first_stage) == 0) {
     panel <- lean_panel(sample)

@@ -9,6 +9,7 @@ recipe_of <- function(spec, panel) {
   )
   small <- vapply(stated, function(x) is.language(x) || (is.atomic(x) && length(x) <= 2), NA)
   recipe[names(stated)[small]] <- stated[small]
+  recipe$controls <- spec$settings$controls
   split <- spec$inputs$split
   recipe$split <- if (!is.null(split)) rlang::quo_get_expr(split$by)
   recipe$split_category <- split$category
@@ -64,7 +65,7 @@ spec_from_recipe <- function(fit, data, caller, threads) {
     settings = new_settings(
       invariance = fit$invariance,
       tiles = eval(recipe$tiles, caller) %||% fit$tiles,
-      controls = fit$controls,
+      controls = recipe[["controls"]] %||% fit$controls,
       draws = fit$draws
     ),
     recipe = picked(recipe, c("data", "cluster", row_arguments, "lean", "outside"))

@@ -121,5 +121,6 @@ is_unchanged_fit <- function(given) {
 }
 
 level_for <- function(fit, level, defaulted) {
+  fit <- if (inherits(fit, "mosaic_multi")) .subset2(fit, 1) else fit
   if (defaulted && inherits(fit, "mosaic_lm")) fit$conf.level else check_level(level)
 }

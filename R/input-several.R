@@ -43,7 +43,7 @@ elements_of <- function(multi) {
   stats::setNames(elements, sub("^[^;]* = Full sample", "Full sample", labels))
 }
 
-# For each sample its split, which is `NULL` for the full one.
+# For each sample its split, or `NULL` if there is none.
 split_samples <- function(given) {
   stated <- picked(given, split_arguments)
   if (length(stated) == 0) {
@@ -55,7 +55,7 @@ split_samples <- function(given) {
   categories <- split_categories(stated$by, scope, stated$split.keep, stated$split.drop)
   splits <- lapply(categories, function(category) list(by = stated$by, category = category))
   names(splits) <- paste(argument_label(rlang::quo_get_expr(stated$by), "split"), "=", categories)
-  c(if (!is.null(given$fsplit)) list(`Full sample` = NULL), splits)
+  c(if (!is.null(given$fsplit)) list(`Full sample` = list(by = stated$by)), splits)
 }
 
 check_split <- function(given, stated) {

@@ -10,11 +10,28 @@ vcov_kinds <- list(
   dependent = c("dk", "driscoll_kraay", "conley", "conley_hsiang", "conley-hsiang", "hsiang")
 )
 
-# A formula or the values of the cluster, or `NULL` for the default one. `name` is the argument's,
-# which is empty if it was given by position, and `known` are the verb's own.
-cluster_from_vcov <- function(quosure, name, known) {
+# The `cluster` and the `ssc` that it states, if any. `name` is the argument's, which is empty if it
+# was given by position, and `known` are the verb's own.
+from_vcov <- function(quosure, name, known) {
   vcov <- with_context(rlang::eval_tidy(quosure), "argument", "Could not evaluate `vcov`.")
   vcov <- unwrapped_vcov(vcov)
+  Filter(Negate(is.null), list(cluster = cluster_from_vcov(vcov, name, known), ssc = ssc_in(vcov)))
+}
+
+# A formula can hold `ssc()` among its terms.
+ssc_in <- function(vcov) {
+  if (inherits(vcov, "fixest_vcov_request")) {
+    return(vcov$ssc)
+  }
+  calls <- if (inherits(vcov, "formula")) calls_in(vcov, "ssc")
+  if (length(calls) > 0 && requireNamespace("fixest", quietly = TRUE)) {
+    ssc <- function() eval(calls[[1]], list(ssc = fixest::ssc), environment(vcov))
+    with_context(ssc(), "argument", "Could not evaluate `ssc()`.")
+  }
+}
+
+# A formula or the values of the cluster, or `NULL` for the default one.
+cluster_from_vcov <- function(vcov, name, known) {
   if (is.null(vcov)) {
     return(NULL)
   }

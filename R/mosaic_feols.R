@@ -28,6 +28,7 @@
 #' @param split.keep,split.drop A vector of the values to keep or to drop. `"@"` starts a regular
 #'   expression.
 #' @param ssc A result of `fixest::ssc()`: the small-sample correction of the clustered interval.
+#'   With `K.exact`, effects nested in clusters are never counted, though fixest counts some.
 #' @param panel.time.step,panel.duplicate.method How lags step through time, as in `feols()`.
 #' @param fixef A character vector: columns to absorb as fixed effects.
 #' @param fixef.rm `"perfect_fit"` or `"singletons"` drops rows that are alone in a fixed effect,

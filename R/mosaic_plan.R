@@ -85,7 +85,7 @@ plan_invariance <- function(invariance, source, spec, pooled) {
     contrasts = as.integer(over(max, found$slots)),
     informative.tiles = as.integer(tiles * (support > 0)),
     min.p = pmin(1, 2 / pmin(2^support, settings$draws + 1)),
-    width.ratio = ifelse(single, width, ifelse(is_bounded(support), NA, Inf))
+    width.ratio = ifelse(single, width, ifelse(is_bounded(support), NA_real_, Inf))
   ))
 }
 

@@ -78,13 +78,24 @@ has_weak_term <- function(sums, threads) {
 # Where controls cannot be shared, they are fitted by tile, and the `settings` returned say so.
 # Several instruments are refused instead if the user is the one who asked to share.
 choose_controls <- function(source, settings, goal, lenient) {
-  choose <- function(settings) c(choose_sums(source, settings, goal), list(settings = settings))
-  tryCatch(choose(settings), mosaicpanel_error_unshared = function(error) {
+  choose <- function(settings, without = NULL) {
+    chosen <- choose_sums(source, settings, goal, change = list(without = without))
+    list(sums = chosen$sums, collinear = union(chosen$collinear, without), settings = settings)
+  }
+  fall_back <- function(error, without) {
     if (!lenient && !inherits(error, "mosaicpanel_error_too_wide")) {
       stop(error)
     }
     notify("controls", headline_of(error), i = "Controls are fitted in each tile instead.")
-    c(choose(with_fields(settings, list(controls = "tile"))), list(fell_back = TRUE))
+    c(choose(with_fields(settings, list(controls = "tile")), without), list(fell_back = TRUE))
+  }
+  tryCatch(choose(settings), mosaicpanel_error_unshared = function(error) {
+    # Instruments that are collinear do not count.
+    without <- if (!inherits(error, "mosaicpanel_error_too_wide")) find_collinear(source)
+    tryCatch(
+      if (length(without) > 0) choose(settings, without) else stop(error),
+      mosaicpanel_error_unshared = function(error) fall_back(error, without)
+    )
   })
 }
 

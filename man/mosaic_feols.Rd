@@ -58,7 +58,8 @@ expression.}
 \item{cluster}{A formula \code{~ state}, a column name, or a vector with a value per row. The
 default is the fitted model's clustering, or else the unit.}
 
-\item{ssc}{A result of \code{fixest::ssc()}: the small-sample correction of the clustered interval.}
+\item{ssc}{A result of \code{fixest::ssc()}: the small-sample correction of the clustered interval.
+With \code{K.exact}, effects nested in clusters are never counted, though fixest counts some.}
 
 \item{panel.id}{A formula \code{~ unit + time}, or two column names. It is taken from the model
 or the data where they have one. \code{"symmetry"} needs only a \code{cluster}.}

@@ -12,13 +12,35 @@ results <- list(
   test = mosaic_test(fit, draws = 199),
   diagnosis = mosaic_diagnose(fit, splits = 3)
 )
+shared <- function(model, data, ...) suppressWarnings(mosaic_feols(model, data, ..., draws = 399))
+study <- shared(homicide ~ sunab(adopted, year) | state + year, castle_laws)
+weak <- shared(bought ~ age | village | peers ~ default, rice_insurance, cluster = ~hamlet)
+# Fits whose evidence takes each of its other forms.
+fits <- list(
+  values = shared(wage ~ union | id + year, wages),
+  pieces = mosaic_feols(homicide ~ law + poverty | state + year, castle_laws),
+  cohorts = study,
+  instrument = weak,
+  instruments = suppressMessages(shared(wage ~ 1 | id | exper ~ union + married, wages)),
+  offsets = update(fit, invariance = invariance_local("tile"))
+)
+others <- list(
+  joint = mosaic_joint(study, keep = "::-"),
+  set = mosaic_ci(weak),
+  combination = mosaic_ci(fit, c(union = 1, married = -1)),
+  multi = shared(wage ~ sw(union, married) | id, wages)
+)
 file <- sprintf("tests/testthat/fixtures/format-%d.rds", fit$format_version)
 if (file.exists(file)) {
   stop(file, " exists, and stands for what users have saved. Raise the format version first.")
 }
 tidied <- lapply(results[names(results) != "summary"], tidy)
-saveRDS(
-  list(results = results, tidied = tidied, at_80 = confint(fit, level = 0.8)),
-  file,
-  compress = "xz"
+at_80 <- function(fit) suppressWarnings(confint(fit, level = 0.8))
+saved <- list(
+  results = results,
+  tidied = tidied,
+  at_80 = at_80(fit),
+  fits = lapply(fits, function(fit) list(result = fit, at_80 = at_80(fit))),
+  others = lapply(others, function(result) list(result = result, tidied = tidy(result)))
 )
+saveRDS(saved, file, compress = "xz")

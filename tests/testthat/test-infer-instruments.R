@@ -179,7 +179,24 @@ test_that("what instruments cannot do is refused by name", {
   expect_refusal(mosaic_plan(fit, data = transform(data, x = x + u)), "data")
 })
 
-test_that("a regressor that the effects absorb has no 2SLS estimate", {
+test_that("an endogenous regressor that the effects absorb is refused", {
+  data <- transform(toy_panel(), fixed = sqrt(unit), common = sqrt(time))
+  for (model in c(y ~ 1 | unit | fixed ~ z, y ~ 1 | unit + time | common ~ z)) {
+    expect_refusal(mosaic_feols(model, data), "formula", "absorb it")
+    expect_refusal(fit_toy(model, data), "formula", "absorb it")
+  }
+})
+
+test_that("collinear instruments do not count against shared controls", {
   data <- transform(toy_panel(), fixed = sqrt(unit))
-  expect_identical(quietly(mosaic_feols(y ~ 1 | unit | fixed ~ z, data))$ols$estimate, NA_real_)
+  fit <- function(model) fit_toy(model, data, controls = "shared")
+  expect_same_fit(quietly(fit(y ~ 1 | unit | x ~ z + fixed)), quietly(fit(y ~ 1 | unit | x ~ z)))
+})
+
+test_that("several instruments have a plan, and keep 2SLS when a saved fit is fitted again", {
+  data <- toy_panel()
+  fit <- quietly(mosaic_feols(y ~ 1 | unit | x ~ z + I(z^2), data, panel.id = ids))
+  expect_match(printed(quietly(mosaic_plan(fit))), "fit_x.*bounded")
+  saved <- unserialize(serialize(fit, NULL))
+  expect_equal(coef(quietly(update(saved, conf.level = 0.9))), coef(fit))
 })

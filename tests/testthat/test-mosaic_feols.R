@@ -113,3 +113,28 @@ test_that("the session's default data are used, as in feols()", {
   expect_same_fit(quietly(mosaic_feols(y ~ x | unit, ~tile)), expected)
   expect_same_fit(quietly(mosaic_feols(y ~ x | unit, cluster = ~tile)), expected)
 })
+
+test_that("the clustered errors are fixest's, wherever ssc() stands and whatever is nested", {
+  data <- toy_panel(units = 42)
+  same <- function(model, ...) {
+    theirs <- fixest::se(feols_of(model, data, ...))
+    expect_equal(quietly(mosaic_feols(model, data, ...))$ols$std.error, unname(c(theirs)))
+  }
+  skip_if_not_installed("fixest")
+  same(y ~ x | unit + time, vcov = ~ cluster + ssc(K.adj = FALSE, G.adj = FALSE))
+  same(
+    y ~ x | unit + time,
+    vcov = fixest::vcov_cluster("cluster", ssc = fixest::ssc(G.adj = FALSE))
+  )
+  same(y ~ x | unit + cluster + time, cluster = ~cluster)
+  same(y ~ x | cluster[time] + unit, cluster = ~cluster)
+})
+
+test_that("a combination keeps the OLS estimate where controls cannot be shared", {
+  set.seed(1)
+  data <- data.frame(g = 1:8, k = sample(450, 6000, TRUE), x = rnorm(6000), y = rnorm(6000))
+  data$j <- sample(420, 6000, TRUE)
+  fit <- quietly(mosaic_feols(y ~ x | k + j, data, cluster = ~g))
+  expect_identical(fit$controls, "tile")
+  expect_equal(unname(coef(quietly(mosaic_ci(fit, c(x = 2))))), 2 * coef(fit)[["x"]])
+})

@@ -91,3 +91,10 @@ test_that("etable() gets a row of intervals and one of p-values for each term", 
   table <- fixest::etable(fixest::feols(y ~ csw(x, z) | unit, data), extralines = rows)
   expect_true(rows[[3]][2] %in% trimws(table[[3]]))
 })
+
+test_that("the full sample lacks rows with no category, and a list keeps its level", {
+  data <- transform(toy_panel(), half = ifelse(unit > 4, unit %% 2, NA))
+  fits <- quietly(mosaic_feols(y ~ x | unit, data, fsplit = ~half, conf.level = 0.9))
+  expect_identical(nobs(fits[[1]]), sum(!is.na(data$half)))
+  expect_identical(quietly(mosaic_feols(fits))[[2]]$conf.level, 0.9)
+})

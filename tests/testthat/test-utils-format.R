@@ -14,7 +14,24 @@ test_that("results in every saved format open whole", {
     # Another level needs the flips again, from the saved seed.
     expect_equal(confint(saved$results$fit, level = 0.8), saved$at_80, tolerance = 1e-12)
     expect_equal(summary(saved$results$fit)$table, saved$results$summary$table)
+    for (one in saved[["fits"]]) {
+      expect_equal(quietly(confint(one$result, level = 0.8)), one$at_80, tolerance = 1e-9)
+      expect_match(printed(one$result), "Guarantee")
+    }
+    for (one in saved[["others"]]) {
+      expect_equal(tidy(one$result)[names(one$tidied)], one$tidied)
+      expect_match(printed(one$result), "Mosaic")
+    }
   }
+})
+
+test_that("a fit in the first format works with the verbs that came later", {
+  fit <- readRDS(test_path("fixtures", "format-1.rds"))$results$fit
+  today <- mosaic_lm(wage ~ union + married | id + year, wages, panel.id = ~ id + year)
+  seeded <- function(code) withr::with_seed(1, code)
+  expect_identical(seeded(mosaic_joint(fit))$p.value, seeded(mosaic_joint(today))$p.value)
+  expect_equal(residuals(fit), residuals(today))
+  expect_equal(coef(update(fit, controls = "shared")), coef(update(today, controls = "shared")))
 })
 
 test_that("a later format is refused", {
