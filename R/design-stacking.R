@@ -1,6 +1,6 @@
 # Sets of clusters that are tiled apart, such as partitions, and then used together.
 
-# The `tiles` of each of several sets of clusters. A count is shared out in proportion to their clusters.
+# The `tiles` of each of several sets of clusters. A count is shared out by their sizes.
 share_out_tiles <- function(tiles, sizes) {
   if (!is.numeric(tiles)) {
     return(rep(list(tiles), length(sizes)))
@@ -47,10 +47,7 @@ stack_sums <- function(sets, cluster_order, tile_order = NULL) {
   by_row <- function(name) do.call(rbind, each(name))[order, , drop = FALSE]
   by_slice <- function(name) {
     if (!is.null(sets[[1]][[name]])) {
-      array(unlist(each(name)), c(dim(sets[[1]][[name]])[1:2], length(order)))[,,
-        order,
-        drop = FALSE
-      ]
+      slices(array(unlist(each(name)), c(dim(sets[[1]][[name]])[1:2], length(order))), order)
     }
   }
   total <- function(name) if (!is.null(sets[[1]][[name]])) total_of(sets, name)

@@ -125,7 +125,7 @@ shared_support <- function(sums, targets, threads) {
     estimable <- if (all(lengths(targets) == 1)) {
       found$estimable[match(names(by_own_name(targets)), columns)]
     } else {
-      values <- matrix(found$values[,, 1], found$flips, dimnames = list(NULL, columns))
+      values <- matrix(slices(found$values, 1), found$flips, dimnames = list(NULL, columns))
       colSums(
         !is.na(averaged_values(values, targets, stats::setNames(found$information > 0, columns)))
       )

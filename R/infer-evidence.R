@@ -67,7 +67,7 @@ shared_evidence <- function(sums, flips, threads) {
   named <- function(x) stats::setNames(x, flips$columns)
   stage <- function(outcome) {
     shared <- list(
-      values = matrix(found$values[,, outcome], found$flips, dimnames = list(NULL, flips$columns)),
+      values = `colnames<-`(matrix(slices(found$values, outcome), found$flips), flips$columns),
       estimate = named(found$estimate[, outcome]),
       tolerance = named(found$tolerance[, outcome]),
       information = named(found$information),

@@ -56,7 +56,7 @@ instrument_request <- function(evidence, sign) {
     list(a = sign * first$c[evidence$informative], c = sign * evidence$c[evidence$informative])
   } else {
     lapply(evidence[c("gram", "scores")], function(x) {
-      x[,, scored_tiles(evidence$gram), drop = FALSE]
+      slices(x, scored_tiles(evidence$gram))
     })
   }
   c(sums, evidence[c("draws", "seed")])

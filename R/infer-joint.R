@@ -50,7 +50,8 @@ check_scored <- function(tiles) {
       "degenerate",
       "Fewer than two tiles have variation in these terms beyond their controls.",
       x = "No flip of the tiles can change the statistic.",
-      i = "Try `tiles = \"auto\"` or `invariance = \"symmetry\"`; rejecting takes six treated clusters."
+      i = "Try `tiles = \"auto\"` or `invariance = \"symmetry\"`.",
+      i = "Rejecting takes six treated clusters."
     )
   }
 }

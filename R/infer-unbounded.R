@@ -103,7 +103,7 @@ design_reason <- function(analysis, target, support, tail) {
 
 too_few_for_periods <- function(clusters, needed) {
   sprintf(
-    "Under period effects a tile must compare two clusters, so that takes %s clusters; there are %d.",
+    "Under period effects a tile compares two clusters, so that takes %s clusters; there are %d.",
     if (needed == 6) "twelve" else 2 * needed,
     clusters
   )

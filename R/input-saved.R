@@ -40,17 +40,17 @@ recall <- function(fit, data, caller, threads, changes = NULL) {
     }
     with_fields(spec, list(known = new_known(panel)))
   }
+  from_outside <- is.null(spec) && isTRUE(fit$recipe[["outside"]])
   withCallingHandlers(rebuilt(), error = function(error) {
-    if (
-      !inherits(error, paste0("mosaicpanel_error_", c("no_data", "memory"))) &&
-        !is_memory_error(error)
-    ) {
-      if (is.null(spec) && isTRUE(fit$recipe[["outside"]])) {
-        fail_unrebuilt()
-      }
-      fail_other_data(error, given = !is.null(data))
-    }
+    fail_to_recall(error, from_outside, given = !is.null(data))
   })
+}
+
+fail_to_recall <- function(error, from_outside, given) {
+  own <- inherits(error, paste0("mosaicpanel_error_", c("no_data", "memory")))
+  if (!own && !is_memory_error(error)) {
+    if (from_outside) fail_unrebuilt() else fail_other_data(error, given)
+  }
 }
 
 # Such a fit may have used what only the other package's object knew, such as plm's lags.

@@ -8,7 +8,7 @@
 #'   a [mosaic_multi], count as their elements.
 #' @param keep A character vector of regular expressions that choose the terms. `NULL` takes all
 #'   but the intercept.
-#' @param agg For models with `sunab()`: `"att"` or `"cohort"` shows those effects, as in `etable()`.
+#' @param agg For models with `sunab()`: `"att"` or `"cohort"` shows those effects instead.
 #' @param conf.level A number between 0 and 1. The default is the first fit's level.
 #' @param digits A whole number of significant digits.
 #' @return A named list to pass as `extralines`: two rows for each term, with a string for each

@@ -2,8 +2,8 @@
 #'
 #' Describes a panel that is stored in parts, each of which holds whole clusters. Pass it as
 #' `data` to [mosaic_lm()], [mosaic_ci()] or [mosaic_joint()]. A tile reduces to a few numbers, so
-#' the parts are read one at a time, or by the workers of your [future::plan()], and only those sums and
-#' lists of identifiers travel. It needs the future.apply package.
+#' the parts are read one at a time, or by the workers of your [future::plan()], and only those sums
+#' and lists of identifiers travel. It needs the future.apply package.
 #'
 #' Each part is read at least twice: once to agree on the calendar and on factor levels, and
 #' once to fit. Tiles lie within parts, so each part needs its own comparisons, such as both

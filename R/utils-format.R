@@ -16,7 +16,7 @@ current_format <- function(x) {
   x
 }
 
-# Format 1 had controls by tile and no instruments, so a tile was informative where `a` was positive.
+# Format 1 had controls by tile and no instruments, so a positive `a` meant an informative tile.
 from_format_1 <- function(x) {
   if (!is.null(x[["a"]])) {
     informative <- x[["a"]] > 0

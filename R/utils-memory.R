@@ -5,7 +5,8 @@ fail_memory <- function(parent = NULL) {
     "memory",
     "There is not enough memory for this call.",
     i = "Reduce the rows, the regressors or `draws`, or absorb large factors after `|`.",
-    i = "More `tiles` and fewer `nthreads` need less, and `mosaic_partitions()` reads data in parts.",
+    i = "More `tiles` and fewer `nthreads` need less.",
+    i = "`mosaic_partitions()` reads the data in parts.",
     parent = parent
   )
 }

@@ -42,3 +42,9 @@ picked <- function(x, names) {
 total_of <- function(lists, name) {
   Reduce(`+`, lapply(lists, `[[`, name))
 }
+
+# Some of the matrices that an array stacks.
+# fmt: skip
+slices <- function(x, at) {
+  x[, , at, drop = FALSE]
+}

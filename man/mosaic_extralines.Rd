@@ -20,7 +20,7 @@ a \link{mosaic_multi}, count as their elements.}
 \item{keep}{A character vector of regular expressions that choose the terms. \code{NULL} takes all
 but the intercept.}
 
-\item{agg}{For models with \code{sunab()}: \code{"att"} or \code{"cohort"} shows those effects, as in \code{etable()}.}
+\item{agg}{For models with \code{sunab()}: \code{"att"} or \code{"cohort"} shows those effects instead.}
 
 \item{conf.level}{A number between 0 and 1. The default is the first fit's level.}
 

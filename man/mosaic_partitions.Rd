@@ -18,8 +18,8 @@ An object to pass as \code{data}.
 \description{
 Describes a panel that is stored in parts, each of which holds whole clusters. Pass it as
 \code{data} to \code{\link[=mosaic_lm]{mosaic_lm()}}, \code{\link[=mosaic_ci]{mosaic_ci()}} or \code{\link[=mosaic_joint]{mosaic_joint()}}. A tile reduces to a few numbers, so
-the parts are read one at a time, or by the workers of your \code{\link[future:plan]{future::plan()}}, and only those sums and
-lists of identifiers travel. It needs the future.apply package.
+the parts are read one at a time, or by the workers of your \code{\link[future:plan]{future::plan()}}, and only those sums
+and lists of identifiers travel. It needs the future.apply package.
 }
 \details{
 Each part is read at least twice: once to agree on the calendar and on factor levels, and

@@ -87,9 +87,10 @@ difference <- function(old, new) {
   if (!identical(attributes(old), attributes(new)) || length(old) != length(new)) {
     return(Inf)
   }
-  if (is.list(old)) {
-    return(max(mapply(difference, old, new)))
-  }
+  if (is.list(old)) max(mapply(difference, old, new)) else relative_gap(old, new)
+}
+
+relative_gap <- function(old, new) {
   open <- is.finite(old)
   if (!is.double(old) || !is.double(new) || !identical(old[!open], new[!open])) {
     return(Inf)

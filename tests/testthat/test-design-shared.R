@@ -56,7 +56,7 @@ test_that("over all flips of fixed errors, the interval misses in at most twice 
   }
 })
 
-test_that("the estimate is OLS, with unit-by-pair effects under swaps, however clusters are grouped", {
+test_that("the estimate is OLS, with unit-by-pair effects under swaps, for any tiles", {
   data <- toy_panel(6, units = 2400, periods = 4)
   data$d <- (data$cluster %in% 1:7) * (data$time > 1)
   for (tiles in list("auto", 40)) {

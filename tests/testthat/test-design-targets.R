@@ -36,7 +36,7 @@ test_that("with shared controls, each flip averages the cohorts that it can esti
   expect_identical(unname(confint(fit, agg = "att")[1, ]), unname(found("ATT")[4:5]))
 })
 
-test_that("by tile, the estimate averages the cohorts' own, and is exact if their effects are equal", {
+test_that("by tile, the estimate averages the cohorts' own, and is exact for equal effects", {
   fit <- fit_sunab(data)
   by_cell <- coef(fit, agg = FALSE)
   expect_equal(

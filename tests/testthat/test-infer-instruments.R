@@ -2,11 +2,9 @@ instrumented <- function(strength, seed = 20, ...) {
   data <- toy_panel(seed, ...)
   data$u <- stats::rnorm(nrow(data))
   data$v <- data$z - 1
-  transform(
-    data,
-    x = strength * (z + firm) + 0.8 * u + 0.5 * x,
-    y = 2 * (strength * (z + firm) + 0.8 * u + 0.5 * x) + w + u
-  )
+  data$x <- strength * (data$z + data$firm) + 0.8 * data$u + 0.5 * data$x
+  data$y <- 2 * data$x + data$w + data$u
+  data
 }
 one <- y ~ w | unit + time | x ~ z
 two <- y ~ w | unit + time | x ~ z + firm
@@ -133,7 +131,7 @@ test_that("the printout shows the first stage, and says what a set's shape means
   }
 })
 
-test_that("a one-sided test is about the regressor's coefficient, whichever way the instrument points", {
+test_that("a one-sided test is about the regressor, whichever way the instrument points", {
   data <- instrumented(1)
   greater <- function(data) mosaic_ci(fit_toy(one, data), null.value = -9, alternative = "greater")
   expect_lt(greater(data)$p.value, 0.05)

@@ -53,7 +53,7 @@ test_that("one warning names the terms as they were written, counts the rest, an
   expect_length(gregexpr(" bounds ", text)[[1]], 1)
 })
 
-test_that("mosaic_feols() is named where only it helps, and twelve clusters where they are the need", {
+test_that("mosaic_feols() is named where only it helps, and twelve clusters where needed", {
   data <- toy_panel(units = 9)
   text <- warning_text(fit <- fit_toy(y ~ x | unit + time, data, tiles = "auto"), "unbounded")
   expect_match(text, "twelve clusters; there are 9.* `mosaic_feols\\(\\)`.* bounds it.* unreliable")

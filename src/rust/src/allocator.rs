@@ -10,6 +10,8 @@ use std::time::Duration;
 
 use mosaic_core::{memory, Error, Result};
 
+use crate::pages::prefer_huge_pages;
+
 /// The reserve comes in blocks that are too large for `malloc` to keep once they are freed.
 const BLOCK: usize = 33 << 20;
 /// What the reserve holds for each row or draw.
@@ -130,23 +132,6 @@ fn allocate(layout: Layout, growth: usize, attempt: impl Fn() -> *mut u8) -> *mu
         }
     }
     pointer
-}
-
-/// Asks Linux to map a large block in large pages. Small ones cost more than the work done in them.
-#[inline]
-pub fn prefer_huge_pages(_start: *mut u8, _bytes: usize) {
-    #[cfg(target_os = "linux")]
-    if _bytes >= 3 << 20 {
-        let skipped = _start.align_offset(1 << 16);
-        // SAFETY: the range lies in the caller's block, and advice changes none of its contents.
-        unsafe {
-            libc::madvise(
-                _start.add(skipped).cast(),
-                (_bytes - skipped) >> 16 << 16,
-                libc::MADV_HUGEPAGE,
-            );
-        }
-    }
 }
 
 #[cold]

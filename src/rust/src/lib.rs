@@ -8,6 +8,7 @@ mod checks;
 mod design;
 mod inference;
 mod intervals;
+mod pages;
 mod prepare;
 mod reply;
 mod request;

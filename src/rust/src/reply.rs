@@ -7,7 +7,7 @@ use extendr_api::prelude::{GetSexp, Robj};
 use extendr_ffi::{self as r, cetype_t, SEXP, SEXPTYPE};
 use mosaic_core::{memory, Error, Result};
 
-use crate::allocator::prefer_huge_pages;
+use crate::pages::prefer_huge_pages;
 
 pub enum Reply {
     Null,

@@ -1,7 +1,8 @@
-//! The contrasts of some units: which rows they combine, and their values in any column.
+//! The contrasts of some units: which rows they combine, and which levels of an effect.
+
+mod gather;
 
 use crate::scheme::distinct;
-use crate::vector::{short_dot, vectorised};
 use crate::{memory, Column, Effect, Panel, Scheme};
 
 const ABSENT: u32 = u32::MAX;
@@ -91,23 +92,6 @@ impl<'a> Contrasts<'a> {
         periods.iter().for_each(|&period| row_in[period as usize] = ABSENT);
     }
 
-    fn find_stretches(&self) -> Option<Vec<(u32, u32)>> {
-        let (width, mut stretches) = (self.scheme.width, Vec::new());
-        if width > 1 && !self.scheme.differences {
-            return None;
-        }
-        let mut rest = &self.rows[..];
-        while !rest.is_empty() {
-            let run;
-            (run, rest) = rest.split_at(consecutive(rest));
-            if run.len() % width != 0 || stretches.len() > self.len() / 16 {
-                return None;
-            }
-            stretches.push((run[0], (run.len() / width) as u32));
-        }
-        Some(stretches)
-    }
-
     /// One weight per contrast, the harmonic mean of its rows', commutes with a flip.
     fn weigh(&mut self, weights: Column) {
         for (scale, rows) in self.scale.iter_mut().zip(self.rows.chunks(self.scheme.width)) {
@@ -127,48 +111,6 @@ impl<'a> Contrasts<'a> {
 
     pub fn root_weight(&self, contrast: usize) -> f64 {
         self.scale[contrast] / self.scheme.lead[self.slot[contrast] as usize]
-    }
-
-    /// Writes the contrasts of `column`, and returns the size of the values they were made from.
-    pub fn gather(&self, column: Column, out: &mut [f64]) -> f64 {
-        match column {
-            Column::Real(values) => self.gather_from(values, out),
-            Column::Integer(values) => self.gather_from(values, out),
-        }
-    }
-
-    fn gather_from<T: Copy + Into<f64>>(&self, values: &[T], out: &mut [f64]) -> f64 {
-        let value = |row: u32| -> f64 { values[row as usize].into() };
-        let mut size = 0.0;
-        if let Some(stretches) = &self.stretches {
-            let mut done = 0;
-            for &(first, count) in stretches {
-                let values = &values[first as usize..][..count as usize * self.scheme.width];
-                let span = done..done + count as usize;
-                done = span.end;
-                size += gather_stretch(values, &self.scale[span.clone()], &mut out[span]);
-            }
-        } else if self.scheme.differences {
-            let pair = |rows: &[u32]| (value(rows[0]), value(rows[1]));
-            size = differences(&self.rows, pair, &self.scale, out);
-        } else if self.scheme.width == 1 {
-            for ((out, &row), scale) in out.iter_mut().zip(&self.rows).zip(&self.scale) {
-                *out = scale * value(row);
-            }
-            size = short_dot(out, out);
-        } else {
-            for (contrast, out) in out.iter_mut().enumerate() {
-                *out = 0.0;
-                for (&row, ratio) in
-                    self.rows_of(contrast).iter().zip(self.scheme.ratios_of(self.slot[contrast]))
-                {
-                    let term = self.scale[contrast] * ratio * value(row);
-                    *out += term;
-                    size += term * term;
-                }
-            }
-        }
-        size.sqrt()
     }
 
     /// Sets `entries` to the levels of `effect` that one contrast involves, with their values.
@@ -232,58 +174,4 @@ impl<'a> Contrasts<'a> {
         };
         clusters.iter().map(span).collect()
     }
-}
-
-/// How many of the first `rows` count up by one.
-fn consecutive(rows: &[u32]) -> usize {
-    let follows = |(row, expected): (&u32, u32)| *row == expected;
-    let blocks = rows.chunks_exact(32).zip((rows[0]..).step_by(32));
-    let whole = |&(block, first): &(&[u32], u32)| {
-        block.iter().zip(first..).fold(true, |all, pair| all & follows(pair))
-    };
-    let done = 32 * blocks.take_while(whole).count();
-    done + rows[done..]
-        .iter()
-        .zip(rows[0] + done as u32..)
-        .take_while(|&pair| follows(pair))
-        .count()
-}
-
-/// The contrasts of neighbouring `values`, which are one or two for each, and their squared size.
-fn gather_stretch<T: Copy + Into<f64>>(values: &[T], scale: &[f64], out: &mut [f64]) -> f64 {
-    vectorised(
-        #[inline(always)]
-        || {
-            if values.len() > out.len() {
-                return differences(values, |pair| (pair[0].into(), pair[1].into()), scale, out);
-            }
-            let scaled = values.iter().zip(scale).map(|(&value, scale)| scale * value.into());
-            out.iter_mut().zip(scaled).for_each(|(out, value)| *out = value);
-            short_dot(out, out)
-        },
-    )
-}
-
-/// Writes the difference of the values that `read` finds for each two `items`, and returns their
-/// squared size. Summing that a block at a time keeps each step from waiting for the last.
-#[inline(always)]
-fn differences<T>(
-    items: &[T],
-    read: impl Fn(&[T]) -> (f64, f64),
-    scale: &[f64],
-    out: &mut [f64],
-) -> f64 {
-    const BLOCK: usize = 128;
-    let (mut size, mut squares) = (0.0, [0.0; BLOCK]);
-    let blocks = items.chunks(2 * BLOCK).zip(scale.chunks(BLOCK));
-    for (out, (items, scale)) in out.chunks_mut(BLOCK).zip(blocks) {
-        let pairs = items.chunks_exact(2).zip(scale);
-        for ((out, square), (pair, scale)) in out.iter_mut().zip(&mut squares).zip(pairs) {
-            let (first, second) = read(pair);
-            *out = scale * (first - second);
-            *square = scale * (first * first + second * second);
-        }
-        size += short_dot(scale, &squares);
-    }
-    size
 }
