@@ -23,15 +23,15 @@
 
 #' Castle laws and homicide in US states
 #'
-#' The 50 states from 2000 to 2010. Between 2006 and 2010, 21 of them had their first full year
-#' under a law that widened the right to use lethal force in self-defence.
+#' The 50 states from 2000 to 2010. Between 2005 and 2009, 21 of them adopted
+#' a law that widened the right to use lethal force in self-defence.
 #'
 #' @format A data frame with 550 rows:
 #' \describe{
 #'   \item{`state`, `year`}{The state's number and the year.}
 #'   \item{`homicide`}{The log of homicides per 100,000 people.}
-#'   \item{`law`}{1 once the law is in force, else 0.}
-#'   \item{`adopted`}{The first year with `law` equal to 1, or `Inf` if there is none.}
+#'   \item{`law`}{1 from the year of adoption on, else 0.}
+#'   \item{`adopted`}{The year in which the law took effect, or `Inf` if there is none.}
 #'   \item{`unemployment`, `poverty`}{Rates, in percent.}
 #' }
 #' @source Cheng, C. and Hoekstra, M. (2013), Does strengthening self-defense law deter crime or

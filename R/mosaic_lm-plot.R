@@ -162,7 +162,7 @@ draw_key <- function(series, unbounded) {
   first <- function(name) if (several) unlist(lapply(series, function(one) one[[name]][1]))
   if (several || unbounded) {
     legend_above(
-      c(if (several) c("Mosaic", "Clustered OLS"), if (unbounded) "Unbounded"),
+      c(if (several) c("Mosaic", "Clustered OLS  "), if (unbounded) "Unbounded"),
       col = c(first("col"), ink$accent),
       pch = c(first("pch"), NA),
       lwd = c(first("lwd"), 1),

@@ -9,8 +9,8 @@ A data frame with 550 rows:
 \describe{
 \item{\code{state}, \code{year}}{The state's number and the year.}
 \item{\code{homicide}}{The log of homicides per 100,000 people.}
-\item{\code{law}}{1 once the law is in force, else 0.}
-\item{\code{adopted}}{The first year with \code{law} equal to 1, or \code{Inf} if there is none.}
+\item{\code{law}}{1 from the year of adoption on, else 0.}
+\item{\code{adopted}}{The year in which the law took effect, or \code{Inf} if there is none.}
 \item{\code{unemployment}, \code{poverty}}{Rates, in percent.}
 }
 }
@@ -24,8 +24,8 @@ Huntington-Klein and Malcolm Barrett.
 castle_laws
 }
 \description{
-The 50 states from 2000 to 2010. Between 2006 and 2010, 21 of them had their first full year
-under a law that widened the right to use lethal force in self-defence.
+The 50 states from 2000 to 2010. Between 2005 and 2009, 21 of them adopted
+a law that widened the right to use lethal force in self-defence.
 }
 \examples{
 table(castle_laws$adopted[castle_laws$year == 2000])

@@ -23,14 +23,16 @@ wages <- data.frame(
 save(wages, file = "data/wages.rda", compress = "xz")
 
 castle <- lapply(from_package("castle", "causaldata"), as.vector)
+# `post` starts in the first full year under a law, which is the year after it took effect.
+castle$adopted <- with(castle, stats::ave(ifelse(post == 1, year - 1, Inf), sid, FUN = min))
 castle_laws <- with(
   castle,
   data.frame(
     state = as.integer(sid),
     year = as.integer(year),
     homicide = l_homicide,
-    law = as.integer(post),
-    adopted = stats::ave(ifelse(post == 1, year, Inf), sid, FUN = min),
+    law = as.integer(year >= adopted),
+    adopted,
     unemployment = unemployrt,
     poverty
   )

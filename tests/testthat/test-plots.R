@@ -48,7 +48,7 @@ test_that("an event study has time along the bottom, its reference and its onset
   ))
   calls <- drawn(fit, clustered = TRUE, col = c("red", "blue"))
   segments <- calls[names(calls) == "C_segments"][-2] # the second is for the unbounded terms
-  times <- setdiff(-10:4, -1)
+  times <- setdiff(-9:5, -1)
   expect_equal(c(segments[[1]][[1]] + segments[[2]][[1]]) / 2, times)
   expect_identical(segments[[1]][[2]], unname(confint(fit)[-1, 1]))
   expect_equal(segments[[2]][[4]], clustered_bounds(fit$ols, names(coef(fit))[-1], 0.95)[, 2])
