@@ -6,8 +6,9 @@
 #' rows in a unit and period, and bounds most regressions that have six treated clusters or more.
 #'
 #' **Its guarantee is weaker than that of `mosaic_lm()`.** Coverage tends to `conf.level` with
-#' many independent clusters. In finite samples, if each cluster's errors are as likely as their
-#' negatives, a 95% interval is proved to cover at least 90% of the time. See
+#' many independent clusters. In finite samples, if changing the sign of any clusters' errors
+#' leaves them as likely as before, a 95% interval is proved to cover at least 90% of the time.
+#' **A shock that clusters share breaks both assumptions**, so run [mosaic_test()] too. See
 #' `vignette("method")` for the proof and for simulations.
 #'
 #' With no clustering given, the clusters are the panel's units, else the first fixed effect, else

@@ -26,8 +26,9 @@ Where it mixes more than two periods, a unit enters only if it has all of them.}
 An object to pass as \code{invariance}.
 }
 \description{
-An invariance is a symmetric matrix \eqn{P} with \eqn{P^2 = I}, such that each cluster's
-units-by-periods matrix of errors \eqn{\epsilon} has the same law as \eqn{\epsilon P}.
+An invariance is a symmetric matrix \eqn{P} with \eqn{P^2 = I}, such that replacing the
+units-by-periods errors \eqn{\epsilon} by \eqn{\epsilon P} in any set of clusters leaves the law
+of all errors unchanged.
 Results are exact when it holds, and valid with many independent tiles when it does not.
 Choose it before you see results: choosing afterwards voids both guarantees.
 }
