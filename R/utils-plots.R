@@ -10,7 +10,7 @@ ink <- list(
 
 # Starts a plot with `defaults`, which the user's graphical parameters override.
 open_plot <- function(defaults, ...) {
-  known <- c(names(formals(graphics::plot.default)), names(graphics::par()))
+  known <- c(names(formals(graphics::plot.default)), names(graphics::par()), "line", "outer")
   for (name in setdiff(...names(), c(known, ""))) {
     fail(
       "argument",

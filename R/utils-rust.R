@@ -2,9 +2,17 @@
 call_core <- function(routine, request, threads) {
   watcher <- new_watcher(routine)
   on.exit(watcher$close())
-  result <- .Call(wrap__run_routine, routine, request, threads, watcher$watch)
+  run <- function() {
+    .Call(wrap__run_routine, routine, request, threads, watcher$watch) %||% list(failure = "memory")
+  }
+  result <- run()
+  if (identical(result[["failure"]], "memory")) {
+    # R collects its garbage only when its own allocations fail.
+    gc()
+    result <- run()
+  }
   switch(
-    if (is.null(result)) "memory" else result[["failure"]] %||% "none",
+    result[["failure"]] %||% "none",
     none = ,
     repeated_cell = ,
     unit_in_two_clusters = result,
