@@ -113,3 +113,17 @@ test_that("`^` crosses variables in `tiles` as it does in `cluster`", {
   expect_identical(tile(~ a^2), tile(~a))
   expect_refusal(tile("a^nothing"), "argument", "`tiles`")
 })
+
+test_that("a long panel in no order gets the fit of the sorted one", {
+  data <- toy_panel(units = 6000, holes = 0.1)
+  data$count <- as.integer(data$unit %% 5 * data$time)
+  shuffled <- data[sample(nrow(data)), ]
+  for (invariance in c("local", "symmetry")) {
+    fit <- function(data) {
+      set.seed(1)
+      model <- y ~ x + count | unit + time
+      fit_toy(model, data, cluster = ~cluster, invariance = invariance, tiles = "auto")
+    }
+    expect_identical(numbers(fit(shuffled)), numbers(fit(data)))
+  }
+})

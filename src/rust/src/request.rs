@@ -118,6 +118,7 @@ impl Request {
             regressors: design.get("regressors").each().map(Request::column).collect(),
             effects: design.get("effects").each().map(Request::effect).collect(),
             weights: design.optional("weights").map(Request::column),
+            gathered: &[],
         }
     }
 

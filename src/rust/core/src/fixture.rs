@@ -55,6 +55,7 @@ impl Balanced {
                 effect(periods, self.calendar, Role::Period),
             ],
             weights: None,
+            gathered: &[],
         }
     }
 }

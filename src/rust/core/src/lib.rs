@@ -17,6 +17,7 @@ mod factor;
 #[cfg(test)]
 mod fixture;
 pub mod flips;
+mod gathered;
 mod groups;
 pub mod independence;
 pub mod instruments;
@@ -26,7 +27,6 @@ pub mod keys;
 pub mod layout;
 pub mod memory;
 pub mod neighbours;
-mod packed;
 mod panel;
 pub mod pooled;
 mod regression;

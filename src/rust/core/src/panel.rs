@@ -1,5 +1,6 @@
 //! A regression on a panel, borrowed from the caller.
 
+use crate::gathered::Gathered;
 use crate::{memory, Column, Layout};
 
 /// What the caller knows of a fixed effect's levels. It only saves work.
@@ -64,6 +65,8 @@ pub struct Panel<'a> {
     pub regressors: Vec<Column<'a>>,
     pub effects: Vec<Effect<'a>>,
     pub weights: Option<Column<'a>>,
+    /// Contrasts that are at hand already, under the scheme that the panel is used with.
+    pub gathered: &'a [Gathered<'a>],
 }
 
 impl Panel<'_> {

@@ -57,7 +57,10 @@ impl<'a> Absorbed<'a> {
         for (j, source) in regressors.chain(outcomes.iter().copied()).enumerate() {
             let column = &mut values[j * rows..][..rows];
             let size = match source {
-                Source::Data(data) => contrasts.gather(data, column),
+                Source::Data(data) => match panel.gathered.iter().find(|known| known.is_of(data)) {
+                    Some(known) => known.copy(clusters, column),
+                    None => contrasts.gather(data, column),
+                },
                 Source::Probe => fill_probe(&contrasts, column),
             };
             let (length, size) = absorber.absorb_sized(column, size, stop)?;

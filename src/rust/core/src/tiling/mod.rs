@@ -16,7 +16,7 @@ mod sweep;
 pub use apart::{tiles_for_test, Neighbours};
 pub use group::group_clusters;
 
-use crate::packed::Packed;
+use crate::gathered::Gathered;
 use crate::sums::{tile_sums, TileSums};
 use crate::width::{loss, FEWEST_TILES};
 use crate::{Column, Panel, Result, Runner, Scheme, Stop};
@@ -53,9 +53,8 @@ pub fn fit_tiled(
     request: Request,
     runner: &Runner,
 ) -> Result<Tiled> {
-    let packed = Packed::new(panel, outcome, runner)?;
-    let (panel, outcome) =
-        &packed.as_ref().map_or_else(|| (panel.clone(), outcome), |packed| packed.view(panel));
+    let gathered = Gathered::all((panel, scheme), outcome, runner)?;
+    let panel = &Panel { gathered: &gathered, ..panel.clone() };
     let structure =
         runner.run(panel.layout.rows.len(), |stop| Structure::new(panel, scheme, stop))?;
     let profile = affordable(panel, scheme, &structure)
@@ -75,7 +74,7 @@ pub fn fit_tiled(
     })?;
     let fit = |tiles: &Tiles| {
         let tile_of = labels(tiles, shares.clusters(), request.count.unwrap_or(1));
-        Ok(Tiled { sums: tile_sums(panel, scheme, *outcome, &tile_of, runner)?, tile_of })
+        Ok(Tiled { sums: tile_sums(panel, scheme, outcome, &tile_of, runner)?, tile_of })
     };
     let mut best = fit(&tiles)?;
     // Forecasts are approximate for some designs, so an unexpected unbounded interval
