@@ -24,8 +24,10 @@ rust_tests() {
     cargo_all test --release 2>&1 | tee $out/rust.log
 }
 
+# The build runs the vignettes, so the check need not run them twice more.
 r_check() (
-    cd $out && R CMD build ../.. && NOT_CRAN=true R CMD check --no-manual mosaicpanel_*.tar.gz &&
+    cd $out && R CMD build ../.. &&
+        NOT_CRAN=true R CMD check --no-manual --no-vignettes mosaicpanel_*.tar.gz &&
         ! grep -q '^Status:.*WARNING' mosaicpanel.Rcheck/00check.log
 )
 
