@@ -43,15 +43,21 @@ feols_arguments <- function(dots, known) {
   found
 }
 
-# With data from `fixest::setFixest_estimation()`, the second argument may be the `vcov`.
-with_session_data <- function(given) {
-  stated <- quote(getOption("fixest_estimation")$data)
+# `fixest::setFixest_estimation()` keeps the code for its data. With those, the second argument may
+# be the `vcov`.
+with_session_data <- function(given, caller) {
+  code <- unclass(getOption("fixest_estimation")[["data"]])
   slid <- is.character(given$data) || inherits(given$data, c("formula", "fixest_vcov_request"))
-  if (inherits(given$model, "formula") && !is.null(eval(stated)) && (slid || is.null(given$data))) {
+  if (inherits(given$model, "formula") && is_string(code) && (slid || is.null(given$data))) {
     stated_vcov <- from_vcov(rlang::quo(!!given$data), "vcov", NULL)
     given <- c(given, stated_vcov[setdiff(names(stated_vcov), names(given))])
-    given$data <- eval(stated)
-    given$recipe$data <- stated
+    given$recipe$data <- str2lang(code)
+    given$data <- with_context(
+      eval(given$recipe$data, caller),
+      "data",
+      sprintf("fixest's default data, %s, were not found.", ticked(code)),
+      i = "Pass `data =`."
+    )
   }
   given
 }

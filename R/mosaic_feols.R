@@ -76,7 +76,7 @@ mosaic_feols <- function(
   nthreads = NULL
 ) {
   minding_memory({
-    given <- with_session_data(given_arguments(environment()))
+    given <- with_session_data(given_arguments(environment()), parent.frame())
     if (inherits(given$data, "mosaic_partitions")) {
       fail(
         "unsupported",

@@ -108,7 +108,9 @@ test_that("long panels get the same clustered errors from pieces, from rows and 
 
 test_that("the session's default data are used, as in feols()", {
   data <- toy_panel()
-  withr::local_options(fixest_estimation = list(data = data))
+  skip_if_not_installed("fixest")
+  withr::local_options(fixest_estimation = list())
+  fixest::setFixest_estimation(data = data)
   expected <- quietly(mosaic_feols(y ~ x | unit, data, ~tile))
   expect_same_fit(quietly(mosaic_feols(y ~ x | unit, ~tile)), expected)
   expect_same_fit(quietly(mosaic_feols(y ~ x | unit, cluster = ~tile)), expected)
