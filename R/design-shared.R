@@ -50,7 +50,7 @@ shared_sums <- function(panel, pairing, tiles, outcome, nested = NULL) {
   } else {
     list(integer(panel$scope$n))[!is.null(panel$cohorts)]
   }
-  found <- call_core("shared_pieces", request, panel$threads)
+  found <- call_core("shared_pieces", centred_request(request), panel$threads)
   check_shared_columns(found$columns)
   tiling <- new_tiling(pairing, request$tile, request$labels)
   new_shared_sums(found$pieces, names(design$regressors), found$contrasts, tiling)
@@ -110,4 +110,16 @@ fit_pieces <- function(pieces, terms, threads, draws = NULL, seed = NULL, widths
   }
   request <- list(pieces = pieces, terms = terms, draws = draws, seed = seed, widths = widths)
   call_core("shared_flips", request, threads)
+}
+
+check_precision <- function(found) {
+  if (!found$precise) {
+    fail(
+      "precision",
+      "Rounding error would decide the result with shared controls.",
+      x = "In some sets of clusters the regressors, with any weights, are almost collinear.",
+      i = "Centre years before taking their powers, or use `poly()`.",
+      i = "Drop a regressor that others nearly imply, or cap extreme weights."
+    )
+  }
 }

@@ -64,6 +64,7 @@ shared_evidence <- function(sums, flips, threads) {
   if (found$unexplained <= found$rounding && any(found$information > 0)) {
     fail_without_noise()
   }
+  check_precision(found)
   named <- function(x) stats::setNames(x, flips$columns)
   stage <- function(outcome) {
     shared <- list(

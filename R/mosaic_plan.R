@@ -104,6 +104,7 @@ plan_shared <- function(sums, columns, settings) {
     c(1L, 1L),
     widths = TRUE
   )
+  check_precision(found)
   support <- support_of_ties(found$flips - found$estimable, found$flips)
   c(found[c("information", "width")], list(support = support))
 }

@@ -58,7 +58,7 @@ choose_sums <- function(source, settings, goal = new_goal(), strict = TRUE, chan
     as_invariance(settings$invariance),
     attempt,
     support = function(sums) support_of(sums, source$threads),
-    is_weak = function(sums) strict && has_weak_term(sums, source$threads),
+    is_weak = function(sums) strict && has_weak_term(sums, source),
     goal = goal
   )
   if (strict) {
@@ -68,11 +68,17 @@ choose_sums <- function(source, settings, goal = new_goal(), strict = TRUE, chan
 }
 
 # A regressor with variation of its own in the contrasts cannot be collinear in the whole.
-has_weak_term <- function(sums, threads) {
+has_weak_term <- function(sums, source) {
   if (!is_shared(sums)) {
     return(any(colSums(sums$a) <= 1e-14 * sums$variation))
   }
-  sums$contrasts > 0 && any(fit_pieces(sums$pieces, NULL, threads)$information == 0)
+  if (sums$contrasts == 0) {
+    return(FALSE)
+  }
+  found <- fit_pieces(sums$pieces, NULL, source$threads)
+  # What little is left of a column may be the data's rounding, unless it holds whole numbers.
+  faint <- sums$columns[found$information <= 1e-14 * found$variation]
+  any(found$information == 0) || (length(faint) > 0 && !source$are_whole(faint))
 }
 
 # Where controls cannot be shared, they are fitted by tile, and the `settings` returned say so.

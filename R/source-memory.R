@@ -1,6 +1,7 @@
-# A source hides where the panel is kept. Besides its counts and labels it has three functions:
-# `sums()` fits tiles after a `change` of the panel, `reduce()` gives what the check for
-# collinearity needs, and `spread()` says where terms vary. source-partitions.R has the other kind.
+# A source hides where the panel is kept. Besides its counts and labels it has four functions:
+# `sums()` fits tiles after a `change` of the panel, `reduce()` and `are_whole()` give what the
+# check for collinearity needs, and `spread()` says where terms vary. source-partitions.R has the
+# other kind.
 
 memory_source <- function(panel, outcome = TRUE) {
   list(
@@ -10,6 +11,7 @@ memory_source <- function(panel, outcome = TRUE) {
       panel_sums(changed_panel(own, change), pairing, settings, outcome)
     },
     reduce = function() reduce_design(rowwise_panel(panel)),
+    are_whole = function(terms) are_whole_numbers(rowwise_panel(panel), terms),
     spread = function(pairing, terms, change = NULL) {
       spread_of(changed_panel(panel, change), pairing, terms)
     },

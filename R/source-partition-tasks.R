@@ -80,6 +80,10 @@ partition_reduction <- function(spec, agreed) {
   reduce_design(rowwise_panel(partition_panel(spec, agreed)))
 }
 
+partition_wholeness <- function(spec, agreed, terms) {
+  are_whole_numbers(rowwise_panel(partition_panel(spec, agreed)), terms)
+}
+
 partition_spread <- function(spec, agreed, pairing, terms, change) {
   spread_of(changed_panel(partition_panel(spec, agreed), change), pairing, terms)
 }

@@ -21,6 +21,7 @@ partition_source <- function(spec) {
     whole[c("clusters", "counts", "dropped", "labels", "terms")],
     list(partitions = length(used), threads = threads, spread = spread),
     list(sums = partition_fitter(each, sizes, stack, threads)),
+    list(are_whole = function(terms) all(unlist(each(partition_wholeness, terms)))),
     list(reduce = function() stack_reductions(each(partition_reduction)))
   )
 }

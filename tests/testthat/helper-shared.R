@@ -42,11 +42,12 @@ subset_interval <- function(estimates, level = 0.95) {
   )
 }
 
-expect_subsets <- function(fit, data, regressors, effects, setting) {
+# `checked` are the places of the terms that `regressors` give the same coefficients as the fit.
+expect_subsets <- function(fit, data, regressors, effects, setting, checked = NULL) {
   table <- tidy(fit, conf.int = TRUE)
   regressors <- as.matrix(regressors)
   expect_identical(nrow(table), ncol(regressors))
-  for (j in seq_len(ncol(regressors))) {
+  for (j in checked %||% seq_len(ncol(regressors))) {
     estimates <- subset_estimates(
       data$y,
       regressors[, j],

@@ -87,11 +87,13 @@ pub fn flips(request: &Request, runner: &Runner) -> Result<Reply> {
     let flipped = draws.or(planned.then_some(PLANNED_DRAWS)).map(flip).transpose()?;
     let widths = |design| shared::expected_widths(&pieces, &terms, design, runner);
     let widths = flipped.as_ref().filter(|_| planned).map(widths).transpose()?;
-    Ok(report(&model, flipped.as_ref(), draws.is_some(), widths))
+    let variation = shared::variation(&pieces);
+    let variation = terms.iter().map(|&term| variation[term]).collect();
+    Ok(report((&model, variation), flipped.as_ref(), draws.is_some(), widths))
 }
 
 fn report(
-    model: &Model,
+    (model, variation): (&Model, Vec<f64>),
     flipped: Option<&Flipped>,
     values: bool,
     widths: Option<Vec<f64>>,
@@ -103,8 +105,10 @@ fn report(
         values = flipped.filter(|_| values).map(array),
         estimate = by_term(&whole.estimates),
         information = &whole.information[..],
+        variation = reals(variation),
         estimable = flipped.map(|found| integers(found.estimable.iter().copied())),
         flips = flipped.map(|found| integers([found.flips])),
+        precise = flipped.is_none_or(|found| found.precise),
         unexplained = whole.unexplained,
         rounding = whole.rounding,
         tolerance = by_term(flipped.map_or(&whole.tolerances, |found| &found.tolerances)),

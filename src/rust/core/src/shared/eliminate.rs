@@ -22,6 +22,11 @@ pub(super) struct Solution<const N: usize> {
     pub errors: Vec<[f64; N]>,
     /// The lanes that need longer numbers.
     pub doubtful: [bool; N],
+    /// Only from long numbers. For each term asked for, how far the columns' noise moves its coefficient for each unit
+    /// of the residuals.
+    pub sensitivities: Vec<[f64; N]>,
+    /// The largest pivot that was taken for zero, as a share of its noise.
+    pub discarded: [f64; N],
 }
 
 /// The factor U of U' diag(`inverses`) U, and memory that is reused.
@@ -35,12 +40,20 @@ pub(super) struct Elimination<T, const N: usize> {
     row: Vec<T>,
     /// The largest share of a pivot that is noise.
     worst: [f64; N],
+    discarded: [f64; N],
 }
 
 impl<T, const N: usize> Default for Elimination<T, N> {
     fn default() -> Self {
         let (factor, inverses, row) = (Vec::new(), Vec::new(), Vec::new());
-        Elimination { factor, inverses, noise: Vec::new(), row, worst: [0.0; N] }
+        Elimination {
+            factor,
+            inverses,
+            noise: Vec::new(),
+            row,
+            worst: [0.0; N],
+            discarded: [0.0; N],
+        }
     }
 }
 
@@ -59,7 +72,7 @@ impl<T: Number<N>, const N: usize> Elimination<T, N> {
         self.inverses.resize(system.pivots(), T::splat(0.0));
         self.noise.resize(system.pivots(), [0.0; N]);
         self.row.resize(system.rows.len() + PROBES, T::splat(0.0));
-        self.worst = [0.0; N];
+        (self.worst, self.discarded) = ([0.0; N], [0.0; N]);
         pulp::Arch::new().dispatch(Task { elimination: self, system, chosen, terms, stop })
     }
 
@@ -102,7 +115,8 @@ impl<T: Number<N>, const N: usize> Elimination<T, N> {
     #[inline(always)]
     fn eliminate(&mut self, system: &System, j: usize, chosen: &[Lanes<N>]) {
         let floor = self.gather(&system.rows[j], chosen);
-        let own = Lanes(self.row[j].rounded()) * Lanes::splat(T::RESOLUTION) + floor;
+        let unresolved = Lanes(self.row[j].rounded()) * Lanes::splat(T::RESOLUTION);
+        let own = unresolved + floor;
         let root = Lanes(from_fn(|lane| own.0[lane].sqrt()));
         for (probe, &z) in self.row[system.rows.len()..].iter_mut().zip(&system.probes[j]) {
             *probe = T::new(root * Lanes::splat(z), Lanes::splat(0.0));
@@ -112,6 +126,7 @@ impl<T: Number<N>, const N: usize> Elimination<T, N> {
             self.subtract(system, self.factor[at] * self.inverses[i], i, at);
         }
         self.judge(system, j, own);
+        self.note_discarded(j, unresolved);
         for at in system.spans[j].clone() {
             self.factor[at] =
                 std::mem::replace(&mut self.row[system.pattern[at] as usize], T::splat(0.0));
@@ -121,16 +136,36 @@ impl<T: Number<N>, const N: usize> Elimination<T, N> {
     /// Decides in which lanes column `j`, whose `own` noise is known, has a pivot.
     #[inline(always)]
     fn judge(&mut self, system: &System, j: usize, own: Lanes<N>) {
-        let mut carried = Lanes::splat(0.0);
-        for probe in &self.row[system.rows.len()..] {
-            carried = carried + Lanes(probe.rounded()) * Lanes(probe.rounded());
-        }
+        let carried = self.probed(system);
         let noise: [f64; N] = from_fn(|lane| own.0[lane].max(carried.0[lane]));
         let pivot = self.row[j].rounded();
         self.inverses[j] = self.row[j].inverse(from_fn(|lane| pivot[lane] > noise[lane]));
         let shares = Lanes(noise) * Lanes(self.inverses[j].rounded());
         self.worst = from_fn(|lane| self.worst[lane].max(shares.0[lane]));
         self.noise[j] = noise;
+    }
+
+    /// Doubles leave rounding that is near their noise, so there only a pivot that stands well
+    /// above what is `unresolved` of its column says anything.
+    #[inline(always)]
+    fn note_discarded(&mut self, j: usize, unresolved: Lanes<N>) {
+        let (pivot, noise) = (self.row[j].rounded(), self.noise[j]);
+        let margin = if T::IS_FINAL { 0.0 } else { 100.0 };
+        for lane in 0..N {
+            if pivot[lane] <= noise[lane] && pivot[lane] > margin * unresolved.0[lane] {
+                self.discarded[lane] = self.discarded[lane].max(pivot[lane] / noise[lane]);
+            }
+        }
+    }
+
+    /// The sum of squares of the probes in the row in hand.
+    #[inline(always)]
+    fn probed(&self, system: &System) -> Lanes<N> {
+        let mut squares = Lanes::splat(0.0);
+        for probe in &self.row[system.rows.len()..] {
+            squares = squares + Lanes(probe.rounded()) * Lanes(probe.rounded());
+        }
+        squares
     }
 
     /// Carries a unit in the column of `term` through the later pivots. That leaves minus its
@@ -157,6 +192,9 @@ impl<T: Number<N>, const N: usize> Elimination<T, N> {
             .push(from_fn(|lane| if estimable[lane] { variance.0[lane] } else { f64::NAN }));
         for value in &self.row[system.pivots()..system.rows.len()] {
             solution.coefficients.push((T::splat(0.0) - *value).rounded());
+        }
+        if T::IS_FINAL {
+            solution.sensitivities.push(self.probed(system).0.map(f64::sqrt));
         }
         self.row[first..].fill(T::splat(0.0));
     }
@@ -194,7 +232,7 @@ impl<T: Number<N>, const N: usize> Elimination<T, N> {
         }
         let unexplained = left.rounded().map(|left| left.max(0.0));
         solution.errors.push(from_fn(|lane| {
-            let inflation = if T::DOUBT > 1.0 { self.worst[lane] / T::RESOLUTION } else { 1.0 };
+            let inflation = if T::IS_FINAL { 1.0 } else { self.worst[lane] / T::RESOLUTION };
             2e-14 * (squares[lane] * inflation).sqrt()
                 + 1e-12 * unexplained[lane].sqrt()
                 + floor[lane].sqrt()
@@ -228,7 +266,11 @@ impl<T: Number<N>, const N: usize> pulp::WithSimd for Task<'_, T, N> {
             squares: Vec::new(),
             unexplained: Vec::new(),
             errors: Vec::new(),
-            doubtful: elimination.worst.map(|share| share * T::DOUBT > 1.0),
+            doubtful: from_fn(|lane| {
+                elimination.worst[lane] * T::DOUBT > 1.0 || elimination.discarded[lane] > 0.0
+            }),
+            sensitivities: Vec::new(),
+            discarded: elimination.discarded,
         };
         for &term in terms {
             stop.check()?;

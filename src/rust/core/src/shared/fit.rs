@@ -4,6 +4,7 @@ use super::balanced::with_orthogonal_levels;
 use super::eliminate::{Elimination, Solution};
 use super::number::{Arithmetic, Lanes, Long};
 use super::piece::Piece;
+use super::precision::Doubts;
 use super::system::System;
 use crate::flips::{Block, Flips};
 use crate::{memory, Result, Runner, Stop};
@@ -35,6 +36,8 @@ pub struct Flipped {
     pub estimable: Vec<usize>,
     /// Terms by outcomes: values this close are equal but for rounding.
     pub tolerances: Vec<f64>,
+    /// False where rounding may have decided some values.
+    pub precise: bool,
 }
 
 /// Pieces that are ready to be flipped.
@@ -44,6 +47,9 @@ pub struct Model {
     /// Whether doubles fail on the whole sample. They could then take a real column for zero
     /// in a subset, with no sign of doubt.
     delicate: bool,
+    contrasts: usize,
+    /// Those of the whole sample.
+    doubts: Doubts,
     pub whole: Whole,
 }
 
@@ -63,8 +69,12 @@ impl Model {
         let (solution, kept, delicate) =
             runner.run(100 * system.work(), |stop| fit_whole(&system, terms, stop))?;
         let whole = Whole::new(&solution, pieces.iter().map(|piece| piece.rounding).sum());
+        let contrasts = pieces.iter().map(|piece| piece.contrasts).sum();
+        let mut doubts = Doubts::new(whole.estimates.len());
+        doubts.note((&solution, 0), &whole.estimates, contrasts);
         // A level that earlier levels span on the whole sample adds nothing in any subset.
-        Ok(Model { system: system.with_levels(&kept), terms: terms.to_vec(), delicate, whole })
+        let system = system.with_levels(&kept);
+        Ok(Model { system, terms: terms.to_vec(), delicate, contrasts, doubts, whole })
     }
 
     /// The number of tiles that take part.
@@ -95,11 +105,15 @@ impl Model {
         let count = |term: usize| blocks.iter().map(|block| block.estimable[term]).sum();
         let tolerance =
             |column: usize| self.whole.tolerances[column].max(2.0 * typical_error(&blocks, column));
+        let tolerances: Vec<f64> = columns.map(tolerance).collect();
+        let doubts =
+            blocks.iter().fold(self.doubts.clone(), |all, block| all.merged(&block.doubts));
         Ok(Flipped {
             flips: flips.count,
+            precise: doubts.are_harmless(&values, &self.whole.estimates, &tolerances),
             values,
             estimable: (0..self.terms.len()).map(count).collect(),
-            tolerances: columns.map(tolerance).collect(),
+            tolerances,
         })
     }
 
@@ -126,7 +140,14 @@ impl Model {
         for flips in open.chunks(LONG_LANES) {
             let solution =
                 careful.solve(&self.system, &self.chosen(block, flips), &self.terms, stop)?;
-            flips.iter().enumerate().for_each(|(lane, &flip)| record.enter(flip, &solution, lane));
+            for (lane, &flip) in flips.iter().enumerate() {
+                record.enter(flip, &solution, lane);
+                record.doubts.note(
+                    (&solution, lane),
+                    &self.whole.estimates,
+                    self.contrasts.div_ceil(2),
+                );
+            }
         }
         Ok(record)
     }
@@ -209,13 +230,20 @@ struct Record {
     estimable: Vec<usize>,
     /// For each term and outcome: the sum of the logs of the errors, and their number.
     errors: Vec<(f64, f64)>,
+    doubts: Doubts,
 }
 
 impl Record {
     fn new(len: usize, terms: usize, outcomes: usize) -> Self {
         let (values, errors) =
             (memory::filled(0.0, len * terms * outcomes), vec![(0.0, 0.0); terms * outcomes]);
-        Record { len, values, estimable: vec![0; terms], errors }
+        Record {
+            len,
+            values,
+            estimable: vec![0; terms],
+            errors,
+            doubts: Doubts::new(terms * outcomes),
+        }
     }
 
     fn enter<const N: usize>(&mut self, flip: usize, solution: &Solution<N>, lane: usize) {

@@ -3,7 +3,8 @@
 //! Each tile becomes a [`Piece`], a few sparse rows with its cross-products. Flips add those
 //! cross-products and eliminate them, many flips at once. Cross-products square the condition
 //! number, so a flip that doubles cannot settle is done again with twice their digits. Regressors
-//! are never mixed beforehand, and one that is zero in a subset stays exactly zero.
+//! are never mixed beforehand, and one that is zero in a subset stays exactly zero. Where even
+//! those digits do not settle a flip, the result says so.
 
 mod balanced;
 mod effects;
@@ -11,6 +12,7 @@ mod eliminate;
 mod fit;
 mod number;
 mod piece;
+mod precision;
 mod rows;
 mod system;
 #[cfg(test)]
@@ -20,6 +22,6 @@ mod width;
 
 pub use effects::Sharing;
 pub use fit::{Flipped, Model, Whole};
-pub use piece::{pieces, Piece};
+pub use piece::{pieces, variation, Piece};
 pub use rows::Rows;
 pub use width::expected_widths;

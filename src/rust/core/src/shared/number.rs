@@ -124,6 +124,8 @@ pub(super) trait Number<const N: usize>: Arithmetic + Send {
     const RESOLUTION: f64;
     /// Within this factor of that level, a longer number must decide.
     const DOUBT: f64;
+    /// Whether there is no longer number.
+    const IS_FINAL: bool = Self::DOUBT <= 1.0;
 
     fn new(high: Lanes<N>, low: Lanes<N>) -> Self;
 

@@ -45,6 +45,20 @@ pub fn pieces(sharing: &Sharing, outcomes: &[Column], runner: &Runner) -> Result
     })
 }
 
+/// Each regressor's sum of squares over all `pieces`, after the nested effects alone.
+pub fn variation(pieces: &[Piece]) -> Vec<f64> {
+    let mut squares = vec![0.0; pieces.first().map_or(0, |piece| piece.terms)];
+    for piece in pieces {
+        for (column, value) in piece.rows.entries(0..piece.rows.values.len()) {
+            let term = (column as usize).checked_sub(piece.keys.len());
+            if let Some(sum) = term.and_then(|term| squares.get_mut(term)) {
+                *sum += value * value;
+            }
+        }
+    }
+    squares
+}
+
 impl Piece {
     fn new(mut data: Absorbed, dummies: Dummies, terms: usize, stop: &Stop) -> Result<Self> {
         let iterated = if data.absorber.iterates() { 1e-8 } else { 0.0 };

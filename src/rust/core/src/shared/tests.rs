@@ -112,3 +112,20 @@ fn a_trend_that_slopes_on_the_calendar_absorb_is_not_estimable() {
     let sums = tile_sums(&panel, &scheme, None, &[0; UNITS], &runner()).unwrap();
     assert_eq!(sums[0].informative, [false]);
 }
+
+#[test]
+fn weights_that_drown_a_column_make_the_result_imprecise() {
+    let (data, scheme) = (Balanced::new(UNITS as u32, 6), Scheme::identity(6));
+    let (x, other, outcome) = (data.noise(1), data.noise(2), data.noise(3));
+    let late = data.column(|_, period| f64::from(period >= 3));
+    let near: Vec<f64> = (0..x.len()).map(|row| x[row] + 1e-6 * late[row] * other[row]).collect();
+    let is_precise = |early: f64| {
+        let weights = data.column(|_, period| if period >= 3 { 1.0 } else { early });
+        let mut panel = data.panel(&[&x, &near]);
+        panel.weights = Some(Column::Real(&weights));
+        flipped(&panel, &scheme, &outcome).precise
+    };
+    assert!(is_precise(1.0) && is_precise(1e3));
+    assert!(!is_precise(1e8), "the column is kept, but its coefficient is mostly rounding");
+    assert!(!is_precise(1e12), "the column is lost");
+}
