@@ -12,8 +12,8 @@ as_evidence <- function(x) {
 }
 
 # `seed` is that of flips to use again. With instruments, the columns are theirs, and the
-# `first_stage` is evidence of its own.
-new_evidence <- function(sums, draws, threads, seed = NULL) {
+# `first_stage` is evidence of its own. Its precision is `checked` unless it is only to be compared.
+new_evidence <- function(sums, draws, threads, seed = NULL, checked = TRUE) {
   columns <- sums$facts$instruments %||% columns_of(sums)
   flips <- list(
     columns = columns,
@@ -21,7 +21,7 @@ new_evidence <- function(sums, draws, threads, seed = NULL) {
     seed = seed %||% draw_seed(flippable(sums), draws)
   )
   by_outcome <- if (is_shared(sums)) {
-    shared_evidence(sums, flips, threads)
+    shared_evidence(sums, flips, threads, checked)
   } else {
     tile_evidence(sums, columns)
   }
@@ -53,7 +53,7 @@ tile_evidence <- function(sums, columns) {
   )
 }
 
-shared_evidence <- function(sums, flips, threads) {
+shared_evidence <- function(sums, flips, threads, checked) {
   found <- fit_pieces(
     sums$pieces,
     match(flips$columns, sums$columns),
@@ -64,7 +64,9 @@ shared_evidence <- function(sums, flips, threads) {
   if (found$unexplained <= found$rounding && any(found$information > 0)) {
     fail_without_noise()
   }
-  check_precision(found)
+  if (checked) {
+    check_precision(found)
+  }
   named <- function(x) stats::setNames(x, flips$columns)
   stage <- function(outcome) {
     shared <- list(

@@ -70,7 +70,7 @@ reproduces <- function(fit, panel) {
   settings <- list(tiles = fit$tiles, controls = fit$controls)
   sums <- panel_sums(panel, fit$invariance, settings, outcome = TRUE)
   identical(sums$facts$instruments %||% columns_of(sums), fit$columns) &&
-    is_same_evidence(new_evidence(sums, 1L, panel$threads, seed = c(1L, 1L)), fit)
+    is_same_evidence(new_evidence(sums, 1L, panel$threads, seed = c(1L, 1L), checked = FALSE), fit)
 }
 
 is_same_evidence <- function(new, old) {

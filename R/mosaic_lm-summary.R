@@ -66,7 +66,11 @@ other_estimates <- function(fit, targets, panel) {
   new_frame(list(
     term = names(targets),
     by.tile = flip_terms(as_evidence(fit), targets, fit$conf.level, panel$threads)$table$estimate,
-    shared = tryCatch(estimates(fit$invariance), mosaicpanel_error_unshared = none),
+    shared = tryCatch(
+      estimates(fit$invariance),
+      mosaicpanel_error_unshared = none,
+      mosaicpanel_error_precision = none
+    ),
     ols = estimates(as_invariance("symmetry"))
   ))
 }

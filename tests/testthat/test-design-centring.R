@@ -72,6 +72,18 @@ test_that("where rounding would decide, shared controls refuse, and the remedy w
   )
 })
 
+test_that("a fit by tile keeps its summary where shared controls are refused", {
+  data <- calendar_panel(7, periods = 10)
+  # Swaps remove what tells these two apart, but for a trace.
+  data$near <- data$x + data$unit + 3e-12 * data$z
+  fit <- function(controls) {
+    swaps <- invariance_local("tile")
+    quietly(fit_toy(y ~ x + near + firm | time, data, invariance = swaps, controls = controls))
+  }
+  expect_refusal(fit("shared"), "precision")
+  expect_true(all(is.na(summary(fit("tile"))$comparison$shared)))
+})
+
 test_that("columns that are collinear but for the data's rounding are dropped, as by tile", {
   data <- calendar_panel(5)
   single <- function(x) readBin(writeBin(x, raw(), size = 4), "double", length(x), size = 4)
@@ -89,6 +101,18 @@ test_that("columns that are collinear but for the data's rounding are dropped, a
       expect_equal(coef(fit), coef(lm(y ~ x + z + factor(unit) + factor(time), data))[2:3])
     }
   }
+})
+
+test_that("rounding to 15 digits is not taken for a hidden regressor", {
+  data <- calendar_panel(8)
+  # The effects absorb this one outside the first cluster, and `near` calls for long numbers.
+  data$exact <- 1 + data$unit / 700 + sin(data$time) / 300 + (data$cluster == 1) * data$z / 100
+  data <- transform(data, written = signif(exact, 15), near = x + 1e-5 * firm)
+  expect_same_fit(
+    quietly(symmetric(y ~ x + near + written | unit + time, data)),
+    quietly(symmetric(y ~ x + near + exact | unit + time, data)),
+    tolerance = 1e-7
+  )
 })
 
 test_that("whole numbers have no rounding, so a faint power of the year is kept", {

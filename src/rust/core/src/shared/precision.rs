@@ -5,8 +5,9 @@ use super::eliminate::Solution;
 /// The noise of a column is generous, so that no rounding passes for a pivot. The rounding itself
 /// is about this share of it.
 const ROUNDING_IN_NOISE: f64 = 1e-4;
-/// A pivot with more than this share of its noise is too large for rounding. Both are squares.
-const REAL_PIVOT: f64 = 1e-4;
+/// A pivot with more than this share of its noise is too large for rounding, even in data
+/// that were written with 15 digits. Both are squares.
+const REAL_PIVOT: f64 = 1e-2;
 /// The error allowed in a flip's estimate, as a share of its distance from the whole sample's, or
 /// of the median distance if that is larger.
 const ALLOWED: f64 = 1e-3;
