@@ -22,8 +22,8 @@ pub(super) struct Solution<const N: usize> {
     pub errors: Vec<[f64; N]>,
     /// The lanes that need longer numbers.
     pub doubtful: [bool; N],
-    /// Only from long numbers. For each term asked for, how far the columns' noise moves its coefficient for each unit
-    /// of the residuals.
+    /// Only from long numbers. For each term asked for, how far the columns' noise moves its
+    /// coefficient for each unit of the residuals.
     pub sensitivities: Vec<[f64; N]>,
     /// The largest pivot that was taken for zero, as a share of its noise.
     pub discarded: [f64; N],
