@@ -132,7 +132,7 @@ plot_overlap <- function(overlap, style, ...) {
       lwd = style$lwd
     )
   }
-  graphics::legend(
+  draw_legend(
     "topleft",
     names(style$col),
     col = style$col,

@@ -33,9 +33,19 @@ padded_range <- function(x) {
   ends + c(-0.08, 0.08) * (if (ends[1] < ends[2]) diff(ends) else max(abs(ends), 1))
 }
 
+# Laid out anew whenever the plot is redrawn, or its lines would collide in a smaller window.
+draw_legend <- function(...) {
+  arguments <- list(...)
+  grDevices::recordGraphics(
+    do.call(graphics::legend, arguments),
+    list(arguments = arguments),
+    baseenv()
+  )
+}
+
 # A legend in one row above the plot.
 legend_above <- function(labels, ..., ncol = length(labels)) {
-  graphics::legend(
+  draw_legend(
     "bottom",
     labels,
     ...,

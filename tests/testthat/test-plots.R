@@ -68,7 +68,11 @@ test_that("plots honour their styles and choices", {
   calls <- drawn(fit, keep = "z", col = "red", lwd = 4, pch = 2)
   expect_identical(calls$C_segments[c("col", "lwd")], list(col = "red", lwd = 4))
   expect_identical(calls$C_segments[[1]], confint(fit)[[2, 1]])
-  expect_identical(sum(names(drawn(fit, clustered = TRUE)) == "C_segments"), 3L)
+  both <- drawn(fit, clustered = TRUE)
+  expect_identical(sum(names(both) == "C_segments"), 2L)
+  # A legend is recorded as its arguments, so that it can be laid out again.
+  legend <- both[names(both) == ""][[1]][[1]]$arguments
+  expect_identical(trimws(legend[[2]]), c("Mosaic", "Clustered OLS"))
   expect_refusal(plot(fit, event = TRUE), "argument", "`event")
   expect_refusal(plot(fit, onset = 1), "argument", "`onset`")
 
