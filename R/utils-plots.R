@@ -45,14 +45,5 @@ draw_legend <- function(...) {
 
 # A legend in one row above the plot.
 legend_above <- function(labels, ..., ncol = length(labels)) {
-  draw_legend(
-    "bottom",
-    labels,
-    ...,
-    ncol = ncol,
-    inset = c(0, 1),
-    xpd = NA,
-    bty = "n",
-    cex = 0.85
-  )
+  draw_legend("bottom", labels, ..., ncol = ncol, inset = c(0, 1), xpd = NA, bty = "n", cex = 0.85)
 }
