@@ -39,5 +39,5 @@ are_whole_numbers <- function(panel, terms) {
 
 # From 2^53 on, every double is whole, rounded or not.
 are_exact <- function(values) {
-  all(values == trunc(values) & abs(values) < 2^53)
+  are_whole(values) && all(abs(values) < 2^53)
 }

@@ -4,8 +4,8 @@ calendar_panel <- function(seed, ...) {
   data <- toy_panel(seed, units = 14, ...)
   transform(data, year = 2000L + time, t = time - 3, w = 10^stats::runif(nrow(data), 0, 8))
 }
-symmetric <- function(formula, data, ..., controls = "shared") {
-  mosaic_lm(formula, data, ..., cluster = ~cluster, invariance = "symmetry", controls = controls)
+symmetric <- function(formula, data, ...) {
+  mosaic_lm(formula, data, ..., cluster = ~cluster, invariance = "symmetry", controls = "shared")
 }
 
 test_that("raw powers of a year cost no accuracy, under any effects and uneven weights", {

@@ -69,6 +69,7 @@ impl Doubts {
             }
             near <= far
         };
-        !self.lost_column && self.errors.iter().enumerate().all(is_small)
+        let mut doubted = self.errors.iter().enumerate().filter(|(_, &error)| error > 0.0);
+        !self.lost_column && doubted.all(is_small)
     }
 }
