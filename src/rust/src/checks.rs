@@ -1,6 +1,6 @@
 //! Routines that check another package's fit against its data.
 
-use mosaic_core::rowwise::{self, Summand};
+use mosaic_core::input::rowwise::{self, Summand};
 use mosaic_core::{Result, Runner};
 
 use crate::reply::{matrix, reply, Reply};

@@ -1,10 +1,10 @@
 //! Routines that choose tiles and say what a design can support.
 
 use extendr_api::prelude::*;
-use mosaic_core::pooled::{self, Reduction};
-use mosaic_core::sums::{self, TileSums};
-use mosaic_core::tiling::{self, Neighbours, Tiled};
-use mosaic_core::{memory, variation, width, Result, Runner};
+use mosaic_core::design::reduction::Reduction;
+use mosaic_core::design::sums::{self, TileSums};
+use mosaic_core::design::tiling::{self, Neighbours, Tiled};
+use mosaic_core::{design::variation, infer::width, memory, Result, Runner};
 
 use crate::reply::{integers, logicals, matrix, positions, reals, reply, shaped, Reply};
 use crate::request::Request;
@@ -44,23 +44,14 @@ pub fn tile_sums(request: &Request, runner: &Runner) -> Result<Reply> {
 pub fn test_tiles(request: &Request, runner: &Runner) -> Result<Reply> {
     let pairs: Vec<_> =
         request.get("from").positions().into_iter().zip(request.get("to").positions()).collect();
-    let neighbours = Neighbours {
-        pairs: &pairs,
-        groups: request.optional("groups").map_or(&[], Request::codes),
-    };
-    Ok(reply!(
-        tile = positions(tiling::tiles_for_test(
-            &request.panel(),
-            &request.scheme(),
-            &neighbours,
-            runner
-        )?)
-    ))
+    let groups = request.optional("groups").map_or(&[][..], Request::codes);
+    let (panel, neighbours) = (request.panel(), Neighbours { pairs: &pairs, groups });
+    let tile_of = tiling::tiles_for_test(&panel, &request.scheme(), &neighbours, runner)?;
+    Ok(reply!(tile = positions(tile_of)))
 }
 
 pub fn reduce(request: &Request, runner: &Runner) -> Result<Reply> {
-    let (panel, calendar) = (request.panel(), request.calendar());
-    let reduction = runner.run(4 * panel.work(), |stop| Reduction::new(&panel, calendar, stop))?;
+    let reduction = Reduction::new(&request.panel(), request.calendar(), runner)?;
     Ok(reply!(values = reduction.values, floors = reduction.floors))
 }
 
@@ -75,13 +66,9 @@ pub fn independent(request: &Request, runner: &Runner) -> Result<Reply> {
 
 pub fn spread(request: &Request, runner: &Runner) -> Result<Reply> {
     let (panel, scheme) = (request.panel(), request.scheme());
-    let spreads = runner.map(panel.terms(), panel.work(), |j, stop| {
-        pooled::spread(&panel, &scheme, panel.regressors[j], stop)
-    })?;
-    Ok(reply!(
-        clusters = integers(spreads.iter().map(|spread| spread.clusters)),
-        slots = integers(spreads.iter().map(|spread| spread.slots))
-    ))
+    let (clusters, slots) =
+        runner.run(panel.work(), |stop| variation::spread(&panel, &scheme, stop))?;
+    Ok(reply!(clusters = integers(clusters), slots = integers(slots)))
 }
 
 /// `values` has a row per cluster and a column per regressor.
@@ -97,8 +84,6 @@ pub fn cluster_variation(request: &Request, runner: &Runner) -> Result<Reply> {
 pub fn widths(request: &Request, runner: &Runner) -> Result<Reply> {
     let a = request.get("a");
     let terms: Vec<&[f64]> = a.reals().chunks(a.value().nrows()).collect();
-    Ok(reply!(
-        width = runner
-            .map(terms.len(), usize::MAX, |j, stop| width::simulated_width(terms[j], stop))?
-    ))
+    let simulate = |j: usize, stop: &_| width::simulated_width(terms[j], stop);
+    Ok(reply!(width = runner.map(terms.len(), usize::MAX, simulate)?))
 }

@@ -1,8 +1,9 @@
 //! Routines that give residuals, tests and the methods that diagnostics compare.
 
 use extendr_api::prelude::*;
-use mosaic_core::independence::{Graph, Statistic, Test};
-use mosaic_core::{clustered, pooled, residuals, wild, Result, Runner};
+use mosaic_core::infer::independence::{Graph, Statistic, Test};
+use mosaic_core::infer::{least_squares, wild};
+use mosaic_core::{design::residuals, Result, Runner};
 
 use crate::reply::{integers, list, logicals, matrix, positions, reals, reply, Reply};
 use crate::request::Request;
@@ -11,10 +12,9 @@ use crate::shared;
 pub fn residuals(request: &Request, runner: &Runner) -> Result<Reply> {
     let (outcome, tile_of) = (request.get("outcome"), request.get("tile").positions());
     let (panel, scheme, rows) = (request.panel(), request.scheme(), outcome.value().len());
-    Ok(reply!(
-        values =
-            residuals::half_residuals(&panel, &scheme, outcome.column(), &tile_of, rows, runner)?
-    ))
+    let found =
+        residuals::half_residuals(&panel, &scheme, outcome.column(), &tile_of, rows, runner)?;
+    Ok(reply!(values = found))
 }
 
 /// The signs of one block of flips, flip by flip.
@@ -64,51 +64,41 @@ pub fn test(request: &Request, runner: &Runner) -> Result<Reply> {
     ))
 }
 
+/// `absorbed` and `influence` are `NULL` unless asked for, and either takes the rows over `pieces`.
 pub fn least_squares(request: &Request, runner: &Runner) -> Result<Reply> {
-    let (panel, calendar) = (request.panel(), request.calendar());
     let (outcome, terms) = (request.get("outcome").column(), request.get("terms").positions());
-    let fit = runner.run(4 * panel.work(), |stop| {
-        pooled::least_squares(&panel, calendar, outcome, &terms, stop)
-    })?;
-    Ok(reply!(
-        estimate = fit.estimates,
-        information = fit.information,
-        influence = fit.influence,
-        unexplained = fit.unexplained,
-        rank = fit.rank as i32,
-        absorbed = fit.absorbed as i32
-    ))
-}
-
-/// There is a count of the `absorbed` columns only where `exact` asks for it.
-pub fn clustered(request: &Request, runner: &Runner) -> Result<Reply> {
-    let (outcome, terms) = (request.get("outcome").column(), request.get("terms").positions());
-    let (panel, exact) = (request.panel(), request.get("exact").flag());
-    let reduced = match request.optional("pieces").filter(|_| !exact) {
-        Some(pieces) => clustered::from_pieces(&panel, &shared::read_all(pieces), &terms, runner)?,
+    let extras = (request.get("count_absorbed").flag(), request.get("influence").flag());
+    let panel = request.panel();
+    let reduced = match request.optional("pieces").filter(|_| extras == (false, false)) {
+        Some(pieces) => {
+            least_squares::from_pieces(&panel, &shared::read_all(pieces), &terms, runner)?
+        }
         None => None,
     };
     let by_rows =
-        || clustered::from_rows((&panel, request.calendar()), outcome, &terms, exact, runner);
+        || least_squares::from_rows((&panel, request.calendar()), outcome, &terms, extras, runner);
     let fit = reduced.map_or_else(by_rows, Ok)?;
     Ok(reply!(
         estimate = fit.estimates,
+        information = fit.information,
         variance = matrix(terms.len(), terms.len(), |i, j| fit.variance[(i, j)]),
+        unexplained = fit.unexplained,
         rank = fit.rank as i32,
         absorbed = fit.absorbed.map(|count| integers([count])),
-        nested = logicals(clustered::nested_effects(&panel, runner)?)
+        influence = fit.influence.map(Reply::from)
     ))
+}
+
+pub fn nested_effects(request: &Request, runner: &Runner) -> Result<Reply> {
+    Ok(reply!(nested = logicals(least_squares::nested_effects(&request.panel(), runner)?)))
 }
 
 /// Per term: the p-value of `null`, and two bounds for each `alpha`.
 pub fn wild(request: &Request, runner: &Runner) -> Result<Reply> {
     let (panel, calendar) = (request.panel(), request.calendar());
     let (outcome, terms) = (request.get("outcome").column(), request.get("terms").positions());
-    let (flips, null, alphas) = (
-        request.flips(panel.layout.clusters()),
-        request.get("null").number(),
-        request.get("alpha").reals(),
-    );
+    let flips = request.flips(panel.layout.clusters());
+    let (null, alphas) = (request.get("null").number(), request.get("alpha").reals());
     let work = panel.work() + flips.count * (flips.tiles + 100 * alphas.len());
     let found =
         runner.run(work, |stop| wild::bootstrap(&panel, calendar, outcome, &terms, flips, stop))?;

@@ -1,7 +1,7 @@
 //! Routines that give intervals and p-values, from the sums of tiles or the values of flips.
 
 use extendr_api::prelude::*;
-use mosaic_core::interval::Randomization;
+use mosaic_core::infer::interval::Randomization;
 use mosaic_core::{Result, Runner};
 
 use crate::reply::{matrix, reals, reply, Reply};

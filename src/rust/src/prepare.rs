@@ -1,10 +1,12 @@
 //! Routines that turn a data frame's columns into a panel.
 
+use std::slice::from_raw_parts;
+
 use extendr_api::prelude::*;
 use extendr_ffi::STRING_PTR_RO;
-use mosaic_core::layout::{Arrangement, Identifiers};
-use mosaic_core::neighbours::Site;
-use mosaic_core::{column, keys, layout, neighbours, Result, Runner};
+use mosaic_core::data::{column, keys, neighbours, neighbours::Site};
+use mosaic_core::panel::layout::{self, Arrangement, Identifiers};
+use mosaic_core::{Result, Runner};
 
 use crate::reply::{blank_codes, list, positions, reals, reply, slice_of, Reply};
 use crate::request::Request;
@@ -27,18 +29,17 @@ pub fn scan(request: &Request, runner: &Runner) -> Result<Reply> {
 /// `x` and `by`. The caller has left missing values out of `keep`. There is no `code` where `x`
 /// would be its own.
 pub fn encode(request: &Request, runner: &Runner) -> Result<Reply> {
-    let x = request.get("x");
-    let keep = request
-        .optional("keep")
-        .map(|keep| keep.value().as_logical_slice().expect("a logical vector"));
+    let (x, keep) = (request.get("x"), request.optional("keep"));
+    let rows = x.value().len();
+    let keep = keep.map(|keep| keep.value().as_logical_slice().expect("a logical vector"));
     let range = x.value().as_integer_slice().map(keys::range_of);
     if let (Some((1, high)), None, None) = (range, keep, request.optional("by")) {
-        let few = high as usize <= x.value().len();
+        let few = high as usize <= rows;
         if let Some(first) = few.then(|| keys::own_codes(x.codes(), high as usize)).flatten() {
             return Ok(reply!(first = positions(widened(&first))));
         }
     }
-    let mut codes = blank_codes(x.value().len())?;
+    let mut codes = blank_codes(rows)?;
     let coder = Coder { codes: slice_of(&mut codes), keep, runner };
     let first = if let Some(by) = request.optional("by") {
         let (x, by) = (x.codes(), by.codes());
@@ -53,12 +54,8 @@ pub fn encode(request: &Request, runner: &Runner) -> Result<Reply> {
         assert!(x.value().is_string(), "an identifier must be numeric or text");
         // SAFETY: this is a character vector, which the request keeps alive and unchanged.
         // R stores each string once, so its address is a key; nothing is dereferenced.
-        let addresses = unsafe {
-            std::slice::from_raw_parts(
-                STRING_PTR_RO(x.value().get()).cast::<usize>(),
-                x.value().len(),
-            )
-        };
+        let addresses =
+            unsafe { from_raw_parts(STRING_PTR_RO(x.value().get()).cast::<usize>(), rows) };
         coder.run(|row| addresses[row] as u64, None)
     }?;
     Ok(reply!(code = codes, first = positions(widened(&first))))
@@ -125,13 +122,8 @@ pub fn arrange(request: &Request, runner: &Runner) -> Result<Reply> {
 pub fn neighbours(request: &Request, runner: &Runner) -> Result<Reply> {
     let site =
         |(point, &cluster): (&[f64], &u32)| Site { point: [point[0], point[1], point[2]], cluster };
-    let sites: Vec<Site> = request
-        .get("points")
-        .reals()
-        .chunks(3)
-        .zip(request.get("cluster").codes())
-        .map(site)
-        .collect();
+    let points = request.get("points").reals().chunks(3);
+    let sites: Vec<Site> = points.zip(request.get("cluster").codes()).map(site).collect();
     let radius = request.optional("radius").map(Request::number);
     let (radius, pairs) = runner.run(2000 * sites.len(), |stop| {
         let radius = radius.map_or_else(|| neighbours::default_radius(&sites, stop), Ok)?;

@@ -4,7 +4,7 @@
 
 use extendr_api::prelude::*;
 use extendr_ffi::{ALTREP, INTEGER, LOGICAL, REAL, STRING_PTR_RO};
-use mosaic_core::flips::Flips;
+use mosaic_core::infer::flips::Flips;
 use mosaic_core::{memory, Column, Effect, Layout, Panel, Result, Role, Scheme};
 
 use crate::reply::guarded;

@@ -1,9 +1,9 @@
 //! Routines for joint tests and instruments.
 
 use extendr_api::prelude::*;
-use mosaic_core::instruments::{self, Alternative, Curve};
-use mosaic_core::joint::Joint;
-use mosaic_core::scores::{self, TileScores};
+use mosaic_core::design::scores::{self, TileScores};
+use mosaic_core::infer::instruments::{self, Alternative, Curve};
+use mosaic_core::infer::joint::Joint;
 use mosaic_core::{Result, Runner};
 
 use crate::reply::{logicals, matrix, reals, reply, shaped, Reply};

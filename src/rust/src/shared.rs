@@ -1,7 +1,8 @@
 //! Routines for shared controls.
 
-use mosaic_core::shared::{self, Flipped, Model, Piece, Rows, Sharing};
-use mosaic_core::{memory, tiling, Result, Runner};
+use mosaic_core::design::shared::{self, Piece, Rows, Sharing};
+use mosaic_core::infer::shared::{expected_widths, Flipped, Model};
+use mosaic_core::{design::tiling, memory, Result, Runner};
 
 use crate::reply::{integers, list, positions, reals, reply, shaped, Reply};
 use crate::request::Request;
@@ -85,7 +86,7 @@ pub fn flips(request: &Request, runner: &Runner) -> Result<Reply> {
     let draws = request.optional("draws").map(Request::count);
     let flip = |draws| model.flip(draws, request.seed(), runner);
     let flipped = draws.or(planned.then_some(PLANNED_DRAWS)).map(flip).transpose()?;
-    let widths = |design| shared::expected_widths(&pieces, &terms, design, runner);
+    let widths = |design| expected_widths(&pieces, &terms, design, runner);
     let widths = flipped.as_ref().filter(|_| planned).map(widths).transpose()?;
     let variation = shared::variation(&pieces);
     let variation = terms.iter().map(|&term| variation[term]).collect();

@@ -1,6 +1,6 @@
 //! A small panel for tests.
 
-use crate::regression::noise;
+use crate::utils::noise::noise;
 use crate::{Column, Effect, Layout, Panel, Role, Scheme};
 
 /// Every unit is a cluster and has every period. Models have unit and period effects.
@@ -33,11 +33,8 @@ impl Balanced {
 
     /// A value for each unit and period, which count from 0.
     pub fn column(&self, value: impl Fn(u32, u32) -> f64) -> Vec<f64> {
-        self.units
-            .iter()
-            .zip(&self.periods)
-            .map(|(unit, period)| value(unit - 1, period - 1))
-            .collect()
+        let cells = self.units.iter().zip(&self.periods);
+        cells.map(|(unit, period)| value(unit - 1, period - 1)).collect()
     }
 
     pub fn noise(&self, stream: u64) -> Vec<f64> {

@@ -1,52 +1,78 @@
 //! Mosaic permutation inference for panel regressions.
 //!
-//! Data flows one way: a [`Panel`] and a [`Scheme`] give contrasts; [`tiling`] groups the
-//! clusters; [`sums`] reduces each tile to two numbers per coefficient; and [`interval`]
-//! flips them. [`independence`] flips the same tiles' residuals. [`shared`] fits the
-//! flipped tiles together in place of summing them. [`scores`] keeps several coefficients
-//! together, for [`joint`] tests and [`instruments`].
+//! Each folder is a layer, which imports only itself and those declared before it, and no files
+//! import each other in a circle; `tests/layers.rs` checks both.
+//!
+//! A [`Panel`] and a [`Scheme`] give columns; `tiling` groups the clusters; `sums`, `scores` and
+//! `shared` reduce each tile; and [`infer`] flips them.
 
 #![forbid(unsafe_code)]
 
-mod absorb;
-pub mod clustered;
-pub mod column;
-mod contrasts;
-mod error;
-mod factor;
+/// Threads, memory and small numerics.
+pub mod utils {
+    pub(crate) mod error;
+    pub(crate) mod factor;
+    pub(crate) mod groups;
+    pub mod memory;
+    pub(crate) mod noise;
+    pub(crate) mod runner;
+    pub(crate) mod sets;
+    pub(crate) mod vector;
+}
+
+/// Columns and identifiers.
+pub mod data {
+    pub mod column;
+    pub mod keys;
+    pub mod neighbours;
+}
+
+/// The sample, arranged by cluster, unit and period.
+pub mod panel {
+    pub mod layout;
+    pub(crate) mod record;
+}
+
+/// Schemes, tiles, and what each tile contributes.
+pub mod design {
+    pub(crate) mod columns;
+    pub(crate) mod loss;
+    pub mod reduction;
+    pub(crate) mod regression;
+    pub mod residuals;
+    pub(crate) mod scheme;
+    pub mod scores;
+    pub mod shared;
+    pub mod sums;
+    pub mod tiling;
+    pub mod variation;
+}
+
+/// Flips, tests, and the methods that they are compared with.
+pub mod infer {
+    pub mod flips;
+    pub mod independence;
+    pub mod instruments;
+    pub mod interval;
+    pub mod joint;
+    pub mod least_squares;
+    pub mod shared;
+    pub mod width;
+    pub mod wild;
+}
+
+/// Checks of other packages' fits.
+pub mod input {
+    pub mod rowwise;
+}
+
 #[cfg(test)]
 mod fixture;
-pub mod flips;
-mod gathered;
-mod groups;
-pub mod independence;
-pub mod instruments;
-pub mod interval;
-pub mod joint;
-pub mod keys;
-pub mod layout;
-pub mod memory;
-pub mod neighbours;
-mod panel;
-pub mod pooled;
-mod regression;
-pub mod residuals;
-pub mod rowwise;
-mod runner;
-mod scheme;
-pub mod scores;
-mod sets;
-pub mod shared;
-pub mod sums;
-pub mod tiling;
-pub mod variation;
-mod vector;
-pub mod width;
-pub mod wild;
 
-pub use column::Column;
-pub use error::{Error, Result};
-pub use layout::Layout;
-pub use panel::{Effect, Panel, Role};
-pub use runner::{Runner, Stop};
-pub use scheme::Scheme;
+pub use data::column::Column;
+pub use design::scheme::Scheme;
+pub use panel::layout::Layout;
+pub use panel::record::{Effect, Panel, Role};
+pub use utils::error::{Error, Result};
+pub use utils::memory;
+pub use utils::runner::{Runner, Stop};

@@ -1,0 +1,260 @@
+//! The regression on all tiles, and on the flipped tiles of each flip.
+
+use super::balanced::with_orthogonal_levels;
+use super::eliminate::{Elimination, Solution};
+use super::number::{Arithmetic, Lanes, Long};
+use super::precision::Doubts;
+use super::system::System;
+use crate::design::shared::Piece;
+use crate::infer::flips::{Block, Flips};
+use crate::{memory, Result, Runner, Stop};
+
+const QUICK_LANES: usize = 16;
+const LONG_LANES: usize = 4;
+type Quick = Elimination<Lanes<QUICK_LANES>, QUICK_LANES>;
+type Careful = Elimination<Long<Lanes<LONG_LANES>>, LONG_LANES>;
+
+/// The regression on all tiles. Matrices are terms by outcomes, by column.
+pub struct Whole {
+    /// NaN where the term is not estimable.
+    pub estimates: Vec<f64>,
+    /// <D, D> of each term; zero where it is not estimable.
+    pub information: Vec<f64>,
+    /// How far rounding could move each estimate.
+    pub tolerances: Vec<f64>,
+    /// The first outcome's residual sum of squares, and the most that rounding could produce.
+    pub unexplained: f64,
+    pub rounding: f64,
+}
+
+/// The regressions of every flip.
+pub struct Flipped {
+    pub flips: usize,
+    /// b_F as flips by terms by outcomes; NaN where the term is not estimable.
+    pub values: Vec<f64>,
+    /// For each term, the number of flips in which it is estimable.
+    pub estimable: Vec<usize>,
+    /// Terms by outcomes: values this close are equal but for rounding.
+    pub tolerances: Vec<f64>,
+    /// False where rounding may have decided some values.
+    pub precise: bool,
+}
+
+/// Pieces that are ready to be flipped.
+pub struct Model {
+    system: System,
+    terms: Vec<usize>,
+    /// Whether doubles fail on the whole sample. They could then take a real column for zero
+    /// in a subset, with no sign of doubt.
+    delicate: bool,
+    contrasts: usize,
+    /// Those of the whole sample.
+    doubts: Doubts,
+    pub whole: Whole,
+}
+
+impl Model {
+    /// Pieces without contrasts take no part. `terms` are the regressors to report.
+    pub fn new(pieces: &[Piece], terms: &[usize], runner: &Runner) -> Result<Self> {
+        let shape = pieces.first().map_or((0, 0), |piece| (piece.terms, piece.outcomes()));
+        assert!(
+            pieces.iter().all(|piece| (piece.terms, piece.outcomes()) == shape),
+            "unlike pieces"
+        );
+        assert!(terms.iter().all(|&term| term < shape.0), "no such term");
+        let taking_part: Vec<&Piece> = pieces.iter().filter(|piece| piece.contrasts > 0).collect();
+        let rotated = with_orthogonal_levels(&taking_part);
+        let taking_part = rotated.as_ref().map_or(taking_part, |pieces| pieces.iter().collect());
+        let system = System::new(&taking_part, shape, runner)?;
+        let (solution, kept, delicate) =
+            runner.run(100 * system.work(), |stop| fit_whole(&system, terms, stop))?;
+        let whole = Whole::new(&solution, pieces.iter().map(|piece| piece.rounding).sum());
+        let contrasts = pieces.iter().map(|piece| piece.contrasts).sum();
+        let mut doubts = Doubts::new(whole.estimates.len());
+        doubts.note((&solution, 0), &whole.estimates, contrasts);
+        // A level that earlier levels span on the whole sample adds nothing in any subset.
+        let system = system.with_levels(&kept);
+        Ok(Model { system, terms: terms.to_vec(), delicate, contrasts, doubts, whole })
+    }
+
+    /// The number of tiles that take part.
+    pub fn tiles(&self) -> usize {
+        self.system.tiles
+    }
+
+    /// The number of outcomes.
+    pub fn outcomes(&self) -> usize {
+        self.system.outcomes()
+    }
+
+    /// Fits the flipped tiles of each flip.
+    pub fn flip(&self, draws: usize, seed: u64, runner: &Runner) -> Result<Flipped> {
+        let flips = Flips::new(self.tiles(), draws, seed);
+        let work =
+            flips.count.saturating_mul(self.system.work() * if self.delicate { 12 } else { 1 });
+        let blocks = runner.map_with(flips.blocks(), work, |scratch, index, stop| {
+            self.fit_block(&flips.block(index), scratch, stop)
+        })?;
+        let columns = 0..self.whole.estimates.len();
+        let mut values = memory::with_capacity(flips.count * columns.len());
+        for column in columns.clone() {
+            blocks
+                .iter()
+                .for_each(|block| values.extend(&block.values[column * block.len..][..block.len]));
+        }
+        let count = |term: usize| blocks.iter().map(|block| block.estimable[term]).sum();
+        let tolerance =
+            |column: usize| self.whole.tolerances[column].max(2.0 * typical_error(&blocks, column));
+        let tolerances: Vec<f64> = columns.map(tolerance).collect();
+        let doubts =
+            blocks.iter().fold(self.doubts.clone(), |all, block| all.merged(&block.doubts));
+        Ok(Flipped {
+            flips: flips.count,
+            precise: doubts.are_harmless(&values, &self.whole.estimates, &tolerances),
+            values,
+            estimable: (0..self.terms.len()).map(count).collect(),
+            tolerances,
+        })
+    }
+
+    fn fit_block(
+        &self,
+        block: &Block,
+        (quick, careful): &mut (Quick, Careful),
+        stop: &Stop,
+    ) -> Result<Record> {
+        let mut record = Record::new(block.len, self.terms.len(), self.outcomes());
+        let mut open: Vec<usize> = (0..block.len).collect();
+        if !self.delicate {
+            for flips in std::mem::take(&mut open).chunks(QUICK_LANES) {
+                let solution =
+                    quick.solve(&self.system, &self.chosen(block, flips), &self.terms, stop)?;
+                for (lane, &flip) in flips.iter().enumerate() {
+                    match solution.doubtful[lane] {
+                        true => open.push(flip),
+                        false => record.enter(flip, &solution, lane),
+                    }
+                }
+            }
+        }
+        let half = self.contrasts.div_ceil(2);
+        for flips in open.chunks(LONG_LANES) {
+            let solution =
+                careful.solve(&self.system, &self.chosen(block, flips), &self.terms, stop)?;
+            for (lane, &flip) in flips.iter().enumerate() {
+                record.enter(flip, &solution, lane);
+                record.doubts.note((&solution, lane), &self.whole.estimates, half);
+            }
+        }
+        Ok(record)
+    }
+
+    /// For each tile, 1 in the lanes whose flip flips it.
+    fn chosen<const N: usize>(&self, block: &Block, flips: &[usize]) -> Vec<Lanes<N>> {
+        let mut chosen = Vec::with_capacity(self.tiles());
+        for words in block.words.chunks(block.len) {
+            let words: [u64; N] =
+                std::array::from_fn(|lane| flips.get(lane).map_or(0, |&flip| words[flip]));
+            let mask = |bit: usize| {
+                Lanes(words.map(|word| {
+                    f64::from_bits((word >> bit & 1u64).wrapping_neg() & 1f64.to_bits())
+                }))
+            };
+            chosen.extend((0..(self.tiles() - chosen.len()).min(64)).map(mask));
+        }
+        chosen
+    }
+}
+
+/// The careful solution, the columns that it keeps, and whether the model is delicate.
+fn fit_whole(
+    system: &System,
+    terms: &[usize],
+    stop: &Stop,
+) -> Result<(Solution<LONG_LANES>, Vec<bool>, bool)> {
+    let mut careful = Careful::default();
+    let solution = careful.solve(system, &vec![Lanes::splat(1.0); system.tiles], terms, stop)?;
+    let mut quick = Elimination::<Lanes<LONG_LANES>, LONG_LANES>::default();
+    let doubtful =
+        quick.solve(system, &vec![Lanes::splat(1.0); system.tiles], &[], stop)?.doubtful[0];
+    let mut outcomes = solution.unexplained.iter().zip(&solution.squares);
+    let faint_noise = outcomes.any(|(left, all)| left[0] < 1e-8 * all[0]);
+    Ok((solution, careful.kept(), doubtful || faint_noise || quick.kept() != careful.kept()))
+}
+
+impl Whole {
+    fn new(solution: &Solution<LONG_LANES>, rounding: f64) -> Self {
+        let (terms, outcomes) = (solution.variances.len(), solution.errors.len());
+        let read = |column: usize| read(solution, column % terms, column / terms, 0);
+        let (estimates, tolerances) = (0..terms * outcomes).map(read).unzip();
+        // The larger of NaN and zero is zero.
+        let information = |variance: &[f64; LONG_LANES]| variance[0].recip().max(0.0);
+        Whole {
+            estimates,
+            information: solution.variances.iter().map(information).collect(),
+            tolerances,
+            unexplained: solution.unexplained.first().map_or(0.0, |left| left[0]),
+            rounding,
+        }
+    }
+}
+
+/// A coefficient and its rounding error; NaN and zero where it is not estimable.
+fn read<const N: usize>(
+    solution: &Solution<N>,
+    term: usize,
+    outcome: usize,
+    lane: usize,
+) -> (f64, f64) {
+    let value = solution.coefficients[term * solution.errors.len() + outcome][lane];
+    match solution.variances[term][lane].sqrt() * solution.errors[outcome][lane] {
+        error if error.is_nan() => (f64::NAN, 0.0),
+        // Discrete outcomes often make a coefficient zero, and such ties must survive rounding.
+        error if value.abs() <= error => (0.0, error),
+        error => (value, error),
+    }
+}
+
+/// The results of one block of flips.
+struct Record {
+    len: usize,
+    values: Vec<f64>,
+    estimable: Vec<usize>,
+    /// For each term and outcome: the sum of the logs of the errors, and their number.
+    errors: Vec<(f64, f64)>,
+    doubts: Doubts,
+}
+
+impl Record {
+    fn new(len: usize, terms: usize, outcomes: usize) -> Self {
+        let (columns, estimable) = (terms * outcomes, vec![0; terms]);
+        let (values, errors) = (memory::filled(0.0, len * columns), vec![(0.0, 0.0); columns]);
+        Record { len, values, estimable, errors, doubts: Doubts::new(columns) }
+    }
+
+    fn enter<const N: usize>(&mut self, flip: usize, solution: &Solution<N>, lane: usize) {
+        for (term, variance) in solution.variances.iter().enumerate() {
+            self.estimable[term] += usize::from(!variance[lane].is_nan());
+            for outcome in 0..solution.errors.len() {
+                let column = outcome * self.estimable.len() + term;
+                let (value, error) = read(solution, term, outcome, lane);
+                self.values[column * self.len + flip] = value;
+                if error > 0.0 {
+                    self.errors[column].0 += error.ln();
+                    self.errors[column].1 += 1.0;
+                }
+            }
+        }
+    }
+}
+
+/// The geometric mean, which a few nearly singular flips hardly move.
+fn typical_error(blocks: &[Record], column: usize) -> f64 {
+    let errors = blocks.iter().map(|block| block.errors[column]);
+    let (logs, count) = errors.fold((0.0, 0.0), |sum, one| (sum.0 + one.0, sum.1 + one.1));
+    if count > 0.0 {
+        (logs / count).exp()
+    } else {
+        0.0
+    }
+}

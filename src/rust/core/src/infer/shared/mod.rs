@@ -1,0 +1,20 @@
+//! Shared controls: b_F is the plain regression on the flipped tiles together.
+//!
+//! Each tile becomes a piece, a few sparse rows with its cross-products. Flips add those
+//! cross-products and eliminate them, many flips at once. Cross-products square the condition
+//! number, so a flip that doubles cannot settle is done again with twice their digits. Regressors
+//! are never mixed beforehand, and one that is zero in a subset stays exactly zero. Where even
+//! those digits do not settle a flip, the result says so.
+
+mod balanced;
+mod eliminate;
+mod fit;
+mod number;
+mod precision;
+mod system;
+#[cfg(test)]
+mod tests;
+mod width;
+
+pub use fit::{Flipped, Model, Whole};
+pub use width::expected_widths;

@@ -1,0 +1,132 @@
+//! Shared controls against the regression by tile, with the flipped clusters as one tile.
+
+use super::*;
+use crate::design::shared::{pieces, Piece, Sharing};
+use crate::design::sums::tile_sums;
+use crate::fixture::Balanced;
+use crate::{Column, Panel, Runner, Scheme};
+
+const UNITS: usize = 7;
+
+fn runner() -> Runner<'static> {
+    Runner::new(2, &|_| true)
+}
+
+fn pieces_of(panel: &Panel, scheme: &Scheme, outcomes: &[Column]) -> Vec<Piece> {
+    let tile_of: Vec<usize> = (0..panel.layout.clusters()).collect();
+    let sharing = Sharing::new((panel, scheme), &tile_of, None, &Default::default()).unwrap();
+    pieces(&sharing, outcomes, &runner()).unwrap()
+}
+
+fn flipped(panel: &Panel, scheme: &Scheme, outcome: &[f64]) -> Flipped {
+    let pieces = pieces_of(panel, scheme, &[Column::Real(outcome)]);
+    let terms: Vec<usize> = (0..panel.terms()).collect();
+    Model::new(&pieces, &terms, &runner()).unwrap().flip(9999, 1, &runner()).unwrap()
+}
+
+fn check_every_subset(data: &Balanced, regressors: &[&[f64]]) {
+    let (panel, outcome) = (data.panel(regressors), data.noise(99));
+    for scheme in [Scheme::identity(data.calendar), Balanced::swaps(data.calendar as u32)] {
+        let found = flipped(&panel, &scheme, &outcome);
+        assert!(found.values.iter().step_by(found.flips).all(|value| value.is_nan()));
+        for flip in 1..found.flips {
+            let tile_of: Vec<usize> = (0..UNITS).map(|unit| 1 - (flip >> unit & 1)).collect();
+            let sums =
+                tile_sums(&panel, &scheme, Some(Column::Real(&outcome)), &tile_of, &runner());
+            let sums = &sums.unwrap()[0];
+            for term in 0..regressors.len() {
+                let (value, expected) =
+                    (found.values[term * found.flips + flip], sums.c[term] / sums.a[term]);
+                assert_eq!(!value.is_nan(), sums.informative[term], "flip {flip}, term {term}");
+                let close =
+                    (value - expected).abs() < 1e-8 * (expected.abs() + sums.a[term].powf(-0.5));
+                assert!(close || value.is_nan(), "flip {flip}, term {term}: {value}, {expected}");
+            }
+        }
+    }
+}
+
+#[test]
+fn terms_that_some_subsets_cannot_estimate() {
+    let data = Balanced::new(UNITS as u32, 8);
+    let treated = data.column(|unit, period| f64::from(unit < 3 && period >= 3));
+    let early = data.column(|unit, period| f64::from(unit < 2 && period >= 3));
+    check_every_subset(&data, &[&treated, &data.noise(1), &early]);
+}
+
+#[test]
+fn columns_that_are_nearly_collinear_in_all_or_most_clusters() {
+    let data = Balanced::new(UNITS as u32, 8);
+    let (x, other) = (data.noise(1), data.noise(2));
+    for apart in [0, 8] {
+        let gap = |row: usize| if row < apart { 1.0 } else { 1e-5 };
+        let near: Vec<f64> =
+            (0..x.len()).map(|row| 1e8 * (x[row] + gap(row) * other[row])).collect();
+        check_every_subset(&data, &[&x, &near, &data.noise(3)]);
+    }
+}
+
+#[test]
+fn exact_zeros_survive() {
+    let data = Balanced::new(UNITS as u32, 6);
+    let treated = data.column(|unit, period| f64::from(unit < 4 && period >= 3));
+    let outcome =
+        data.column(|unit, period| f64::from(period % 3 + u32::from(unit == 0 && period == 5)));
+    let found = flipped(&data.panel(&[&treated]), &Scheme::identity(6), &outcome);
+    assert!(found.values.iter().step_by(2).all(|&value| value == 0.0 || value.is_nan()));
+    assert_eq!(found.estimable, [15 * 7]);
+}
+
+#[test]
+fn periods_count_once_for_each_pair() {
+    let data = Balanced::new(4, 1000);
+    let x = data.noise(1);
+    let (panel, stop) = (data.panel(&[&x]), Default::default());
+    let columns = |scheme: &Scheme| {
+        Sharing::new((&panel, scheme), &[0, 1, 2, 3], None, &stop).unwrap().columns(&stop).unwrap()
+    };
+    assert_eq!(columns(&Scheme::identity(1000)), 1001);
+    assert_eq!(columns(&Balanced::swaps(1000)), 300, "500 blocks of one column are cheap");
+}
+
+#[test]
+fn many_like_clusters_give_the_normal_width() {
+    let data = Balanced::new(200, 4);
+    let x = data.noise(1);
+    let pieces = pieces_of(&data.panel(&[&x]), &Scheme::identity(4), &[]);
+    let model = Model::new(&pieces, &[0], &runner()).unwrap();
+    let design = model.flip(999, 1, &runner()).unwrap();
+    let width = expected_widths(&pieces, &[0], &design, &runner()).unwrap()[0];
+    assert!((width * model.whole.information[0].sqrt() / 3.92 - 1.0).abs() < 0.04);
+}
+
+#[test]
+fn a_trend_that_slopes_on_the_calendar_absorb_is_not_estimable() {
+    let (data, scheme) = (Balanced::new(UNITS as u32, 4), Scheme::identity(4));
+    let month = data.column(|_, period| f64::from(202_001 + period));
+    let trend = data.column(|unit, period| f64::from(unit * period));
+    let weights: Vec<f64> = data.noise(1).iter().map(|noise| noise.exp()).collect();
+    let (mut panel, outcome) = (data.panel(&[&trend]), data.noise(2));
+    panel.effects[1] = crate::Effect { slope: Some(Column::Real(&month)), ..panel.effects[0] };
+    panel.weights = Some(Column::Real(&weights));
+    assert_eq!(flipped(&panel, &scheme, &outcome).estimable, [0]);
+    let sums = tile_sums(&panel, &scheme, None, &[0; UNITS], &runner()).unwrap();
+    assert_eq!(sums[0].informative, [false]);
+}
+
+#[test]
+fn weights_that_drown_a_column_make_the_result_imprecise() {
+    let (data, scheme) = (Balanced::new(UNITS as u32, 6), Scheme::identity(6));
+    let (x, other, outcome) = (data.noise(1), data.noise(2), data.noise(3));
+    let late = data.column(|_, period| f64::from(period >= 3));
+    let near: Vec<f64> = (0..x.len()).map(|row| x[row] + 1e-6 * late[row] * other[row]).collect();
+    let is_precise = |early: f64| {
+        let weights = data.column(|_, period| if period >= 3 { 1.0 } else { early });
+        let mut panel = data.panel(&[&x, &near]);
+        panel.weights = Some(Column::Real(&weights));
+        flipped(&panel, &scheme, &outcome).precise
+    };
+    assert!(is_precise(1.0) && is_precise(1e3));
+    assert!(!is_precise(1e8), "the column is kept, but its coefficient is mostly rounding");
+    assert!(!is_precise(1e12), "the column is lost");
+}

@@ -1,0 +1,57 @@
+//! The expected width of a 95% interval when errors are independent with variance 1.
+
+use super::fit::{Flipped, Model};
+use crate::design::shared::{Piece, Rows};
+use crate::infer::interval::most_rejected;
+use crate::utils::noise::Noise;
+use crate::{Result, Runner};
+
+/// Simulated outcomes, and the draws for each. A width varies by a third between outcomes at
+/// worst, so their mean is good to about 3%.
+const RUNS: usize = 128;
+const DRAWS: usize = 1023;
+
+/// The width for each of `terms`. `design` holds their flips, which say whether there is a bound.
+pub fn expected_widths(
+    pieces: &[Piece],
+    terms: &[usize],
+    design: &Flipped,
+    runner: &Runner,
+) -> Result<Vec<f64>> {
+    let mut noise = Noise::default();
+    let noisy: Vec<Piece> = pieces.iter().map(|piece| with_noise(piece, &mut noise)).collect();
+    let simulated = Model::new(&noisy, terms, runner)?.flip(DRAWS, 1, runner)?;
+    runner.map(terms.len(), 10 * simulated.values.len(), |term, _| {
+        let ties = design.flips - design.estimable[term];
+        let Some(rank) = most_rejected(0.025, design.flips).checked_sub(ties) else {
+            return Ok(f64::INFINITY);
+        };
+        let tail = (rank as f64 + 0.5) / design.estimable[term] as f64;
+        let runs = simulated.values.chunks(simulated.flips).skip(term).step_by(terms.len());
+        Ok(runs.map(|values| width(values, tail)).sum::<f64>() / RUNS as f64)
+    })
+}
+
+/// The rows of a piece are orthonormal coordinates, so independent errors stay so in them.
+fn with_noise(piece: &Piece, noise: &mut Noise) -> Piece {
+    let first = piece.keys.len() + piece.terms;
+    let mut rows = Rows::default();
+    for row in 0..piece.rows.len() {
+        let design = piece.rows.row(row).filter(|entry| (entry.0 as usize) < first);
+        rows.push(design.chain((first..first + RUNS).map(|at| (at as u32, noise.normal(1.0)))));
+    }
+    let floors = [&piece.floors[..first], &[0.0; RUNS]].concat();
+    Piece { keys: piece.keys.clone(), rows, floors, ..*piece }
+}
+
+/// The range of the defined `values`, without a share `tail` at each end.
+fn width(values: &[f64], tail: f64) -> f64 {
+    let mut defined: Vec<f64> = values.iter().copied().filter(|value| !value.is_nan()).collect();
+    let rank = (tail * defined.len() as f64) as usize;
+    let Some(last) = defined.len().checked_sub(1 + rank) else {
+        return f64::INFINITY;
+    };
+    let [lower, upper] =
+        [rank, last].map(|rank| *defined.select_nth_unstable_by(rank, f64::total_cmp).1);
+    upper - lower
+}

@@ -1,0 +1,82 @@
+//! A regression on a panel, borrowed from the caller.
+
+use std::ops::Range;
+
+use crate::data::keys::is_function;
+use crate::{Column, Layout};
+
+/// What the caller knows of a fixed effect's levels. It only saves work.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    Unit,
+    Period,
+    /// One level: an intercept.
+    Constant,
+    Other,
+}
+
+/// One column per level: its indicator, times `slope` where there is one.
+#[derive(Clone, Copy)]
+pub struct Effect<'a> {
+    /// The level of each row of the data, from 1 to `levels`.
+    pub codes: &'a [u32],
+    pub levels: usize,
+    pub slope: Option<Column<'a>>,
+    pub role: Role,
+}
+
+impl Effect<'_> {
+    /// Whether each level stays within one of the groups of clusters that `group_of` gives.
+    pub(crate) fn lies_within(&self, layout: &Layout, group_of: impl Fn(usize) -> usize) -> bool {
+        let rows = |cluster: usize| {
+            let group = group_of(cluster) as u32;
+            layout.rows_of(cluster).iter().map(move |&row| (row, group))
+        };
+        self.role == Role::Unit || self.determines((0..layout.clusters()).flat_map(rows))
+    }
+
+    /// Whether these columns span those of `coarse`, as `state^year` spans `year`.
+    pub(crate) fn implies(&self, coarse: &Effect, layout: &Layout) -> bool {
+        let plain = self.slope.is_none() && coarse.slope.is_none();
+        plain && self.determines(layout.rows.iter().map(|&row| (row, coarse.codes[row as usize])))
+    }
+
+    /// Whether each level goes with one value.
+    fn determines(&self, rows_and_values: impl Iterator<Item = (u32, u32)>) -> bool {
+        let pairs = rows_and_values.map(|(row, value)| (self.codes[row as usize], value));
+        is_function(self.levels, pairs)
+    }
+}
+
+/// The contrasts of one column under one scheme.
+pub struct Gathered<'a> {
+    pub(crate) column: Column<'a>,
+    pub(crate) values: Vec<f64>,
+    /// For each cluster, its span of `values` and the squared size of what they were made from.
+    pub(crate) clusters: Vec<(Range<usize>, f64)>,
+}
+
+/// The design of a regression. The outcome is passed apart, so that code which
+/// chooses tiles cannot read it.
+#[derive(Clone)]
+pub struct Panel<'a> {
+    pub layout: Layout<'a>,
+    pub regressors: Vec<Column<'a>>,
+    pub effects: Vec<Effect<'a>>,
+    pub weights: Option<Column<'a>>,
+    /// Contrasts that are at hand already, under the scheme that the panel is used with.
+    pub gathered: &'a [Gathered<'a>],
+}
+
+impl Panel<'_> {
+    /// The number of regressors.
+    pub fn terms(&self) -> usize {
+        self.regressors.len()
+    }
+
+    /// Roughly the nanoseconds that one regression on every row takes.
+    pub fn work(&self) -> usize {
+        let columns = self.terms() + 1;
+        self.layout.rows.len() * (columns * (1 + self.effects.len() + columns / 16) + 8)
+    }
+}
