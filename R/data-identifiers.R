@@ -186,13 +186,13 @@ fail_without_ids <- function(effects = NULL, scope = NULL, keep = NULL) {
   fail(
     "panel",
     "The panel's units and periods are not known.",
-    i = if (is.null(suggested)) {
-      "Pass `panel.id = ~ unit + time`."
-    } else {
-      sprintf("The fixed effects suggest `panel.id = ~ %s`.", deparse1(suggested, backtick = TRUE))
-    },
+    i = if (is.null(suggested)) "Pass `panel.id = ~ unit + time`." else ids_hint(suggested),
     i = "For a cross-section, pass `invariance = \"symmetry\"` and a `cluster`."
   )
+}
+
+ids_hint <- function(suggested) {
+  sprintf("The fixed effects suggest `panel.id = ~ %s`.", deparse1(suggested, backtick = TRUE))
 }
 
 # The sum of a unit among the effects and a time that tell nearly all rows apart. The time is

@@ -16,7 +16,7 @@ new_inputs <- function(
   lag_panel = NULL, # a list with the `panel.id` by which another package's fit took its lags
   partition = NULL, # its name, where `data` is one partition
   all_times = NULL, # the distinct times of the whole data, where `data` is one partition
-  like_feols = FALSE, # whether the sample and the default cluster follow `mosaic_feols()`
+  rules = "mosaic", # or "feols": whose rules give the sample and the default cluster
   fixef.rm = NULL, # as in `feols()`
   ssc = NULL, # as in `feols()`, for the clustered errors beside ours
   unordered = FALSE, # whether the invariance has no use for the order of time
@@ -54,7 +54,7 @@ declared_ids <- function(formula) {
 
 # What `fixest::setFixest_estimation()` has made the default of `feols()`.
 feols_default <- function(name, inputs) {
-  if (inputs$like_feols && is.null(inputs$partition)) getOption("fixest_estimation")[[name]]
+  if (inputs$rules == "feols" && is.null(inputs$partition)) getOption("fixest_estimation")[[name]]
 }
 
 # As in `feols()`, a default that names other columns is passed over.

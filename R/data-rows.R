@@ -77,7 +77,7 @@ without_rows <- function(sample, rows) {
 with_usable_rows <- function(sample, inputs) {
   gone <- sample$faults
   # `feols()` has no use for the panel but in lags, and symmetry can do without it.
-  if (!inputs$like_feols || !inputs$unordered || !is.null(inputs$partition)) {
+  if (inputs$rules != "feols" || !inputs$unordered || !is.null(inputs$partition)) {
     gone$missing <- union(gone$missing, missing_rows(sample$ids[c("unit", "time")]))
   }
   gone$infinite <- setdiff(gone$infinite, c(gone$outside, gone$missing))
@@ -85,7 +85,7 @@ with_usable_rows <- function(sample, inputs) {
   notify_infinite(length(gone$infinite), sample$infinite_in)
   sample <- without_rows(sample, gone$missing)
   sample$dropped <- lengths(gone[-1])
-  if (inputs$like_feols) with_rows_of_feols(sample, inputs, gone) else sample
+  if (inputs$rules == "feols") with_rows_of_feols(sample, inputs, gone) else sample
 }
 
 notify_infinite <- function(count, labels) {

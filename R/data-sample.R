@@ -31,7 +31,7 @@ values_source <- function(model, inputs) {
 
 # All of a sample that does not depend on its identifiers.
 read_values <- function(model, inputs, threads, blind = FALSE) {
-  if (inputs$like_feols && model$dialect == "fixest") {
+  if (inputs$rules == "feols" && model$dialect == "fixest") {
     model <- rewritten_by_feols(model, names(data_columns(inputs)))
   }
   scope <- new_scope(model, inputs, threads)

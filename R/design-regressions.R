@@ -2,6 +2,7 @@
 
 # Two numbers per tile and term. Matrices have a row per tile and a column per term.
 new_sums <- function(
+  columns, # the names of the regressors
   a,
   c,
   informative, # whether the tile can estimate the term
@@ -39,6 +40,7 @@ fit_tiles <- function(panel, pairing, tiles, outcome, copies = 1) {
   }
   by_tile <- function(x) by_term(matrix(x, ncol = length(design$regressors), byrow = TRUE))
   new_sums(
+    columns = terms,
     a = by_tile(found$a),
     c = by_tile(found$c),
     informative = by_term(found$informative),

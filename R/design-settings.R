@@ -4,6 +4,8 @@ new_settings <- function(
   tiles = NULL,
   controls = NULL, # "tile" or "shared"
   draws = NULL,
+  fallback = NULL, # `TRUE` fits controls by tile wherever they cannot be shared
+  beside = NULL, # `TRUE` reports the interval of `feols()` beside ours
   nthreads = NULL, # as it was given
   threads = thread_count(nthreads)
 ) {
@@ -14,7 +16,7 @@ new_settings <- function(
 }
 
 # The settings that a fit hands on to the next verb.
-setting_arguments <- c("invariance", "tiles", "controls", "draws")
+setting_arguments <- c("invariance", "tiles", "controls", "draws", "fallback", "beside")
 
 # The arguments that turn the `old` settings into the `new` ones.
 setting_code <- function(new, old) {

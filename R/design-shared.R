@@ -11,25 +11,6 @@ new_shared_sums <- function(
   new_record("shared_sums", environment())
 }
 
-is_shared <- function(sums) {
-  inherits(sums, "mosaic_shared_sums")
-}
-
-columns_of <- function(sums) {
-  if (is_shared(sums)) sums$columns else colnames(sums$a)
-}
-
-# The sums that `settings` ask for. `nested` says which effects lie within clusters, where this
-# panel is not all of the data.
-panel_sums <- function(panel, pairing, settings, outcome, copies = 1, nested = NULL) {
-  sums <- if (identical(settings$controls, "shared")) {
-    shared_sums(panel, pairing, settings$tiles, outcome, nested)
-  } else {
-    tile_sums(panel, pairing, settings$tiles, outcome, copies)
-  }
-  with_fields(sums, list(facts = panel_facts(panel), changes = changes_seen(panel, pairing)))
-}
-
 shared_sums <- function(panel, pairing, tiles, outcome, nested = NULL) {
   check_one_instrument(panel)
   tiles <- shared_tiles_for(tiles, panel$cluster$levels)
@@ -64,14 +45,9 @@ shared_tiles_for <- function(tiles, clusters) {
   if (clusters <= 1000) "cluster" else 256L
 }
 
+# Whether each effect lies within clusters.
 nested_effects <- function(panel) {
-  rows <- panel$design$layout$offsets + 1L
-  cluster <- panel$cluster$code[rows]
-  is_nested <- function(effect) {
-    code <- effect$code[rows]
-    effect$role == "unit" || all(replace(integer(effect$levels), code, cluster)[code] == cluster)
-  }
-  vapply(panel$design$effects, is_nested, NA)
+  call_core("nested_effects", list(design = panel$design), panel$threads)$nested
 }
 
 check_shared_columns <- function(columns) {
@@ -123,3 +99,53 @@ check_precision <- function(found) {
     )
   }
 }
+
+support_of_ties <- function(ties, flips) {
+  log2(flips / ties)
+}
+
+# nolint start: object_name_linter, object_length_linter. The generics are in another file.
+# A few fixed flips settle most terms, and more are tried only near the threshold for 95%.
+#' @export
+target_support.mosaic_shared_sums <- function(sums, targets, threads) {
+  columns <- columns_in(targets)
+  support <- function(draws) {
+    found <- fit_pieces(sums$pieces, match(columns, sums$columns), threads, draws, c(1L, 1L))
+    estimable <- if (all(lengths(targets) == 1)) {
+      found$estimable[match(names(by_own_name(targets)), columns)]
+    } else {
+      values <- matrix(slices(found$values, 1), found$flips, dimnames = list(NULL, columns))
+      colSums(
+        !is.na(averaged_values(values, targets, stats::setNames(found$information > 0, columns)))
+      )
+    }
+    support_of_ties(found$flips - estimable, found$flips)
+  }
+  rough <- support(255)
+  if (any(rough > 3 & rough < 7)) support(3999) else rough
+}
+
+#' @export
+has_weak_term.mosaic_shared_sums <- function(sums, source) {
+  if (sums$contrasts == 0) {
+    return(FALSE)
+  }
+  found <- fit_pieces(sums$pieces, NULL, source$threads)
+  # What little is left of a column may be the data's rounding, unless it holds whole numbers.
+  faint <- sums$columns[found$information <= 1e-14 * found$variation]
+  any(found$information == 0) || (length(faint) > 0 && !source$are_whole(faint))
+}
+
+#' @export
+planned.mosaic_shared_sums <- function(sums, targets, clusters, settings) {
+  columns <- columns_in(targets)
+  terms <- match(columns, sums$columns)
+  found <- fit_pieces(sums$pieces, terms, settings$threads, settings$draws, c(1L, 1L), TRUE)
+  check_precision(found)
+  own <- support_of_ties(found$flips - found$estimable, found$flips)
+  support <- target_support(sums, targets, settings$threads)
+  support <- ifelse(lengths(targets) == 1, over_targets(targets, max, own, columns), support)
+  tiles <- pmin(over_targets(targets, sum, clusters, columns), length(sums$pieces))
+  c(found[c("information", "width")], list(support = unname(support), tiles = tiles))
+}
+# nolint end

@@ -49,3 +49,26 @@ bounding_most <- function(options, fit, informative) {
   shifted <- fit(options[[2]])
   if (sum(bounded(shifted)) > sum(bounded(first))) shifted else first
 }
+
+# nolint start: object_name_linter. The generics are in another file.
+#' @export
+target_support.mosaic_sums <- function(sums, targets, threads) {
+  if (!is.null(sums$gram)) {
+    return(rep(sum(scored_tiles(sums$gram)), length(targets)))
+  }
+  colSums(averaged_sums(sums, by_own_name(targets))$informative)
+}
+
+#' @export
+has_weak_term.mosaic_sums <- function(sums, source) {
+  any(colSums(sums$a) <= 1e-14 * sums$variation)
+}
+
+#' @export
+planned.mosaic_sums <- function(sums, targets, clusters, settings) {
+  a <- sums$a[, columns_in(targets), drop = FALSE]
+  support <- unname(target_support(sums, targets, settings$threads))
+  width <- call_core("widths", list(a = a), settings$threads)$width
+  list(information = colSums(a), width = width, support = support, tiles = support)
+}
+# nolint end

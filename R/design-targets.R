@@ -97,17 +97,14 @@ averaged_sums <- function(sums, targets) {
   )
 }
 
-# A term's support is its number of informative tiles, and with shared controls the number that
-# would leave as many flips without an estimate. It rests on the design alone.
-support_of <- function(sums, threads, targets = reported_targets(columns_of(sums), sums$facts)) {
-  support <- if (is_shared(sums)) {
-    shared_support(sums, targets, threads)
-  } else if (!is.null(sums$gram)) {
-    rep(sum(scored_tiles(sums$gram)), length(targets))
-  } else {
-    colSums(averaged_sums(sums, by_own_name(targets))$informative)
-  }
-  stats::setNames(support, names(targets))
+# The columns that `targets` average.
+columns_in <- function(targets) {
+  unique(unlist(lapply(targets, names)))
+}
+
+# For each target, `combine()` of the values that `x` has for its columns.
+over_targets <- function(targets, combine, x, columns = names(x)) {
+  unname(vapply(targets, function(target) combine(x[match(names(target), columns)]), 0))
 }
 
 # An instrumented term has the support of its one instrument.
@@ -115,29 +112,6 @@ by_own_name <- function(targets) {
   single <- lengths(targets) == 1
   names(targets)[single] <- vapply(targets[single], names, "")
   targets
-}
-
-# A few fixed flips settle most terms, and more are tried only near the threshold for 95%.
-shared_support <- function(sums, targets, threads) {
-  columns <- unique(unlist(lapply(targets, names)))
-  support <- function(draws) {
-    found <- fit_pieces(sums$pieces, match(columns, sums$columns), threads, draws, c(1L, 1L))
-    estimable <- if (all(lengths(targets) == 1)) {
-      found$estimable[match(names(by_own_name(targets)), columns)]
-    } else {
-      values <- matrix(slices(found$values, 1), found$flips, dimnames = list(NULL, columns))
-      colSums(
-        !is.na(averaged_values(values, targets, stats::setNames(found$information > 0, columns)))
-      )
-    }
-    support_of_ties(found$flips - estimable, found$flips)
-  }
-  rough <- support(255)
-  if (any(rough > 3 & rough < 7)) support(3999) else rough
-}
-
-support_of_ties <- function(ties, flips) {
-  log2(flips / ties)
 }
 
 # Whether a term with this support has a share `tail` of flips to spare beyond each bound.

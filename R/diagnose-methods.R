@@ -72,9 +72,8 @@ mosaic_method <- function(fold, invariance, controls = "tile") {
   settings <- with_fields(fold$settings, list(invariance = invariance, controls = controls))
   source <- memory_source(fold$panel)
   sums <- suppressMessages(choose_sums(source, settings, goal = NULL, strict = FALSE))$sums
-  check_noise(sums)
-  evidence <- new_evidence(sums, settings$draws %||% 9999, settings$threads)
-  evidence <- evidence_for(evidence, column_targets(fold$terms), settings$threads)
+  evidence <- check_evidence(new_evidence(sums, settings$draws %||% 9999, settings$threads))
+  evidence <- averaged(evidence, column_targets(fold$terms), settings$threads)
   flip_evidence(evidence, overlap_alphas / 2, settings$threads)
 }
 

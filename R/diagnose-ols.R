@@ -1,19 +1,6 @@
 # OLS on a whole panel, with the classical errors that mosaic ones are compared with.
 # An error is its `value` for each term, and the `df` of its t distribution.
 
-# `influence` has a row for each row used, in the order of the layout, and a column per term.
-least_squares <- function(panel, terms) {
-  fit <- call_core(
-    "least_squares",
-    list(design = panel$design, outcome = panel$outcome, terms = terms),
-    panel$threads
-  )
-  fit$influence <- matrix(fit$influence, panel$used)
-  fit$estimate[is.na(fit$estimate)] <- NA
-  fit$df <- panel$used - fit$rank - fit$absorbed
-  fit
-}
-
 homoskedastic_error <- function(fit) {
   list(value = sqrt(fit$unexplained / max(fit$df, 1) / fit$information), df = fit$df)
 }
@@ -36,42 +23,19 @@ bread.mosaic_influence <- function(x, ...) {
 }
 # nolint end
 
+# The correction counts the rows that `feols()` would keep, and the levels that those have.
 clustered_error <- function(fit, panel) {
-  rows <- panel$design$layout$offsets + 1L
-  influence <- as_influence(fit, panel$cluster$code[rows])
-  variance <- sandwich::vcovCL(
-    influence,
-    cluster = seq_len(nrow(influence$sums)),
-    type = "HC0",
-    cadjust = FALSE
-  )
-  rows <- without_singletons(rows, panel$design$effects)
-  clusters <- sum(tabulate(panel$cluster$code[rows]) > 0)
-  left <- length(rows) - fit$rank - unnested_levels(rows, panel)
-  correction <- if (clusters > 1 && left > 0) {
-    clusters / (clusters - 1) * (length(rows) - 1) / left
-  } else {
-    NA
+  rows <- without_singletons(panel$design$layout$offsets + 1L, panel$design$effects)
+  if (length(rows) == 0) {
+    return(list(value = NA * fit$estimate, df = 0))
   }
-  list(value = sqrt(diag(variance) * correction), df = clusters - 1)
-}
-
-# As fixest counts them: effects within clusters cost nothing, but their slopes do.
-unnested_levels <- function(rows, panel) {
-  cluster <- panel$cluster$code[rows]
-  counts <- vapply(
-    panel$design$effects,
-    function(effect) {
-      code <- effect$code[rows]
-      owner <- replace(integer(effect$levels), code, cluster)
-      if (!is.null(effect$slope)) {
-        return(sum(owner > 0))
-      }
-      if (all(owner[code] == cluster)) 0 else sum(owner > 0) - 1
-    },
-    0
-  )
-  sum(counts) + has_constant_effect(panel$design$effects)
+  if (length(rows) < panel$used) {
+    panel <- restrict_panel(panel, replace(logical(panel$scope$n), rows, TRUE))
+  }
+  panel$design$effects <- lapply(panel$design$effects, function(effect) {
+    replace(effect, c("code", "levels"), restrict_key(effect, panel$keep %||% TRUE)[1:2])
+  })
+  corrected_error(fit, replace(panel, "stated_effects", list(NULL)), NULL)
 }
 
 # A term's sums by period add up to zero, and effects can force more of them to. With none left

@@ -8,9 +8,9 @@ clustered_ols <- function(panel, targets, ssc = NULL, sums = NULL) {
     panel <- second_stage(panel)
     targets <- column_targets(names(targets))
   }
-  columns <- unique(unlist(lapply(targets, names)))
+  columns <- columns_in(targets)
   terms <- match(columns, term_names(panel))
-  fit <- clustered_fit(panel, terms, isTRUE(ssc$K.exact), cluster_pieces(sums, panel))
+  fit <- least_squares(panel, terms, isTRUE(ssc$K.exact), FALSE, cluster_pieces(sums, panel))
   if (!identical(columns, names(targets))) {
     fit <- averaged_fit(fit, columns, targets)
   }
@@ -25,29 +25,31 @@ clustered_ols <- function(panel, targets, ssc = NULL, sums = NULL) {
 
 # Under symmetry, with a tile for each cluster, the pieces are the clusters of this regression.
 cluster_pieces <- function(sums, panel) {
-  is_same <- is_shared(sums) &&
+  is_same <- length(sums$pieces) == panel$cluster$levels &&
     sums$tiling$pairing$type == "symmetry" &&
-    length(sums$pieces) == panel$cluster$levels &&
     is.null(panel$endogenous) &&
     identical(sums$columns, term_names(panel))
   if (is_same) sums$pieces
 }
 
-# The `estimate` and uncorrected `variance` of `terms`. `exact` counts the `absorbed` columns too.
-clustered_fit <- function(panel, terms, exact = FALSE, pieces = NULL) {
-  request <- list(design = panel$design, outcome = panel$outcome, terms = terms, exact = exact)
-  fit <- call_core("clustered", c(request, list(pieces = pieces)), panel$threads)
+# The `estimate`, `information` and uncorrected clustered `variance` of `terms`. On request, also the
+# number of `absorbed` columns and the `df` that they leave, and the `influence`: a row for each row
+# used, in the order of the layout, and a column per term.
+least_squares <- function(panel, terms, count_absorbed = TRUE, influence = TRUE, pieces = NULL) {
+  request <- mget(c("terms", "count_absorbed", "influence", "pieces"))
+  request[c("design", "outcome")] <- panel[c("design", "outcome")]
+  fit <- call_core("least_squares", request, panel$threads)
+  fit$influence <- if (influence) matrix(fit$influence, panel$used)
   fit$estimate[is.na(fit$estimate)] <- NA
-  fit
+  c(fit, list(df = panel$used - fit$rank - fit$absorbed))
 }
 
 # With fixest's correction, which is by default G / (G - 1) times (n - 1) / (n - K).
 corrected_error <- function(fit, panel, ssc) {
   clusters <- panel$cluster$levels
-  fit$nested <- nested_as_named(panel) %||% fit$nested
-  left <- panel$used - fit$rank - counted_effects(fit, panel$design$effects, ssc)
+  left <- panel$used - fit$rank - counted_effects(fit, panel, ssc)
   correction <- c(
-    if (ssc$G.adj %||% TRUE) clusters / (clusters - 1),
+    if (ssc$G.adj %||% TRUE) clusters / replace(clusters - 1, clusters < 2, NA),
     if (ssc$K.adj %||% TRUE) (panel$used - 1) / replace(left, left <= 0, NA)
   )
   df <- if (identical(ssc$t.df, "conventional")) max(left, 1) else clusters - 1
@@ -66,7 +68,8 @@ nested_as_named <- function(panel) {
   }
 }
 
-counted_effects <- function(fit, effects, ssc) {
+counted_effects <- function(fit, panel, ssc) {
+  effects <- panel$design$effects
   rule <- ssc$K.fixef %||% "nonnested"
   if (rule == "none") {
     return(0)
@@ -74,8 +77,8 @@ counted_effects <- function(fit, effects, ssc) {
   plain <- vapply(effects, function(effect) is.null(effect$slope), NA)
   sizes <- vapply(effects, function(effect) as.double(effect$levels), 0) - plain
   all <- sum(sizes) + has_constant_effect(effects)
-  free <- if (rule == "full") 0 else sum(sizes[plain & fit$nested])
-  (fit$absorbed %||% all) - free
+  nested <- if (rule != "full") nested_as_named(panel) %||% nested_effects(panel)
+  (if (isTRUE(ssc$K.exact)) fit$absorbed else all) - sum(sizes[plain & nested])
 }
 
 averaged_fit <- function(fit, columns, targets) {
@@ -93,16 +96,14 @@ averaged_fit <- function(fit, columns, targets) {
 second_stage <- function(panel) {
   regressors <- panel$design$regressors
   instruments <- names(regressors) %in% panel$instruments
-  first <- clustered_fit(replace(panel, "outcome", panel["endogenous"]), which(instruments))
-  fitted <- Reduce(
-    `+`,
-    Map(`*`, regressors[instruments], replace(first$estimate, is.na(first$estimate), 0))
-  )
+  estimates <- function(panel, terms) least_squares(panel, terms, FALSE, FALSE)$estimate
+  first <- estimates(replace(panel, "outcome", panel["endogenous"]), which(instruments))
+  fitted <- Reduce(`+`, Map(`*`, regressors[instruments], replace(first, is.na(first), 0)))
   panel$design$regressors <- c(
     regressors[!instruments],
     stats::setNames(list(fitted), panel$endogenous_name)
   )
-  estimate <- clustered_fit(panel, sum(!instruments) + 1L)$estimate
+  estimate <- estimates(panel, sum(!instruments) + 1L)
   if (!is.na(estimate)) {
     panel$outcome <- panel$outcome - estimate * (panel$endogenous - fitted)
   }

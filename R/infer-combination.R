@@ -22,7 +22,7 @@ combination_name <- function(weights) {
 # The `fit` of the combination, and the `analysis` behind it. `seed` is that of an earlier fit.
 fit_combination <- function(spec, weights, tail, seed) {
   name <- combination_name(weights)
-  analysis <- analyse(spec, new_goal(tail, names(weights)), pinned_settings(spec))
+  analysis <- analyse(source_of(spec), pinned_settings(spec), new_goal(tail, names(weights)))
   sums <- analysis$sums
   if (!is.null(sums$facts$endogenous)) {
     fail(
@@ -31,18 +31,26 @@ fit_combination <- function(spec, weights, tail, seed) {
       i = sprintf("Use `term = %s`.", shown_value(sums$facts$endogenous))
     )
   }
-  terms <- list(columns = columns_of(sums), facts = sums$facts, collinear = analysis$collinear)
+  terms <- list(columns = sums$columns, facts = sums$facts, collinear = analysis$collinear)
   targets <- pick_targets(terms, names(weights))
-  averaged <- any(lengths(targets) > 1)
-  if (averaged && (is_shared(sums) || length(targets) == 1)) {
-    return(list(
-      fit = combine_averages(new_fit(analysis, spec, seed), targets, weights, name, spec)
-    ))
+  means <- any(lengths(targets) > 1)
+  if (means && combines_averages(analysis$settings, targets)) {
+    fit <- new_fit(analysis, spec, seed)
+    evidence <- combined(averaged(as_evidence(fit), targets, spec$settings$threads), weights, name)
+    fit[names(evidence)] <- evidence
+    fit[c("columns", "ols", "facts", "averages", "reports_ols")] <- list(
+      name,
+      NULL,
+      NULL,
+      TRUE,
+      FALSE
+    )
+    return(list(fit = fit, term = name))
   }
   analysis$change[c("combination", "name")] <- list(column_weights(targets, weights), name)
-  analysis$change$averages <- if (averaged) targets
+  analysis$support <- if (means) averages_support(targets)
   analysis <- with_combined_sums(analysis, spec$settings, new_goal(tail, name))
-  list(fit = new_fit(analysis, spec, seed), analysis = analysis)
+  list(fit = new_fit(analysis, spec, seed), term = name, analysis = analysis)
 }
 
 column_weights <- function(targets, weights) {
@@ -76,25 +84,17 @@ with_combined_sums <- function(analysis, settings, goal) {
 
 # Each flip averages the cohorts that it has before they are combined. By tile that works only for
 # a multiple of one average.
-combine_averages <- function(fit, targets, weights, name, spec) {
-  evidence <- evidence_for(fit, targets, spec$settings$threads)
-  if (is.null(evidence$shared)) {
-    evidence$c <- evidence$c * weights[[1]]
-    fields <- c("a", "c", "informative")
-    fit[fields] <- lapply(evidence[fields], `colnames<-`, name)
-  } else {
-    fit$shared <- combined_shared(evidence$shared, weights, name)
-  }
-  fit[c("columns", "ols", "facts", "averages")] <- list(name, NULL, NULL, TRUE)
-  fit$reports_ols <- FALSE
-  fit
+combines_averages <- function(settings, averages) {
+  identical(settings$controls, "shared") || length(averages) == 1
 }
 
-combined_shared <- function(shared, weights, name) {
-  named <- function(x) stats::setNames(x, name)
-  shared$values <- structure(shared$values %*% weights, dimnames = list(NULL, name))
-  shared$estimate <- named(sum(shared$estimate * weights))
-  shared$tolerance <- named(sum(shared$tolerance * abs(weights)))
-  shared$information <- named(min(shared$information))
-  shared
+# A flip lacks the combination of `averages` only if it lacks one of them.
+averages_support <- function(averages) {
+  function(analysis, pairing, settings, targets) {
+    if (!combines_averages(settings, averages)) {
+      return(targets_support(analysis, pairing, settings, targets))
+    }
+    sums <- analysis$source$sums(pairing, settings, analysis$change["without"])
+    max(0, -log2(sum(2^-support_of(sums, analysis$source$threads, averages))))
+  }
 }

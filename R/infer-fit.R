@@ -1,40 +1,19 @@
 # An analysis is a `source`, the `settings`, and the `sums` and `collinear` terms that they gave.
 # Its `change` turns the source's panel into the one that was fitted.
-analyse <- function(spec, goal = new_goal(), settings = spec$settings) {
+analyse <- function(source, settings, goal = new_goal()) {
   settings$invariance <- as_invariance(settings$invariance)
-  source <- source_of(spec)
-  chosen <- choose_controls(source, settings, goal, lenient = spec$inputs$like_feols)
-  check_some_terms(columns_of(chosen$sums))
+  chosen <- choose_controls(source, settings, goal)
+  check_some_terms(chosen$sums$columns)
   check_some_instrument(chosen$sums$facts)
-  check_noise(chosen$sums)
-  change <- list(without = chosen$collinear)
-  c(chosen, list(source = source, change = change, formula = spec$model$formula))
+  c(chosen, list(source = source, change = list(without = chosen$collinear)))
 }
 
 check_some_instrument <- function(facts) {
   if (!is.null(facts$endogenous) && length(facts$instruments) == 0) {
     fail(
-      "formula",
+      c("no_instrument", "formula"),
       "The model has no instrument left.",
       i = "Use one that the controls and the fixed effects do not absorb."
-    )
-  }
-}
-
-# A first stage of exactly zero in every flip would give a set that says nothing of the effect.
-check_first_stage <- function(stage, term) {
-  shared <- stage$shared
-  sizes <- if (is.null(shared)) {
-    stage$c[stage$informative] != 0
-  } else {
-    stats::na.omit(c(abs(shared$values) > shared$tolerance))
-  }
-  if (length(sizes) > 0 && !any(sizes)) {
-    fail(
-      "formula",
-      sprintf("The instruments explain nothing of the regressor behind %s.", ticked(term)),
-      x = "The fixed effects, the controls or the pairs of periods absorb it.",
-      i = "Leave those out, or under a swap try `invariance = \"symmetry\"`."
     )
   }
 }
@@ -44,8 +23,9 @@ new_fit <- function(analysis, spec, seed = NULL) {
   sums <- analysis$sums
   source <- analysis$source
   tiling <- sums$tiling
+  evidence <- new_evidence(sums, analysis$settings$draws, source$threads, seed)
   fit <- c(
-    new_evidence(sums, analysis$settings$draws, source$threads, seed),
+    as_stored(check_evidence(evidence, sums$facts$endogenous)),
     list(
       facts = sums$facts[c("instruments", "endogenous", "cohorts", "events")],
       invariance = tiling$pairing,
@@ -57,8 +37,7 @@ new_fit <- function(analysis, spec, seed = NULL) {
     ),
     new_footer(source, spec, c(tiles = max(tiling$tile), contrasts = sums$contrasts))
   )
-  check_first_stage(fit$first_stage, sums$facts$endogenous)
-  if (spec$inputs$like_feols) {
+  if (isTRUE(spec$settings$beside)) {
     panel <- changed_panel(rowwise_panel(source$panel), analysis$change)
     fit$ols <- clustered_ols(panel, known_targets(fit$columns, fit$facts), spec$inputs$ssc, sums)
     fit$reports_ols <- isTRUE(analysis$fell_back) && tiling$pairing$type == "symmetry"
@@ -119,6 +98,16 @@ table_at <- function(fit, targets, level) {
   flip_and_warn(fit, targets, level, thread_count())$table
 }
 
+# The `table` of some `targets` of a fit, what explains it, and the `evidence` behind it.
+flip_terms <- function(fit, targets, level, threads, alternative = "two.sided", null = 0) {
+  evidence <- averaged(as_evidence(fit), targets, threads)
+  flipped <- flip_columns(evidence, names(targets), level, threads, alternative, null)
+  if (isTRUE(fit[["reports_ols"]])) {
+    flipped$table$estimate <- fit$ols$estimate[match(names(targets), fit$ols$term)]
+  }
+  c(flipped, list(evidence = evidence))
+}
+
 flip_and_warn <- function(
   fit,
   targets,
@@ -129,7 +118,7 @@ flip_and_warn <- function(
   analysis = NULL
 ) {
   flipped <- flip_terms(fit, targets, level, threads, alternative, null)
-  warn_unbounded(flipped, targets, level, alternative, analysis)
+  warn_unbounded(flipped, targets, level, alternative, analysis, fit$formula)
   warn_about_set(flipped, level, alternative, threads)
   flipped
 }
@@ -139,20 +128,19 @@ with_table <- function(fit, targets, level, threads, analysis = NULL) {
   flipped <- flip_and_warn(fit, targets, level, threads, analysis = analysis)
   fit$table <- flipped$table
   fit$conf.level <- level
-  notes <- table_facts(fit, targets, flipped, level, threads)
+  notes <- table_facts(fit, targets, flipped)
   replace(fit, names(notes), notes)
 }
 
 # What `table_notes()` reads, of a fit or an interval.
-table_facts <- function(fit, targets, flipped, level, threads) {
-  averaged <- if (is.null(fit$first_stage)) targets[lengths(targets) > 1 & flipped$support > 0]
-  estimable <- if (is.null(fit$shared)) informative_tiles(fit) else fit$shared$information
+table_facts <- function(fit, targets, flipped) {
+  means <- Filter(function(target) length(attr(target, "times")) > 1, targets[flipped$support > 0])
   list(
     support = flipped$support,
-    flipped = flipped_tiles(flipped$evidence),
+    flipped = support_in(flipped$evidence)$tiles,
     conf.set = flipped$set,
-    first.stage = first_stage_table(flipped$evidence, level, threads),
-    averages = length(averaged) > 0 || isTRUE(fit[["averages"]]),
-    cohorts_left_out = sum(estimable[unique(unlist(lapply(averaged, names)))] == 0)
+    first.stage = flipped$first.stage,
+    averages = length(means) > 0 || isTRUE(fit[["averages"]]),
+    cohorts_left_out = sum(support_in(as_evidence(fit))$information[columns_in(means)] == 0)
   )
 }

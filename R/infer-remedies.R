@@ -38,24 +38,25 @@ remedy_text <- function(best, identifying, open) {
 
 # A setting that does not work on this design supports nothing.
 support_under <- function(analysis, pairing, settings, targets) {
-  source <- analysis$source
   nothing <- stats::setNames(numeric(length(targets)), names(targets))
-  support <- function() {
-    averages <- analysis$change[["averages"]]
-    if (!is.null(averages) && identical(settings$controls, "shared")) {
-      # A flip lacks their combination only if it lacks one of them.
-      sums <- source$sums(pairing, settings, analysis$change["without"])
-      return(nothing + max(0, -log2(sum(2^-support_of(sums, source$threads, averages)))))
-    }
-    sums <- source$sums(pairing, settings, analysis$change)
-    there <- vapply(targets, function(target) all(names(target) %in% columns_of(sums)), NA)
-    if (sums$contrasts == 0 || !any(there)) {
-      return(nothing)
-    }
-    replace(nothing, there, support_of(sums, source$threads, targets[there]))
-  }
+  support <- analysis$support %||% targets_support
   unusable <- function(error) nothing
-  tryCatch(support(), mosaicpanel_error_unshared = unusable, mosaicpanel_error_tiles = unusable)
+  tryCatch(
+    nothing + support(analysis, pairing, settings, targets),
+    mosaicpanel_error_unshared = unusable,
+    mosaicpanel_error_tiles = unusable
+  )
+}
+
+targets_support <- function(analysis, pairing, settings, targets) {
+  sums <- analysis$source$sums(pairing, settings, analysis$change)
+  there <- vapply(targets, function(target) all(names(target) %in% sums$columns), NA)
+  there <- there & sums$contrasts > 0
+  replace(
+    0 * there,
+    there,
+    if (any(there)) support_of(sums, analysis$source$threads, targets[there])
+  )
 }
 
 # Those with the paper's guarantee come first, and so win ties.
@@ -71,9 +72,9 @@ other_settings <- function(analysis, needed) {
     if (length(changes) > 0) c(new, list(code = ticked(toString(changes))))
   }
   symmetry <- as_invariance("symmetry")
-  like_feols <- setting(symmetry, "shared")
-  if (!is.null(like_feols) && is.null(analysis$source$partitions)) {
-    like_feols$code <- sprintf("`mosaic_feols()`, which sets %s,", like_feols$code)
+  as_feols <- setting(symmetry, "shared")
+  if (!is.null(as_feols) && is.null(analysis$source$partitions)) {
+    as_feols$code <- sprintf("`mosaic_feols()`, which sets %s,", as_feols$code)
   }
   # Automatic tiles aim at 95%, and a higher level may need more of them.
   more <- needed > tiles_needed() && needed <= length(analysis$source$clusters)
@@ -83,7 +84,7 @@ other_settings <- function(analysis, needed) {
       if (more) setting(current$invariance, tiles = as.integer(needed))
     ),
     lapply(setdiff(c(other_swaps(analysis), list(symmetry)), current["invariance"]), setting),
-    list(like_feols)
+    list(as_feols)
   )
   unique(Filter(Negate(is.null), settings))
 }

@@ -45,31 +45,26 @@ format_set <- function(set, beside, digits) {
   listed(if (count > 3) c(pieces[1], paste(count - 2, "more"), pieces[count]) else pieces)
 }
 
-unbounded_note <- function(table, support, shared) {
+unbounded_note <- function(table, support, counts) {
   open <- is_open(table)
-  if (!any(open)) {
-    return(NULL)
-  }
-  counts <- if (shared) {
-    paste("not estimable in", rough_percent(2^-support), "of flips")
-  } else {
-    counted(support, "informative tile")
-  }
   causes <- sprintf("%s (%s)", table$term, ifelse(support == 0, "not identified", counts))
-  paste0(
-    sprintf("Unbounded: %s.", first_and_last(causes[open])),
-    if (any(!is.na(table$estimate[open]))) " An estimate marked ? is unreliable."
-  )
+  marked <- if (any(!is.na(table$estimate[open]))) " An estimate marked ? is unreliable."
+  if (any(open)) paste0(sprintf("Unbounded: %s.", first_and_last(causes[open])), marked)
 }
 
 # What the table of a fit or an interval needs said about it.
 table_notes <- function(x, table, alternative = "two.sided") {
   level <- x[["conf.level"]] %||% attr(x$conf.int, "conf.level")
-  starved <- is.null(x$conf.set) || !is_bounded(x$support, tail_of(level, alternative))
+  tail <- tail_of(level, alternative)
+  evidence <- as_evidence(x)
+  promise <- guarantee(evidence, level)
+  starved <- is.null(x$conf.set) || !is_bounded(x$support, tail)
   meaning <- if (!starved) set_meaning(x$conf.set, length(x$columns), alternative)
   c(
     if (length(x$collinear) > 0) sprintf("Dropped as collinear: %s.", listed(x$collinear, 10)),
-    if (starved) unbounded_note(table, x$support, !is.null(x$shared)),
+    if (starved) {
+      unbounded_note(table, x$support, shortfall(evidence, x["support"], level, tail)$brief)
+    },
     if (!is.null(meaning)) {
       c(
         paste0("Confidence set: ", sub("^It", "it", meaning)),
@@ -78,8 +73,8 @@ table_notes <- function(x, table, alternative = "two.sided") {
     },
     unseen_note(x$unseen),
     cohort_note(x),
-    estimate_line(x),
-    guarantee_line(x, level)
+    estimate_line(x, promise),
+    guarantee_line(promise)
   )
 }
 
@@ -104,10 +99,9 @@ cohort_note <- function(x) {
   }
 }
 
-estimate_line <- function(x) {
-  method <- if (is.null(x$first_stage)) "OLS" else "2SLS"
+estimate_line <- function(x, promise) {
   if (isTRUE(x[["reports_ols"]])) {
-    return(sprintf("Estimates: %s. The intervals fit controls in each tile.", method))
+    return(sprintf("Estimates: %s. The intervals fit controls in each tile.", promise$estimator))
   }
   variation <- switch(
     x$invariance$type,
@@ -115,32 +109,12 @@ estimate_line <- function(x) {
     matrix = " on the part of the data that P negates",
     " on changes within pairs of periods (unit-by-pair effects)"
   )
-  controls <- if (is.null(x$shared)) {
-    "but with controls fitted in each tile"
-  } else {
-    "with controls shared by all tiles"
-  }
-  sprintf("Estimates: %s%s, %s.", method, variation, controls)
+  sprintf("Estimates: %s%s, %s.", promise$estimator, variation, promise$controls)
 }
 
-guarantee_line <- function(x, level) {
-  assumption <- paste0(
-    "under the invariance",
-    if (isTRUE(x[["averages"]])) " if the averaged effects are equal",
-    if (!is.null(x$first_stage)) ", however weak the instrument"
-  )
-  if (is.null(x$shared)) {
-    return(sprintf(
-      "Guarantee: exact in finite samples %s; otherwise valid with many independent clusters.",
-      assumption
-    ))
-  }
-  sprintf(
-    "Guarantee: coverage of at least %s in finite samples %s; %s with many independent clusters.",
-    percent(max(0, 2 * level - 1)),
-    assumption,
-    percent(level)
-  )
+guarantee_line <- function(promise) {
+  template <- "Guarantee: %s in finite samples %s; %s with many independent clusters."
+  sprintf(template, promise$finite, promise$assuming, promise$otherwise)
 }
 
 print_first_stage <- function(x, level, digits) {
@@ -149,4 +123,9 @@ print_first_stage <- function(x, level, digits) {
     print_coefficients(x$first.stage, level, digits)
     cat("\n")
   }
+}
+
+# What a result is called in titles and tables.
+verb_label <- function(fit) {
+  "Mosaic"
 }

@@ -1,18 +1,19 @@
 # The one warning about unbounded intervals: which terms, why, and what would bound them.
 
 # `analysis` is the one behind `flipped`; without it no remedy is tried.
-warn_unbounded <- function(flipped, targets, level, alternative = "two.sided", analysis = NULL) {
+warn_unbounded <- function(flipped, targets, level, alternative, analysis, formula) {
   open <- which(flipped$starved)
   if (length(open) == 0) {
     return(invisible())
   }
-  open <- open[order(formula_places(names(targets)[open], analysis$formula))]
+  open <- open[order(formula_places(names(targets)[open], if (!is.null(analysis)) formula))]
   terms <- names(targets)[open]
   tail <- tail_of(level, alternative)
   support <- flipped$support[open[1]]
-  checked <- !is.null(analysis) && !lacks_draws(flipped, open[1], tail)
+  short <- lapply(shortfall(flipped$evidence, flipped, level, tail), `[`, open[1])
+  checked <- !is.null(analysis) && !short$lacks_draws
   reason <- c(
-    flips_reason(flipped, open[1], level, tail),
+    flips_reason(short, lapply(flipped[c("support", "flips", "ties")], `[`, open[1]), level, tail),
     if (checked) design_reason(analysis, targets[open[1]], support, tail)
   )
   caution(
@@ -40,51 +41,26 @@ formula_places <- function(terms, formula) {
   max.col(matrix(vapply(written, matched, numeric(length(terms))), length(terms)), "first")
 }
 
-lacks_draws <- function(flipped, j, tail) {
-  if (is.null(flipped$evidence$shared)) {
-    return(is_bounded(flipped$support[j], tail))
+# For one term, with its shortfall.
+flips_reason <- function(short, flipped, level, tail) {
+  if (flipped$support == 0) {
+    return(short$full)
   }
-  tail * flipped$flips[j] < 1 && flipped$flips[j] < 2^flipped$evidence$shared$tiles
-}
-
-flips_reason <- function(flipped, j, level, tail) {
-  support <- flipped$support[j]
-  shared <- !is.null(flipped$evidence$shared)
-  if (support == 0) {
-    return(if (shared) "not identified." else "not identified in any tile.")
-  }
-  ties <- flipped$ties[j] / flipped$flips[j]
-  cause <- if (lacks_draws(flipped, j, tail)) {
-    sprintf("%s are too few; ask for more `draws`.", counted(flipped$flips[j] - 1, "draw"))
-  } else if (shared) {
-    sprintf(
-      "%s of the flips cannot estimate it, and %s allows %s.",
-      rough_percent(ties),
-      percent(level),
-      percent(tail)
-    )
-  } else {
-    sprintf(
-      "only %s informative, and %s needs %d.",
-      counted(support, "tile is", "tiles are"),
-      percent(level),
-      tiles_needed(tail)
-    )
-  }
-  highest <- 1 - (1 - level) / tail * ties
-  if (highest <= 0) {
-    return(c(cause, "No level is attainable."))
-  }
+  few <- sprintf("%s are too few; ask for more `draws`.", counted(flipped$flips - 1, "draw"))
+  highest <- 1 - (1 - level) / tail * flipped$ties / flipped$flips
+  attainable <- percent(floor(highest * 1e4 + 1e-9) / 1e4)
   c(
-    cause,
-    sprintf("The highest attainable level is %s.", percent(floor(highest * 1e4 + 1e-9) / 1e4))
+    if (short$lacks_draws) few else short$full,
+    if (highest > 0) sprintf("The highest attainable level is %s.", attainable),
+    if (highest <= 0) "No level is attainable."
   )
 }
 
 design_reason <- function(analysis, target, support, tail) {
   source <- analysis$source
+  by_tile <- analysis$settings$controls == "tile"
   if (support == 0) {
-    return(unidentified_reason(analysis, target))
+    return(unidentified_reason(analysis, target, by_tile))
   }
   needed <- tiles_needed(tail)
   clusters <- source$counts[["clusters"]]
@@ -96,7 +72,7 @@ design_reason <- function(analysis, target, support, tail) {
     sprintf("It varies in only %s.", counted(varying, "cluster"))
   } else if (clusters < needed) {
     sprintf("There are only %d clusters.", clusters)
-  } else if (paired && clusters < 2 * needed && !is_shared(analysis$sums)) {
+  } else if (paired && clusters < 2 * needed && by_tile) {
     too_few_for_periods(clusters, needed)
   }
 }
@@ -109,11 +85,11 @@ too_few_for_periods <- function(clusters, needed) {
   )
 }
 
-unidentified_reason <- function(analysis, target) {
+unidentified_reason <- function(analysis, target, by_tile) {
   source <- analysis$source
   pairing <- analysis$sums$tiling$pairing
   fewest <- (source$partitions %||% 1L) * (1L + is_by_tile(pairing))
-  pooled <- if (!is_shared(analysis$sums)) {
+  pooled <- if (by_tile) {
     support_under(analysis, pairing, list(tiles = min(fewest, length(source$clusters))), target)
   }
   clusters <- source$counts[["clusters"]]

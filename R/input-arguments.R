@@ -3,7 +3,7 @@
 # Inputs that are small, and that a recipe keeps as they are.
 input_options <- c(
   "repeated",
-  "like_feols",
+  "rules",
   "fixef.rm",
   "ssc",
   "panel.time.step",

@@ -1,18 +1,7 @@
 # From a verb's arguments to one fit, or several.
 
-fit_intervals <- function(spec, level, call) {
-  analysis <- analyse(spec, new_goal(tail_of(level)))
-  fit <- new_fit(analysis, spec)
-  fit <- with_table(fit, targets_of(fit), level, spec$settings$threads, analysis)
-  fit <- slimmed(fit, analysis$sums)
-  fit$call <- compact_call(call)
-  fit$recipe <- recipe_of(spec, analysis$source$panel)
-  fit$formula <- remember(with_fields(spec, list(known = new_known(analysis$source$panel))))
-  structure(fit, class = "mosaic_lm")
-}
-
-fit_models <- function(given, caller, defaults, level, call) {
-  fit <- function(given, call) fit_intervals(spec_of(given, caller, defaults), level, call)
+# `fit(given, call)` for each model that the arguments stand for.
+for_each_model <- function(given, caller, call, fit) {
   models <- single_models(given, caller)
   if (is.null(names(models))) {
     return(fit(models[[1]], call))

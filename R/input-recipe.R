@@ -20,6 +20,7 @@ recipe_of <- function(spec, panel) {
     options$fixef.rm <- "none"
   }
   recipe <- c(lapply(recipe, compact_call), list(dialect = spec$model$dialect, options = options))
+  recipe[c("fallback", "beside")] <- spec$settings[c("fallback", "beside")]
   recipe$rows <- packed_rows(spec, panel)
   recipe
 }
@@ -66,7 +67,9 @@ spec_from_recipe <- function(fit, data, caller, threads) {
       invariance = fit$invariance,
       tiles = eval(recipe$tiles, caller) %||% fit$tiles,
       controls = recipe[["controls"]] %||% fit$controls,
-      draws = fit$draws
+      draws = fit$draws,
+      fallback = recipe[["fallback"]],
+      beside = recipe[["beside"]]
     ),
     recipe = picked(recipe, c("data", "cluster", row_arguments, "lean", "outside"))
   )

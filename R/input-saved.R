@@ -69,29 +69,8 @@ reproduces <- function(fit, panel) {
   }
   settings <- list(tiles = fit$tiles, controls = fit$controls)
   sums <- panel_sums(panel, fit$invariance, settings, outcome = TRUE)
-  identical(sums$facts$instruments %||% columns_of(sums), fit$columns) &&
-    is_same_evidence(new_evidence(sums, 1L, panel$threads, seed = c(1L, 1L), checked = FALSE), fit)
-}
-
-is_same_evidence <- function(new, old) {
-  # `sizes` are those of the columns of a matrix.
-  close <- function(new, old, sizes = colSums(abs(old))) {
-    identical(is.na(new), is.na(old)) &&
-      all(abs(new - old) <= 1e-7 * rep(sizes, each = length(old) / length(sizes)), na.rm = TRUE)
-  }
-  same <- if (is.null(old$shared)) {
-    close(new$a, old$a) && close(new$c, old$c)
-  } else {
-    own <- old$shared
-    close(new$shared$information, own$information, own$information) &&
-      close(new$shared$unexplained, own$unexplained, own$unexplained) &&
-      close(
-        new$shared$estimate,
-        own$estimate,
-        abs(own$estimate) + sqrt(own$unexplained / own$information)
-      )
-  }
-  same && (is.null(old$first_stage) || is_same_evidence(new$first_stage, old$first_stage))
+  identical(sums$facts$instruments %||% sums$columns, fit$columns) &&
+    is_same_evidence(new_evidence(sums, 1L, panel$threads, seed = c(1L, 1L)), fit)
 }
 
 recalled_panel <- function(fit, caller, data = NULL) {

@@ -64,47 +64,37 @@ mosaic_ci <- function(
     if (!is_number(null.value)) {
       fail_argument("null.value", "a number", null.value)
     }
-    caller <- parent.frame()
-    found <- fit_for_term(given, term, tail_of(level, alternative), caller)
+    found <- fit_for_term(given, term, tail_of(level, alternative), parent.frame())
     threads <- thread_count(given$nthreads)
     target <- one_target(found$fit, found$term)
     null <- as.double(null.value)
-    # Only a warning reads this, to find its remedy.
-    delayedAssign(
-      "analysis",
-      found$analysis %||% if (!is_combination(term)) analysis_again(given, caller)
-    )
-    flipped <- flip_and_warn(found$fit, target, level, threads, alternative, null, analysis)
-    notes <- table_facts(found$fit, target, flipped, level, threads)
-    new_ci(found$fit, flipped, notes, null, alternative, level)
+    flipped <- flip_and_warn(found$fit, target, level, threads, alternative, null, found$analysis)
+    new_ci(found$fit, flipped, table_facts(found$fit, target, flipped), null, alternative, level)
   })
 }
 
-# The `fit` that has the `term`, and any `analysis` that it took.
+# The `fit` that has the `term`, and any `analysis` behind it.
 fit_for_term <- function(given, term, tail, caller) {
   earlier <- if (is_unchanged_fit(given)) current_format(given$model)
-  if (!is.null(earlier) && !is_combination(term)) {
-    return(list(fit = earlier, term = term))
-  }
-  spec <- spec_of(given, caller, default_settings(mosaic_ci))
+  delayedAssign("spec", spec_of(given, caller, default_settings(mosaic_ci)))
   if (is_combination(term)) {
-    weights <- check_combination(term)
-    return(c(
-      fit_combination(spec, weights, tail, earlier$seed),
-      list(term = combination_name(weights))
-    ))
+    return(fit_combination(spec, check_combination(term), tail, earlier$seed))
   }
-  analysis <- analyse(spec, new_goal(tail, if (is.atomic(term)) term))
-  list(fit = new_fit(analysis, spec), analysis = analysis, term = term)
-}
-
-# The analysis behind an unchanged fit, if its data are at hand.
-analysis_again <- function(given, caller) {
+  if (is.null(earlier)) {
+    analysis <- analyse(source_of(spec), spec$settings, new_goal(tail, if (is.atomic(term)) term))
+    return(list(fit = new_fit(analysis, spec), analysis = analysis, term = term))
+  }
+  # Only a warning reads this one, to find its remedy, and the data may not be at hand.
   again <- function() {
-    spec <- spec_of(given, caller, default_settings(mosaic_ci))
-    replace(analyse(spec, settings = pinned_settings(spec)), "settings", list(spec$settings))
+    replace(analyse(source_of(spec), pinned_settings(spec)), "settings", list(spec$settings))
   }
-  tryCatch(suppressMessages(again()), mosaicpanel_error = function(error) NULL)
+  found <- list2env(list(fit = earlier, term = term))
+  none <- function(error) NULL
+  rlang::env_bind_lazy(
+    found,
+    analysis = tryCatch(suppressMessages(again()), mosaicpanel_error = none)
+  )
+  found
 }
 
 one_target <- function(fit, term) {
@@ -142,5 +132,6 @@ new_ci <- function(fit, flipped, notes, null, alternative, level) {
     ols = if (row$term %in% fit$ols$term) new_frame(lapply(fit$ols, `[`, fit$ols$term == row$term)),
     reports_ols = isTRUE(fit$reports_ols)
   )
-  structure(c(result, flipped$evidence, notes, footer_of(fit)), class = c("mosaic_ci", "htest"))
+  result <- replace(c(result, as_stored(flipped$evidence)), names(notes), notes)
+  structure(c(result, footer_of(fit)), class = c("mosaic_ci", "htest"))
 }

@@ -23,7 +23,7 @@
 #' effects included:
 #' \describe{
 #'   \item{`"ols"`}{Homoskedastic OLS, as in [lm()].}
-#'   \item{`"cluster"`}{[sandwich::vcovCL()] with fixest's correction,
+#'   \item{`"cluster"`}{Clustered errors with fixest's correction,
 #'     \eqn{G / (G - 1) \cdot (n - 1) / (n - K')}, and \eqn{G - 1} degrees of freedom. \eqn{K'}
 #'     counts the regressors, a constant, and all but one level of each effect that is not nested
 #'     in clusters. Rows that are alone in a level of an effect are not counted.}

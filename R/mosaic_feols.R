@@ -76,7 +76,8 @@ mosaic_feols <- function(
   nthreads = NULL
 ) {
   minding_memory({
-    given <- with_session_data(given_arguments(environment()), parent.frame())
+    caller <- parent.frame()
+    given <- with_session_data(given_arguments(environment()), caller)
     if (inherits(given$data, "mosaic_partitions")) {
       fail(
         "unsupported",
@@ -86,12 +87,12 @@ mosaic_feols <- function(
     }
     level <- level_for(given$model, conf.level, missing(conf.level))
     defaults <- default_settings(mosaic_feols)
-    # These two make the verb what it is, whatever settings an earlier fit had.
-    given <- c(
-      given,
-      defaults[setdiff(c("invariance", "controls"), names(given))],
-      like_feols = TRUE
-    )
-    fit_models(given, parent.frame(), defaults, level, match.call())
+    # These make the verb what it is, whatever settings an earlier fit had.
+    own <- c(defaults[c("invariance", "controls")], rules = "feols", fallback = TRUE, beside = TRUE)
+    for_each_model(replace(own, names(given), given), caller, match.call(), function(given, call) {
+      spec <- spec_of(given, caller, defaults)
+      analysis <- analyse(source_of(spec), spec$settings, new_goal(tail_of(level)))
+      report_fit(analysis, spec, level, call)
+    })
   })
 }

@@ -14,10 +14,10 @@ summary.mosaic_lm <- function(object, vcov = NULL, ..., agg = NULL) {
       fit <- with_table(fit, targets, fit$conf.level, thread_count())
     }
     panel <- tryCatch(recalled_panel(fit, caller), mosaicpanel_error = function(error) NULL)
-    fit$table <- new_frame(c(fit$table, tile_columns(fit, targets, panel)))
-    fit$comparison <- if (!is.null(panel) && is.null(fit$shared)) {
-      other_estimates(fit, targets, panel)
-    }
+    by_tile <- fit$controls == "tile"
+    tiles <- if (by_tile) tile_columns(fit, targets)
+    fit$table <- new_frame(c(fit$table, tiles, variation_column(fit, targets, panel)))
+    fit$comparison <- if (by_tile && !is.null(panel)) other_estimates(fit, targets, panel)
     structure(unclass(fit), class = "summary.mosaic_lm")
   })
 }
@@ -35,18 +35,18 @@ summary_changes <- function(...) {
   changes[lengths(changes) > 0]
 }
 
-tile_columns <- function(fit, targets, panel) {
-  total <- function(x) vapply(targets, function(target) sum(x[names(target)]), 0, USE.NAMES = FALSE)
-  pooled <- if (is.null(panel)) NA_real_ else total(pooled_information(rowwise_panel(panel)))
-  if (!is.null(fit$shared)) {
-    return(list(variation.share = pmin(1, total(fit$shared$information) / pooled)))
-  }
+tile_columns <- function(fit, targets) {
   a <- averaged_sums(fit, by_own_name(targets))$a
   list(
     informative.tiles = as.integer(fit$support),
-    largest.share = unname(ifelse(colSums(a) > 0, apply(a, 2, max) / colSums(a), NA)),
-    variation.share = pmin(1, total(colSums(fit$a)) / pooled)
+    largest.share = unname(ifelse(colSums(a) > 0, apply(a, 2, max) / colSums(a), NA))
   )
+}
+
+variation_column <- function(fit, targets, panel) {
+  total <- function(x) over_targets(targets, sum, x)
+  pooled <- if (is.null(panel)) NA_real_ else total(pooled_information(rowwise_panel(panel)))
+  list(variation.share = pmin(1, total(support_in(as_evidence(fit))$information) / pooled))
 }
 
 # The estimates with the same pairs but shared controls, and those of OLS.
@@ -59,7 +59,7 @@ other_estimates <- function(fit, targets, panel) {
       list(tiles = 1L)
     }
     sums <- memory_source(panel)$sums(pairing, settings)
-    evidence <- new_evidence(sums, 1L, panel$threads, seed = c(1L, 1L))
+    evidence <- check_evidence(new_evidence(sums, 1L, panel$threads, c(1L, 1L)), names(targets))
     flip_terms(evidence, targets, fit$conf.level, panel$threads)$table$estimate
   }
   none <- function(error) rep(NA_real_, length(targets))
@@ -79,7 +79,7 @@ other_estimates <- function(fit, targets, panel) {
 tidy.summary.mosaic_lm <- function(x, conf.int = FALSE, ..., exponentiate = FALSE) {
   check_dots(..., allowed = table_arguments)
   table <- current_format(x)$table
-  tidied(table[names(new_table("", 0, 0, 0, 0, 0))], check_flag(conf.int, "conf.int"), exponentiate)
+  tidied(table[names(formals(new_table))], conf.int, exponentiate)
 }
 
 #' @export
@@ -110,7 +110,7 @@ print.summary.mosaic_lm <- function(x, digits = 4, ...) {
   if (all(is.na(x$table$variation.share))) {
     cat_wrapped("The variation used needs the data in memory, and they were not found.")
   }
-  print_comparison(x, digits)
+  print_comparison(current_format(x), digits)
   invisible(x)
 }
 
@@ -120,7 +120,7 @@ print_comparison <- function(x, digits) {
   }
   estimates <- cbind(x$comparison$by.tile, x$table$std.error, x$comparison$shared, x$comparison$ols)
   text <- t(apply(estimates, 1, format_alike, digits))
-  method <- if (is.null(x$first_stage)) "OLS" else "2SLS"
+  method <- guarantee(as_evidence(x), x$conf.level)$estimator
   cat("\n")
   print_table(
     x$table$term,

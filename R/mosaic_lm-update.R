@@ -33,8 +33,9 @@ update.mosaic_lm <- function(
     }
     changes[c("object", "formula")] <- NULL
     call[names(changes)] <- changes
-    defaults <- default_settings(if (spec$inputs$like_feols) mosaic_feols else mosaic_lm)
-    fit_intervals(with_settings(spec, given, defaults), level, call)
+    defaults <- default_settings(if (spec$inputs$rules == "feols") mosaic_feols else mosaic_lm)
+    spec <- with_settings(spec, given, defaults)
+    report_fit(analyse(source_of(spec), spec$settings, new_goal(tail_of(level))), spec, level, call)
   })
 }
 

@@ -110,6 +110,11 @@ mosaic_lm <- function(
   minding_memory({
     given <- given_arguments(environment())
     level <- level_for(given$model, conf.level, missing(conf.level))
-    fit_models(given, parent.frame(), default_settings(mosaic_lm), level, match.call())
+    caller <- parent.frame()
+    for_each_model(given, caller, match.call(), function(given, call) {
+      spec <- spec_of(given, caller, default_settings(mosaic_lm))
+      analysis <- analyse(source_of(spec), spec$settings, new_goal(tail_of(level)))
+      report_fit(analysis, spec, level, call)
+    })
   })
 }

@@ -58,55 +58,23 @@ mosaic_plan <- function(
 
 plan_invariance <- function(invariance, source, spec, pooled) {
   settings <- with_fields(spec$settings, list(invariance = invariance))
-  sums <- choose_controls(source, settings, new_goal(), spec$inputs$like_feols)$sums
-  targets <- reported_targets(setdiff(columns_of(sums), "(Intercept)"), sums$facts)
-  columns <- unique(unlist(lapply(targets, names)))
-  plan <- if (is_shared(sums)) plan_shared else plan_by_tile
-  found <- c(plan(sums, columns, settings), source$spread(sums$tiling$pairing, columns))
-  over <- function(combine, x) {
-    vapply(
-      targets,
-      function(target) combine(x[match(names(target), columns)]),
-      0,
-      USE.NAMES = FALSE
-    )
-  }
-  single <- unname(lengths(targets) == 1)
-  support <- unname(support_of(sums, settings$threads, targets))
-  if (is_shared(sums)) {
-    support[single] <- over(max, found$support)[single]
-  }
-  tiles <- if (is_shared(sums)) pmin(over(sum, found$clusters), length(sums$pieces)) else support
+  sums <- choose_controls(source, settings, new_goal())$sums
+  targets <- reported_targets(setdiff(sums$columns, "(Intercept)"), sums$facts)
+  columns <- columns_in(targets)
+  spread <- source$spread(sums$tiling$pairing, columns)
+  found <- planned(sums, targets, spread$clusters, settings)
+  over <- function(combine, x) over_targets(targets, combine, x, columns)
   width <- over(max, found$width * sqrt(pooled[columns]) / (2 * stats::qnorm(0.975)))
+  unknown <- ifelse(is_bounded(found$support), NA_real_, Inf)
   new_frame(list(
     term = names(targets),
     invariance = rep(invariance_label(sums$tiling$pairing), length(targets)),
     variation.share = pmin(1, over(sum, found$information) / over(sum, pooled[columns])),
-    contrasts = as.integer(over(max, found$slots)),
-    informative.tiles = as.integer(tiles * (support > 0)),
-    min.p = pmin(1, 2 / pmin(2^support, settings$draws + 1)),
-    width.ratio = ifelse(single, width, ifelse(is_bounded(support), NA_real_, Inf))
+    contrasts = as.integer(over(max, spread$slots)),
+    informative.tiles = as.integer(found$tiles * (found$support > 0)),
+    min.p = pmin(1, 2 / pmin(2^found$support, settings$draws + 1)),
+    width.ratio = ifelse(unname(lengths(targets) == 1), width, unknown)
   ))
-}
-
-plan_by_tile <- function(sums, columns, settings) {
-  a <- sums$a[, columns, drop = FALSE]
-  list(information = colSums(a), width = call_core("widths", list(a = a), settings$threads)$width)
-}
-
-plan_shared <- function(sums, columns, settings) {
-  terms <- match(columns, sums$columns)
-  found <- fit_pieces(
-    sums$pieces,
-    terms,
-    settings$threads,
-    settings$draws,
-    c(1L, 1L),
-    widths = TRUE
-  )
-  check_precision(found)
-  support <- support_of_ties(found$flips - found$estimable, found$flips)
-  c(found[c("information", "width")], list(support = support))
 }
 
 #' @export

@@ -47,7 +47,7 @@ mosaic_tiles <- function(
     }
     spec <- spec_of(given, parent.frame(), default_settings(mosaic_tiles))
     source <- memory_source(as_panel(spec, blind = TRUE), outcome = FALSE)
-    tiling <- choose_controls(source, spec$settings, new_goal(), spec$inputs$like_feols)$sums$tiling
+    tiling <- choose_controls(source, spec$settings, new_goal())$sums$tiling
     tile_table(source$clusters, tiling$tile, tiling$offset)
   })
 }

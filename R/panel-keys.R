@@ -34,12 +34,12 @@ row_keys <- function(sample) {
   )
 }
 
-# Two periods are swapped alike in either order. A row that lacks an identifier, which only
-# `like_feols` keeps, has the code 0 for it.
+# Two periods are swapped alike in either order. A row that lacks an identifier, which only the
+# rules of `feols()` keep, has the code 0 for it.
 cell_keys <- function(sample, inputs, times) {
   labels <- sample$ids$labels
   key_of <- function(x, label) {
-    known <- if (inputs$like_feols) without_rows(sample, missing_rows(list(x))) else sample
+    known <- if (inputs$rules == "feols") without_rows(sample, missing_rows(list(x))) else sample
     identifier_key(known, label, x)
   }
   unit <- sorted_key(key_of(sample$ids$unit, labels[1]), sample$scope$threads)

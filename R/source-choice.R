@@ -67,41 +67,23 @@ choose_sums <- function(source, settings, goal = new_goal(), strict = TRUE, chan
   list(sums = chosen$result, collinear = c(source$collinear, chosen$collinear))
 }
 
-# A regressor with variation of its own in the contrasts cannot be collinear in the whole.
-has_weak_term <- function(sums, source) {
-  if (!is_shared(sums)) {
-    return(any(colSums(sums$a) <= 1e-14 * sums$variation))
-  }
-  if (sums$contrasts == 0) {
-    return(FALSE)
-  }
-  found <- fit_pieces(sums$pieces, NULL, source$threads)
-  # What little is left of a column may be the data's rounding, unless it holds whole numbers.
-  faint <- sums$columns[found$information <= 1e-14 * found$variation]
-  any(found$information == 0) || (length(faint) > 0 && !source$are_whole(faint))
-}
-
 # Where controls cannot be shared, they are fitted by tile, and the `settings` returned say so.
-# Several instruments are refused instead if the user is the one who asked to share.
-choose_controls <- function(source, settings, goal, lenient) {
-  choose <- function(settings, without = NULL) {
-    chosen <- choose_sums(source, settings, goal, change = list(without = without))
-    list(sums = chosen$sums, collinear = union(chosen$collinear, without), settings = settings)
+# Without `fallback`, the user is the one who asked to share, and several instruments are refused.
+choose_controls <- function(source, settings, goal) {
+  # Instruments that are collinear do not count.
+  crowded <- identical(settings$controls, "shared") && length(source$instruments) > 1
+  change <- list(without = if (crowded) find_collinear(source))
+  choose <- function(settings) {
+    chosen <- choose_sums(source, settings, goal, change = change)
+    collinear <- union(chosen$collinear, change$without)
+    list(sums = chosen$sums, collinear = collinear, settings = settings)
   }
-  fall_back <- function(error, without) {
-    if (!lenient && !inherits(error, "mosaicpanel_error_too_wide")) {
+  tryCatch(choose(settings), mosaicpanel_error_unshared = function(error) {
+    if (!isTRUE(settings$fallback) && !inherits(error, "mosaicpanel_error_too_wide")) {
       stop(error)
     }
     notify("controls", headline_of(error), i = "Controls are fitted in each tile instead.")
-    c(choose(with_fields(settings, list(controls = "tile")), without), list(fell_back = TRUE))
-  }
-  tryCatch(choose(settings), mosaicpanel_error_unshared = function(error) {
-    # Instruments that are collinear do not count.
-    without <- if (!inherits(error, "mosaicpanel_error_too_wide")) find_collinear(source)
-    tryCatch(
-      if (length(without) > 0) choose(settings, without) else stop(error),
-      mosaicpanel_error_unshared = function(error) fall_back(error, without)
-    )
+    c(choose(with_fields(settings, list(controls = "tile"))), list(fell_back = TRUE))
   })
 }
 

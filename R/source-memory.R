@@ -17,6 +17,7 @@ memory_source <- function(panel, outcome = TRUE) {
     },
     panel = panel,
     terms = term_names(panel),
+    instruments = intersect(panel$instruments, term_names(panel)),
     collinear = panel$collinear,
     clusters = panel$cluster$values,
     counts = row_counts(panel),

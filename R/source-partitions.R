@@ -18,7 +18,7 @@ partition_source <- function(spec) {
     list(clusters = total_of(each(partition_spread, pairing, terms, change), "clusters"))
   }
   c(
-    whole[c("clusters", "counts", "dropped", "labels", "terms")],
+    whole[c("clusters", "counts", "dropped", "labels", "terms", "instruments")],
     list(partitions = length(used), threads = threads, spread = spread),
     list(sums = partition_fitter(each, sizes, stack, threads)),
     list(are_whole = function(terms) all(unlist(each(partition_wholeness, terms)))),

@@ -42,10 +42,7 @@ check_has_periods <- function(panel) {
     fail(
       "degenerate",
       "The test compares clusters period by period, and the periods are not known.",
-      i = sprintf(
-        "The fixed effects suggest `panel.id = ~ %s`.",
-        deparse1(suggested, backtick = TRUE)
-      )
+      i = ids_hint(suggested)
     )
   }
 }

@@ -1,10 +1,13 @@
 # The layout of saved results. A change needs a step in `current_format()`.
-format_version <- 2L
+format_version <- 3L
 
 # A result in today's layout, whichever release saved it.
 current_format <- function(x) {
   if (identical(x$format_version, 1L)) {
     x <- from_format_1(x)
+  }
+  if (identical(x$format_version, 2L)) {
+    x <- from_format_2(x)
   }
   if (!identical(x$format_version, format_version)) {
     fail(
@@ -24,5 +27,22 @@ from_format_1 <- function(x) {
     x[c("support", "flipped")] <- list(unname(colSums(informative)))
   }
   x$format_version <- 2L
+  x
+}
+
+# Format 2 showed the kind of evidence by its fields, and had one flag for `mosaic_feols()`.
+from_format_2 <- function(x) {
+  if (!is.null(x[["first_stage"]])) {
+    x$first_stage$kind <- x$controls
+  }
+  x$kind <- c(
+    c("instruments", "instrument")[lengths(x[c("gram", "first_stage")]) > 0],
+    x[["controls"]]
+  )
+  if (isTRUE(x[["recipe"]]$options$like_feols)) {
+    x$recipe[c("fallback", "beside")] <- TRUE
+    x$recipe$options[c("like_feols", "rules")] <- list(NULL, "feols")
+  }
+  x$format_version <- 3L
   x
 }

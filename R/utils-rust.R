@@ -86,7 +86,6 @@ step_names <- list(
   neighbours = "Finding neighbours",
   reduce = "Checking collinearity",
   least_squares = "Fitting OLS",
-  clustered = "Fitting OLS",
   wild = "Bootstrapping",
   widths = "Simulating widths"
 )

@@ -105,7 +105,7 @@ With \eqn{n} rows, \eqn{G} clusters, \eqn{T} periods and \eqn{K} independent col
 effects included:
 \describe{
 \item{\code{"ols"}}{Homoskedastic OLS, as in \code{\link[=lm]{lm()}}.}
-\item{\code{"cluster"}}{\code{\link[sandwich:vcovCL]{sandwich::vcovCL()}} with fixest's correction,
+\item{\code{"cluster"}}{Clustered errors with fixest's correction,
 \eqn{G / (G - 1) \cdot (n - 1) / (n - K')}, and \eqn{G - 1} degrees of freedom. \eqn{K'}
 counts the regressors, a constant, and all but one level of each effect that is not nested
 in clusters. Rows that are alone in a level of an effect are not counted.}

@@ -3,13 +3,10 @@
 # or failed may change, and are only counted.
 # Usage: Rscript tools/compare-release.R regressions.rds [commit]
 
-released <- "0535e49"
+released <- "8fdf86e"
 
-# What that commit got wrong; see NEWS.md. Empty this at each release.
-corrected <- c(
-  mlda_trends.diagnosis = "the clustered error counts unit trends",
-  organ_es.diagnosis = "a HAC error that is only rounding is unavailable"
-)
+# What that commit got wrong, as patterns for the calls' names; see NEWS.md. Empty it at each release.
+corrected <- character()
 
 # The library that holds `commit`, built once and then kept.
 library_of <- function(commit) {
@@ -45,7 +42,31 @@ numbers_of <- function(file) {
     plan = function(...) as.data.frame(mosaic_plan(...)),
     diagnosis = function(...) tidy(mosaic_diagnose(..., term = 1, splits = 2, draws = 199))
   )
-  attempt <- function(call, case) {
+  # These take the regression's own terms: those of `sunab()` and of instruments too.
+  as_feols <- function(model, ...) mosaic_feols(model, ..., draws = 399)
+  reported <- c("table", "ols", "conf.set", "first.stage", "support")
+  with_terms <- list(
+    feols = function(..., terms) unclass(as_feols(...))[reported],
+    feols_fitted = function(..., terms) {
+      table(as_feols(do.call(as_fitted, list(...)), list(...)$data))
+    },
+    feols_local = function(..., terms) table(as_feols(..., invariance = "local")),
+    feols_level = function(..., terms) confint(as_feols(...), terms, level = 0.8),
+    feols_att = function(..., terms) tidy(as_feols(...), conf.int = TRUE, agg = "att"),
+    feols_sum = function(..., terms) {
+      tidy(mosaic_ci(as_feols(...), stats::setNames(seq_along(terms), terms)))
+    },
+    feols_plan = function(..., terms) {
+      as.data.frame(mosaic_plan(as_feols(...), invariance = "symmetry"))
+    },
+    summary = function(..., terms) {
+      summary(mosaic_lm(..., invariance = "symmetry"))[c("table", "comparison")]
+    },
+    att = function(..., terms) tidy(mosaic_ci(..., term = "ATT", invariance = "symmetry")),
+    joint = function(..., terms) tidy(mosaic_joint(..., term = terms, invariance = "symmetry")),
+    joint_local = function(..., terms) tidy(mosaic_joint(..., term = terms))
+  )
+  attempt <- function(call, case, ...) {
     arguments <- c(list(model = case$formula), case[c("data", "panel.id", "cluster", "weights")])
     warned <- FALSE
     note <- function(warning) {
@@ -54,13 +75,13 @@ numbers_of <- function(file) {
     }
     set.seed(1)
     value <- tryCatch(
-      suppressMessages(withCallingHandlers(do.call(call, arguments), warning = note)),
+      suppressMessages(withCallingHandlers(do.call(call, c(arguments, list(...))), warning = note)),
       error = function(error) NULL
     )
     list(value = value, promised = !warned && !is.null(value))
   }
   one_case <- function(case) {
-    results <- lapply(calls, attempt, case)
+    results <- c(lapply(calls, attempt, case), lapply(with_terms, attempt, case, terms = case$term))
     # These never warn, but they follow the default fit, which may change where it did.
     for (name in c("tiles", "residuals", "plan")) {
       results[[name]]$promised <- results[[name]]$promised && results$local$promised
@@ -75,7 +96,13 @@ if (is.na(arguments[1])) {
   stop("Pass the file of regressions; see CONTRIBUTING.md.")
 }
 commit <- c(arguments[-1], released)[1]
-before <- callr::r(numbers_of, list(arguments[1]), libpath = c(library_of(commit), .libPaths()))
+# The release's numbers are kept for as long as these calls and the regressions stay the same.
+key <- rlang::hash(list(deparse(numbers_of), unname(tools::md5sum(arguments[1]))))
+kept <- file.path(library_of(commit), paste0(key, ".rds"))
+if (!file.exists(kept)) {
+  saveRDS(callr::r(numbers_of, list(arguments[1]), libpath = c(dirname(kept), .libPaths())), kept)
+}
+before <- readRDS(kept)
 after <- callr::r(numbers_of, list(arguments[1]), libpath = c("build/library", .libPaths()))
 
 # The largest relative difference of any number. The order of a sum may change its last digits, so
@@ -116,8 +143,10 @@ cat(sprintf(
   max(differences[promised & same])
 ))
 changed <- names(same)[promised & !same]
-known <- changed %in% names(corrected) & commit == released
-cat(sprintf("Corrected: %s, as %s.\n", changed[known], corrected[changed[known]]), sep = "")
+cause <- function(call) corrected[vapply(names(corrected), grepl, NA, call)][1]
+causes <- vapply(changed, cause, "")
+known <- !is.na(causes) & commit == released
+cat(sprintf("Corrected: %s, as %s.\n", changed[known], causes[known]), sep = "")
 cat(sprintf("DIFFERS: %s, by %.0e\n", changed[!known], differences[changed[!known]]), sep = "")
 cat(sprintf("%d calls that warned or failed have changed.\n", sum(!promised & !same)))
 quit(status = !all(known))

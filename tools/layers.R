@@ -8,6 +8,7 @@ layers <- list(
   "panel",
   "design",
   "source",
+  "evidence",
   c("infer", "test", "diagnose"),
   "input",
   "mosaic"

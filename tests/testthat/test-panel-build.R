@@ -95,16 +95,16 @@ test_that("where order does not matter, rows that share a cell are laid out one 
 test_that("a unit may lie in two clusters only as in feols()", {
   moving <- function(model, ...) built_panel(model, data, cluster = ~firm, unordered = TRUE, ...)
   expect_refusal(moving(y ~ x | unit), "cluster", "two clusters")
-  panel <- moving(y ~ x | unit, like_feols = TRUE)
+  panel <- moving(y ~ x | unit, rules = "feols")
   expect_identical(panel$cluster$code, data$firm)
   expect_identical(panel_counts(panel)[["units"]], 24L)
   data$before <- past(data$y)
-  expect_refusal(moving(y ~ before | unit, like_feols = TRUE), "unsupported", "`before` is a lag")
+  expect_refusal(moving(y ~ before | unit, rules = "feols"), "unsupported", "`before` is a lag")
 })
 
 test_that("without a clustering, feols()'s sample takes the unit, the first effect, or the row", {
   labels <- function(model, ...) {
-    panel <- built_panel(model, data, like_feols = TRUE, unordered = TRUE, ...)
+    panel <- built_panel(model, data, rules = "feols", unordered = TRUE, ...)
     list(panel$labels$cluster, panel$labels$cluster_source, panel$cluster$levels)
   }
   expect_identical(labels(y ~ x | firm), list("unit", "unit", 24L))
@@ -129,7 +129,7 @@ test_that("feols()'s sample loses singletons and rows without a cluster, and cou
   for (model in list(y ~ x | unit + region^g, y ~ x | unit[[z]] + region^g, y ~ x)) {
     for (removal in c("perfect_fit", "singleton", "none")) {
       fit <- feols_of(model, sparse, cluster = ~cluster, fixef.rm = removal)
-      like <- function(...) built_panel(..., like_feols = TRUE, unordered = TRUE)
+      like <- function(...) built_panel(..., rules = "feols", unordered = TRUE)
       singletons <- nrow(sparse) - 3 - nobs(fit)
       for (panel in list(like(model, sparse, cluster = ~cluster, fixef.rm = removal), like(fit))) {
         expect_identical(panel_rows(panel), feols_rows(fit))
@@ -149,7 +149,7 @@ test_that("feols()'s sample has feols()'s names for the terms", {
   power <- 2
   model <- y ~ I(x^2) + z^power + I(w > 1) + l(x, k = 1) + poly(v, 2):w + cut(z, 3)
   fit <- quietly(fixest::feols(model, data, panel.id = ids))
-  expect_identical(term_names(built_panel(model, data, like_feols = TRUE)), names(coef(fit))[-1])
+  expect_identical(term_names(built_panel(model, data, rules = "feols")), names(coef(fit))[-1])
 })
 
 test_that("the effects suggest a missing `panel.id`", {

@@ -1,8 +1,5 @@
 # An outcome without noise would get intervals and p-values made of rounding errors.
 check_noise <- function(sums) {
-  if (is_shared(sums)) {
-    return() # the regression on all pieces shows it, when they are flipped
-  }
   a <- sums$a
   estimates <- rep(colSums(sums$c) / pmax(colSums(a), .Machine$double.xmin), each = nrow(a))
   disagreement <- colSums(ifelse(sums$informative, (sums$c - a * estimates)^2 / a, 0))

@@ -1,0 +1,136 @@
+# Shared controls. The evidence is each flip's estimates, or the pieces that give them where those
+# are smaller.
+
+# nolint start: object_name_linter, object_length_linter. The generics are in another file.
+#' @export
+stages_of.mosaic_shared_sums <- function(sums, flips, threads) {
+  flips$seed <- flips$seed %||% draw_seed(max(sums$tiling$tile), flips$draws)
+  terms <- match(flips$columns, sums$columns)
+  found <- fit_pieces(sums$pieces, terms, threads, flips$draws, flips$seed)
+  if (found$unexplained <= found$rounding && any(found$information > 0)) {
+    fail_without_noise()
+  }
+  named <- function(x) stats::setNames(x, flips$columns)
+  stage <- function(outcome) {
+    shared <- list(
+      values = `colnames<-`(matrix(slices(found$values, outcome), found$flips), flips$columns),
+      estimate = named(found$estimate[, outcome]),
+      tolerance = named(found$tolerance[, outcome]),
+      information = named(found$information)
+    )
+    shared <- c(shared, found[c("unexplained", "tiles", "precise")])
+    c(flips, list(kind = "shared", controls = "shared", shared = shared))
+  }
+  lapply(seq_len(ncol(found$estimate)), stage)
+}
+
+#' @export
+check_evidence.mosaic_shared <- function(evidence, term = NULL) {
+  check_precision(evidence$shared)
+  evidence
+}
+
+#' @export
+averaged.mosaic_shared <- function(evidence, targets, threads) {
+  shared <- evidence$shared
+  average <- function(values) {
+    `colnames<-`(averaged_values(values, targets, shared$information > 0), names(targets))
+  }
+  one_row <- function(x) stats::setNames(average(rbind(x))[1, ], names(targets))
+  estimate <- one_row(shared$estimate)
+  tolerance <- one_row(shared$tolerance)
+  evidence$shared <- list(
+    values = average(flip_estimates(evidence, columns_in(targets), threads)),
+    estimate = estimate,
+    tolerance = replace(tolerance, is.na(tolerance), 0),
+    information = stats::setNames(as.numeric(!is.na(estimate)), names(targets)),
+    tiles = shared$tiles
+  )
+  replace(evidence, "columns", list(names(targets)))
+}
+
+#' @export
+combined.mosaic_shared <- function(evidence, weights, name) {
+  shared <- evidence$shared
+  named <- function(x) stats::setNames(x, name)
+  shared$values <- `colnames<-`(shared$values %*% weights, name)
+  shared$estimate <- named(sum(shared$estimate * weights))
+  shared$tolerance <- named(sum(shared$tolerance * abs(weights)))
+  shared$information <- named(min(shared$information))
+  replace(evidence, "shared", list(shared))
+}
+
+#' @export
+flip_request.mosaic_shared <- function(evidence) {
+  evidence$shared[c("values", "estimate", "tolerance")]
+}
+
+#' @export
+instrument_lines.mosaic_shared <- function(evidence, sign = 1) {
+  own <- evidence$shared
+  first <- evidence$first_stage$shared
+  lines <- list(a_values = sign * first$values[, 1], c_values = sign * own$values[, 1])
+  list(
+    request = c(lines, list(tolerance = c(own$tolerance, first$tolerance))),
+    estimate = unname(own$estimate / first$estimate),
+    moves = stats::na.omit(c(abs(first$values) > first$tolerance))
+  )
+}
+
+#' @export
+support_in.mosaic_shared <- function(evidence, found = NULL) {
+  support <- support_of_ties(found$ties, found$flips)
+  c(evidence$shared[c("information", "tiles")], list(support = support))
+}
+
+#' @export
+guarantee.mosaic_shared <- function(evidence, level) {
+  finite <- paste("coverage of at least", percent(max(0, 2 * level - 1)))
+  new_guarantee(evidence, "with controls shared by all tiles", finite, percent(level))
+}
+
+#' @export
+shortfall.mosaic_shared <- function(evidence, flipped, level, tail) {
+  share <- rough_percent(2^-flipped$support)
+  allowed <- sprintf("%s allows %s", percent(level), percent(tail))
+  many <- sprintf("%s of the flips cannot estimate it, and %s.", share, allowed)
+  list(
+    brief = paste("not estimable in", share, "of flips"),
+    full = ifelse(flipped$support == 0, "not identified.", many),
+    lacks_draws = tail * flipped$flips < 1 & flipped$flips < 2^evidence$shared$tiles
+  )
+}
+
+#' @export
+is_same_evidence.mosaic_shared <- function(new, old) {
+  new <- new$shared
+  old <- old$shared
+  is_close(new$information, old$information, old$information) &&
+    is_close(new$unexplained, old$unexplained, old$unexplained) &&
+    is_close(
+      new$estimate,
+      old$estimate,
+      abs(old$estimate) + sqrt(old$unexplained / old$information)
+    )
+}
+# nolint end
+
+flip_estimates <- function(evidence, columns, threads) {
+  shared <- evidence$shared
+  if (!is.null(shared$values)) {
+    return(shared$values[, columns, drop = FALSE])
+  }
+  terms <- match(columns, evidence$columns)
+  found <- fit_pieces(shared$pieces, terms, threads, evidence$draws, evidence$seed)
+  matrix(found$values, found$flips, dimnames = list(NULL, columns))
+}
+
+# For a fit to keep: with many terms, the pieces are smaller than the estimates of every flip.
+slimmed <- function(fit, sums) {
+  if (identical(fit$kind, "shared")) {
+    if (length(serialize(sums$pieces, NULL, xdr = FALSE)) < 8 * length(fit$shared$values)) {
+      fit$shared[c("values", "pieces")] <- list(NULL, sums$pieces)
+    }
+  }
+  fit
+}
