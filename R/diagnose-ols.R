@@ -5,18 +5,13 @@ homoskedastic_error <- function(fit) {
   list(value = sqrt(fit$unexplained / max(fit$df, 1) / fit$information), df = fit$df)
 }
 
-# The estimates' errors are the sums of `influence`, so the bread is a multiple of the identity.
-# Summing rows beforehand changes no variance and spares sandwich most of its work.
-as_influence <- function(fit, group) {
-  structure(list(sums = rowsum(fit$influence, group)), class = "mosaic_influence")
-}
-
 # nolint start: object_name_linter. lintr does not know sandwich's generics.
 #' @exportS3Method sandwich::estfun mosaic_influence
 estfun.mosaic_influence <- function(x, ...) {
   x$sums
 }
 
+# The estimates' errors are the sums of `influence`, so the bread is a multiple of the identity.
 #' @exportS3Method sandwich::bread mosaic_influence
 bread.mosaic_influence <- function(x, ...) {
   diag(nrow(x$sums), ncol(x$sums))
@@ -45,37 +40,20 @@ driscoll_kraay_error <- function(fit, panel) {
   if (periods < 2) {
     return(list(value = rep(NA_real_, ncol(fit$influence)), df = 0))
   }
-  influence <- as_influence(fit, panel$design$layout$periods)
-  variance <- sandwich::vcovPL(
-    influence,
-    cluster = rep(1L, periods),
-    order.by = seq_len(periods),
-    adjust = FALSE
-  )
-  variance <- diag(variance)
+  # Summing rows beforehand changes no variance and spares sandwich most of its work.
+  sums <- list(sums = rowsum(fit$influence, panel$design$layout$periods))
+  influence <- structure(sums, class = "mosaic_influence")
+  variance <- diag(sandwich::vcovPL(influence, rep(1L, periods), seq_len(periods), adjust = FALSE))
   variance[!variance > 1e-12 * colSums(fit$influence^2)] <- NA
   list(value = sqrt(variance * panel$used / max(fit$df, 1)), df = (periods - 1) * (fit$df > 0))
 }
 
 # Each term's `p` for the value `null`, and its `lower` and `upper` bounds for each `alpha`.
 wild_bootstrap <- function(panel, terms, draws, alpha, null = 0) {
-  found <- call_core(
-    "wild",
-    list(
-      design = panel$design,
-      outcome = panel$outcome,
-      terms = terms,
-      alpha = alpha,
-      null = null,
-      draws = draws,
-      seed = draw_seed(panel$cluster$levels, draws)
-    ),
-    panel$threads
-  )
+  request <- c(panel[c("design", "outcome")], mget(c("terms", "alpha", "null", "draws")))
+  request$seed <- draw_seed(panel$cluster$levels, draws)
+  found <- call_core("wild", request, panel$threads)
   bounds <- matrix(found$bounds, length(terms), byrow = TRUE)
-  list(
-    p = found$p,
-    lower = bounds[, c(TRUE, FALSE), drop = FALSE],
-    upper = bounds[, c(FALSE, TRUE), drop = FALSE]
-  )
+  ends <- list(lower = c(TRUE, FALSE), upper = c(FALSE, TRUE))
+  c(found["p"], lapply(ends, function(end) bounds[, end, drop = FALSE]))
 }

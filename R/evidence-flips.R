@@ -41,7 +41,10 @@ check_evidence.default <- function(evidence, term = NULL) {
 new_guarantee <- function(evidence, controls, finite, otherwise) {
   assuming <- if (isTRUE(evidence$averages)) " if the averaged effects are equal"
   assuming <- paste0("under the invariance", assuming)
-  c(list(estimator = "OLS"), mget(c("controls", "finite", "assuming", "otherwise")))
+  c(
+    list(estimator = "OLS", region = "interval"),
+    mget(c("controls", "finite", "assuming", "otherwise"))
+  )
 }
 
 # `sizes` are those of the columns of a matrix.

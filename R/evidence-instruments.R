@@ -22,6 +22,7 @@ flip_columns.mosaic_instrument <- function(evidence, terms, level, threads, alte
     # With a weak instrument the flips' estimates have no variance to report.
     table = new_table(terms, estimate, NA_real_, found$p_value, ends[1], ends[2]),
     set = set,
+    breaks = found$breaks,
     first.stage = flip_columns(first, first$columns, level, threads, "two.sided", 0)$table,
     support = support,
     flips = found$flips,
@@ -40,7 +41,7 @@ p_values_at.mosaic_instrument <- function(evidence, nulls, alternative, threads)
 guarantee.mosaic_instrument <- function(evidence, level) {
   own <- NextMethod()
   own$assuming <- paste0(own$assuming, ", however weak the instrument")
-  replace(own, "estimator", "2SLS")
+  replace(own, c("estimator", "region"), c("2SLS", "confidence set"))
 }
 
 # A first stage of exactly zero in every flip would give a set that says nothing of the effect.

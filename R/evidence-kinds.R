@@ -71,8 +71,8 @@ flip_columns <- function(evidence, terms, level, threads, alternative, null) {
 # The p-value of each of `nulls`, for evidence of one term.
 p_values_at <- function(evidence, nulls, alternative, threads) UseMethod("p_values_at")
 
-# In words: the `estimator`, its `controls`, what holds in `finite` samples, what that is `assuming`,
-# and what holds `otherwise`.
+# In words: the `estimator`, its `controls` and its `region`, what holds in `finite` samples, what
+# that is `assuming`, and what holds `otherwise`.
 guarantee <- function(evidence, level) UseMethod("guarantee")
 
 # For each term that is starved: why in `brief` and in `full`, or whether it only `lacks_draws`.

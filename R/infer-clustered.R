@@ -32,9 +32,9 @@ cluster_pieces <- function(sums, panel) {
   if (is_same) sums$pieces
 }
 
-# The `estimate`, `information` and uncorrected clustered `variance` of `terms`. On request, also the
-# number of `absorbed` columns and the `df` that they leave, and the `influence`: a row for each row
-# used, in the order of the layout, and a column per term.
+# The `estimate`, `information` and uncorrected clustered `variance` of `terms`. On request, also
+# the number of `absorbed` columns and the `df` that they leave, and the `influence`: a row for each
+# row used, in the order of the layout, and a column per term.
 least_squares <- function(panel, terms, count_absorbed = TRUE, influence = TRUE, pieces = NULL) {
   request <- mget(c("terms", "count_absorbed", "influence", "pieces"))
   request[c("design", "outcome")] <- panel[c("design", "outcome")]

@@ -1,8 +1,9 @@
 # The table of coefficients and its notes, as they are printed.
 
 # A term's estimate, error and bounds share their decimals, whatever the other terms' units.
-# `ols` adds the clustered interval, and the estimate behind it if that is another.
-print_coefficients <- function(table, level, digits, null = 0, ols = NULL, set = NULL) {
+# A result `x` adds its set, its clustered interval, and the estimate behind that if it is another.
+print_coefficients <- function(table, level, digits, null = 0, x = NULL) {
+  ols <- x[["ols"]]
   beside <- if (!is.null(ols)) {
     cbind(clustered_bounds(ols, table$term, level), ols$estimate[match(table$term, ols$term)])
   }
@@ -10,17 +11,17 @@ print_coefficients <- function(table, level, digits, null = 0, ols = NULL, set =
   text <- t(apply(numbers, 1, format_alike, digits))
   bracketed <- function(first) sprintf("[%s, %s]", text[, first], text[, first + 1])
   columns <- list(Estimate = text[, 1])
-  if (is.null(set)) {
+  if (is.null(x$conf.set)) {
     columns[["Std. error"]] <- text[, 2]
     columns[[paste(percent(level), "interval")]] <- bracketed(3)
   } else {
-    columns[[paste(percent(level), "set")]] <- format_set(set, numbers[1, ], digits)
+    columns[[paste(percent(level), "set")]] <- format_set(x$conf.set, numbers[1, ], digits)
   }
-  columns[[if (null == 0) "p-value" else sprintf("p-value (null %s)", format(null))]] <- format_p(
-    table$p.value
-  )
+  p_label <- if (null == 0) "p-value" else sprintf("p-value (null %s)", format(null))
+  columns[[p_label]] <- format_p(table$p.value)
   if (!is.null(ols)) {
-    columns[[if (is.null(set)) "OLS" else "2SLS"]] <- if (any(text[, 1] != text[, 7])) text[, 7]
+    estimator <- guarantee(as_evidence(x), level)$estimator
+    columns[[estimator]] <- if (any(text[, 1] != text[, 7])) text[, 7]
     columns[[paste("Clustered", percent(level))]] <- bracketed(5)
   }
   unreliable <- is_open(table) & !is.na(table$estimate)
@@ -28,6 +29,11 @@ print_coefficients <- function(table, level, digits, null = 0, ols = NULL, set =
     columns$Estimate <- paste0(text[, 1], ifelse(unreliable, "?", " "))
   }
   print_table(table$term, columns)
+  cat("\n")
+  if (!is.null(x$first.stage)) {
+    cat("First stage:\n")
+    print_coefficients(x$first.stage, level, digits)
+  }
 }
 
 is_open <- function(table) {
@@ -115,17 +121,4 @@ estimate_line <- function(x, promise) {
 guarantee_line <- function(promise) {
   template <- "Guarantee: %s in finite samples %s; %s with many independent clusters."
   sprintf(template, promise$finite, promise$assuming, promise$otherwise)
-}
-
-print_first_stage <- function(x, level, digits) {
-  if (!is.null(x$first.stage)) {
-    cat("First stage:\n")
-    print_coefficients(x$first.stage, level, digits)
-    cat("\n")
-  }
-}
-
-# What a result is called in titles and tables.
-verb_label <- function(fit) {
-  "Mosaic"
 }

@@ -8,10 +8,13 @@ print.mosaic_ci <- function(x, digits = 4, ...) {
   relation <- c(two.sided = "not equal to", less = "less than", greater = "greater than")
   cat_wrapped(paste0(x$method, ": ", x$data.name))
   cat("\n")
-  ols <- if (x$alternative == "two.sided") x$ols
-  print_coefficients(table, level, digits, null, ols, x$conf.set)
-  cat("\n")
-  print_first_stage(x, level, digits)
+  print_coefficients(
+    table,
+    level,
+    digits,
+    null,
+    x[names(x) != "ols" | x$alternative == "two.sided"]
+  )
   cat_wrapped(c(
     sprintf("Alternative: the coefficient is %s %s.", relation[[x$alternative]], format(null)),
     table_notes(x, table, x$alternative),
@@ -41,14 +44,7 @@ interval_at <- function(x, level) {
     return(x$conf.int[1:2])
   }
   target <- column_targets(names(x$estimate))
-  table <- flip_and_warn(
-    x,
-    target,
-    level,
-    thread_count(),
-    x$alternative,
-    unname(x$null.value)
-  )$table
+  table <- flip_and_warn(x, target, level, thread_count(), x$alternative, x$null.value[[1]])$table
   c(table$conf.low, table$conf.high)
 }
 
@@ -70,6 +66,4 @@ confint.mosaic_ci <- function(object, parm, level = attr(object$conf.int, "conf.
 }
 
 #' @export
-glance.mosaic_ci <- function(x, ...) {
-  glance.mosaic_lm(x, ...)
-}
+glance.mosaic_ci <- function(x, ...) glance.mosaic_lm(x, ...)

@@ -53,12 +53,10 @@ draw_curve <- function(x, ols, col, pch, lwd, ...) {
 }
 
 curve_range <- function(x, set) {
-  if (is.null(x$first_stage)) {
-    return(c(x$estimate + c(-4, 4) * max(x$stderr, 0, na.rm = TRUE), set))
-  }
-  breaks <- instrument_set(as_evidence(x), 0.05, "two.sided", 0, thread_count())$breaks
-  ends <- range(breaks, x$estimate, set, x$null.value, finite = TRUE)
-  ends + c(-1, 1) * diff(ends) * if (all(is.finite(set))) 0.2 else 1
+  breaks <- flip_terms(x, column_targets(names(x$estimate)), 0.95, thread_count())$breaks
+  spread <- c(x$estimate + c(-4, 4) * max(x$stderr, 0, na.rm = TRUE), set)
+  ends <- range(breaks, spread, x$null.value, finite = TRUE)
+  ends + c(-1, 1) * diff(ends) * (length(breaks) > 0) * if (all(is.finite(set))) 0.2 else 1
 }
 
 curve_caption <- function(x, set, marks) {
@@ -72,7 +70,7 @@ curve_caption <- function(x, set, marks) {
   sprintf(
     "Shaded: %s %s%s. %sDot: p = %s at %s.",
     percent(attr(x$conf.int, "conf.level")),
-    if (is.null(x$conf.set)) "interval" else "set",
+    sub("Mosaic ", "", x$method),
     shape,
     if (length(marks) > 0) "Dotted: clustered. " else "",
     format_p(x$p.value),

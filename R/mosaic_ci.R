@@ -122,7 +122,7 @@ new_ci <- function(fit, flipped, notes, null, alternative, level) {
     stderr = row$std.error,
     null.value = stats::setNames(null, row$term),
     alternative = alternative,
-    method = if (is.null(flipped$set)) "Mosaic interval" else "Mosaic confidence set",
+    method = paste("Mosaic", guarantee(flipped$evidence, level)$region),
     data.name = deparse1(fit$formula),
     invariance = fit$invariance,
     pairs = fit[["pairs"]],

@@ -142,7 +142,7 @@ residuals.mosaic_lm <- function(object, ..., data = NULL) {
     check_dots(...)
     given <- list(model = object, data = data)
     spec <- spec_of(given[lengths(given) > 0], parent.frame())
-    residuals_of(spec, "residuals", pooled = current_format(object)$controls == "shared")
+    residuals_of(spec, "residuals", own = TRUE)
   })
 }
 
@@ -179,9 +179,7 @@ print.mosaic_lm <- function(x, digits = 4, ...) {
   fit <- current_format(x)
   cat_wrapped(paste("Mosaic regression:", deparse1(fit$formula)))
   cat("\n")
-  print_coefficients(fit$table, fit$conf.level, digits, ols = fit$ols, set = fit$conf.set)
-  cat("\n")
-  print_first_stage(fit, fit$conf.level, digits)
+  print_coefficients(fit$table, fit$conf.level, digits, x = fit)
   cat_wrapped(c(table_notes(fit, fit$table), footer_lines(fit)))
   invisible(x)
 }

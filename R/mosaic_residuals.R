@@ -29,28 +29,26 @@ mosaic_residuals <- function(
 ) {
   minding_memory({
     given <- given_arguments(environment())
-    residuals_of(
-      spec_of(given, parent.frame(), default_settings(mosaic_residuals)),
-      "mosaic_residuals"
-    )
+    spec <- spec_of(given, parent.frame(), default_settings(mosaic_residuals))
+    residuals_of(spec, "mosaic_residuals")
   })
 }
 
-# With `pooled`, those of one regression on all contrasts instead.
-residuals_of <- function(spec, verb, pooled = FALSE) {
+# A fit's `own` residuals are, with shared controls, those of one regression on all contrasts.
+residuals_of <- function(spec, verb, own = FALSE) {
   panel <- as_panel(spec)
   check_no_instruments(panel, verb)
   settings <- pinned_settings(spec)
   if (identical(settings$controls, "shared")) {
     # Such a fit's own tiles are too small to have regressions of their own.
-    settings[c("controls", "tiles")] <- list("tile", if (pooled) 1L else spec$settings$tiles)
-  }
-  if (pooled && is_by_tile(as_invariance(settings$invariance))) {
-    fail(
-      "unsupported",
-      "With shared controls and a pairing for each tile, the fit has no residuals of its own.",
-      i = "Use `mosaic_residuals()`."
-    )
+    settings[c("controls", "tiles")] <- list("tile", if (own) 1L else spec$settings$tiles)
+    if (own && is_by_tile(as_invariance(settings$invariance))) {
+      fail(
+        "unsupported",
+        "With shared controls and a pairing for each tile, the fit has no residuals of its own.",
+        i = "Use `mosaic_residuals()`."
+      )
+    }
   }
   chosen <- choose_sums(memory_source(panel, outcome = FALSE), settings)
   residuals <- tiled_residuals(drop_terms(panel, chosen$collinear), chosen$sums$tiling)

@@ -101,6 +101,7 @@ new_test <- function(runs, panel, spec) {
   bonferroni <- function(p) pmin(1, length(runs) * p)
   parts <- if (length(runs) == 1) runs[[1]]$parts else do.call(rbind, lapply(runs, `[[`, "parts"))
   parts$adj.p.value <- bonferroni(parts$adj.p.value)
+  kept <- c("invariance", "pairs", "statistic", "p.value")
   result <- list(
     statistic = stats::setNames(
       field("statistic")[which.min(field("p.value"))],
@@ -113,20 +114,7 @@ new_test <- function(runs, panel, spec) {
     alternative = "errors are dependent across clusters",
     parts = parts,
     robust = runs[[1]]$robust,
-    runs = lapply(
-      runs,
-      `[`,
-      c(
-        "invariance",
-        "pairs",
-        "statistic",
-        "p.value",
-        "skipped",
-        "flipped",
-        "tiles",
-        "randomization"
-      )
-    ),
+    runs = lapply(runs, `[`, c(kept, "skipped", "flipped", "tiles", "randomization")),
     draws = spec$settings$draws
   )
   result <- c(result, new_footer(memory_source(panel), spec))

@@ -35,10 +35,8 @@ from_format_2 <- function(x) {
   if (!is.null(x[["first_stage"]])) {
     x$first_stage$kind <- x$controls
   }
-  x$kind <- c(
-    c("instruments", "instrument")[lengths(x[c("gram", "first_stage")]) > 0],
-    x[["controls"]]
-  )
+  instrumented <- c("instruments", "instrument")[lengths(x[c("gram", "first_stage")]) > 0]
+  x$kind <- c(instrumented, x[["controls"]])
   if (isTRUE(x[["recipe"]]$options$like_feols)) {
     x$recipe[c("fallback", "beside")] <- TRUE
     x$recipe$options[c("like_feols", "rules")] <- list(NULL, "feols")

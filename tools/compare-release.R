@@ -5,7 +5,7 @@
 
 released <- "8fdf86e"
 
-# What that commit got wrong, as patterns for the calls' names; see NEWS.md. Empty it at each release.
+# What that commit got wrong, by patterns for the calls' names. Empty it at each release.
 corrected <- character()
 
 # The library that holds `commit`, built once and then kept.
