@@ -134,12 +134,24 @@ with_default_cluster <- function(sample, inputs) {
   cluster <- if (given) {
     read_cluster(stated, sample)
   } else if (is.null(sample$ids)) {
-    effect_cluster(sample) %||% row_cluster(sample$scope)
+    announced(effect_cluster(sample) %||% row_cluster(sample$scope), inputs)
   } else {
     sample$ids$source <- "unit"
     NULL
   }
   c(sample, list(cluster = cluster))
+}
+
+# Whoever asked for other errors would not expect the first effect, which may be the time.
+announced <- function(cluster, inputs) {
+  if (inputs$states_errors && cluster$source == "effect") {
+    notify(
+      "default_cluster",
+      sprintf("Clustering by %s, the first fixed effect.", ticked(cluster$label)),
+      i = "Name other clusters with `cluster`, if those are not independent or are too few."
+    )
+  }
+  cluster
 }
 
 # An effect of one level, as in a split by it, is only a constant. A partition cannot tell.

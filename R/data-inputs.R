@@ -18,6 +18,8 @@ new_inputs <- function(
   all_times = NULL, # the distinct times of the whole data, where `data` is one partition
   rules = "mosaic", # or "feols": whose rules give the sample and the default cluster
   fixef.rm = NULL, # as in `feols()`
+  collin.tol = NULL, # as in `feols()`
+  states_errors = FALSE, # whether the call asked for a kind of errors, which may name no clusters
   ssc = NULL, # as in `feols()`, for the clustered errors beside ours
   unordered = FALSE, # whether the invariance has no use for the order of time
   repeated = "error" # what a swap does with several rows in a unit and period

@@ -5,6 +5,7 @@ input_options <- c(
   "repeated",
   "rules",
   "fixef.rm",
+  "collin.tol",
   "ssc",
   "panel.time.step",
   "panel.duplicate.method"
@@ -24,7 +25,9 @@ given_arguments <- function(frame) {
     quosures(setdiff(feols_names, c("model", "fml", "offset"))),
     eval(quote(rlang::enquos(...)), frame)
   )
+  states_errors <- any(c("vcov", "se", "") %in% names(dots))
   dots <- feols_arguments(dots, ls(frame))
+  dots$states_errors <- if (states_errors) TRUE
   for (name in passed_in(frame, c(key_arguments, "tiles"))) {
     with_context(
       get(name, frame),
@@ -69,7 +72,7 @@ default_settings <- function(verb) {
 }
 
 given_inputs <- function(given) {
-  stated <- picked(given, c(input_arguments, input_options))
+  stated <- picked(given, c(input_arguments, input_options, "states_errors"))
   rlang::exec(new_inputs, !!!stated, split = given[["sample"]])
 }
 

@@ -2,13 +2,13 @@
 
 # Its arguments that mean something here, beyond those of every verb.
 feols_names <- c(
-  c("fml", "model", "vcov", "se", "ssc", "offset", "lean", "fixef", "fixef.rm"),
+  c("fml", "model", "vcov", "se", "ssc", "offset", "lean", "fixef", "fixef.rm", "collin.tol"),
   c("split", "fsplit", "split.keep", "split.drop", "panel.time.step", "panel.duplicate.method")
 )
 
 # Those that tune how fixest computes or reports, and change no result.
 feols_controls <- c(
-  c("notes", "warn", "verbose", "mem.clean", "data.save", "collin.tol"),
+  c("notes", "warn", "verbose", "mem.clean", "data.save"),
   c("fixef.tol", "fixef.iter", "fixef.algo", "fixef.keep_names")
 )
 
@@ -36,6 +36,7 @@ feols_arguments <- function(dots, known) {
       fsplit = found[[name]] <- if (!rlang::quo_is_null(dots[[i]])) dots[[i]],
       lean = found$lean <- check_flag(value(), name),
       ssc = found$ssc <- check_ssc(value()),
+      collin.tol = found$collin.tol <- check_tolerance(value()),
       fixef.rm = found$fixef.rm <- check_choice(value(), name, singleton_rules),
       if (name %in% feols_names) found[[name]] <- value() else check_ignorable(name, value, known)
     )
@@ -63,6 +64,13 @@ with_session_data <- function(given, caller) {
 }
 
 singleton_rules <- c("perfect_fit", "singletons", "infinite_coef", "none")
+
+check_tolerance <- function(tolerance) {
+  if (!is_number(tolerance) || !is.finite(tolerance) || tolerance <= 0) {
+    fail_argument("collin.tol", "a positive number", tolerance)
+  }
+  tolerance
+}
 
 check_ssc <- function(ssc) {
   if (!is.null(ssc) && (!is.list(ssc) || is.null(ssc$K.adj))) {

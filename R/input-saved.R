@@ -96,7 +96,8 @@ needs_new_panel <- function(changes) {
 
 # Whether the saved sums of a fit answer a call as they are.
 is_unchanged_fit <- function(given) {
-  inherits(given$model, "mosaic_lm") && all(names(given) %in% c("model", "nthreads", "recipe"))
+  idle <- c("model", "nthreads", "recipe", "states_errors")
+  inherits(given$model, "mosaic_lm") && all(names(given) %in% idle)
 }
 
 level_for <- function(fit, level, defaulted) {

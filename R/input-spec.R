@@ -34,7 +34,11 @@ with_time_order <- function(spec) {
 check_one_model <- function(given) {
   left <- names(picked(given, c(split_arguments, "fixef")))
   if (identical(left, "fixef")) {
-    fail("argument", "`fixef` needs a formula.", i = "Write the effects in it, after `|`.")
+    fail(
+      "argument",
+      "`fixef` works only beside a formula, in `mosaic_lm()` and `mosaic_feols()`.",
+      i = "Write the effects in the model's formula, after `|`."
+    )
   }
   if (length(left) > 0) {
     refuse_several(ticked(left[1]))

@@ -80,7 +80,7 @@ notify_no_counterpart <- function(type) {
   notify(
     "vcov",
     sprintf("%s errors have no counterpart here.", type),
-    i = "The clusters are the default ones, such as the units, unless `cluster` says otherwise."
+    i = "Unless `cluster` is given, the clusters are the default ones: the units of any `panel.id`."
   )
   NULL
 }

@@ -10,6 +10,9 @@ check_partition_spec <- function(spec) {
   if (!is.null(cluster) && !inherits(cluster, "formula") && !is_string(cluster)) {
     fail_argument("cluster", "a formula or a column's name for partitioned data", cluster)
   }
+  if (!is.null(spec$inputs$collin.tol)) {
+    fail("partition", "`collin.tol` needs the whole data.", i = "Leave it out.")
+  }
   expressions <- Filter(is.language, c(spec$model["formula"], spec$inputs[row_arguments]))
   whole <- unlist(lapply(expressions, calls_in, whole_data_functions))
   whole <- Filter(function(expr) !isTRUE(expr$raw), whole)
@@ -17,7 +20,8 @@ check_partition_spec <- function(spec) {
     fail(
       "partition",
       "`sunab()` needs the whole data to tell which cohorts are treated, and when.",
-      i = "Store the event time as a column, and write `i(event_time, i.cohort, ref = -1)`."
+      i = "Store the event time as a column, with -1 throughout for the never treated.",
+      i = "Then `i(event_time, i.cohort, ref = -1)` gives each cohort's effects."
     )
   }
   if (length(whole) > 0) {

@@ -27,7 +27,8 @@ read_panel <- function(model, inputs, threads, blind) {
   if (!is.null(inputs$split)) {
     inputs$fitted_rows <- split_rows(inputs$split, model, inputs, threads)
   }
-  build_panel(read_sample(model, inputs, threads, blind), inputs)
+  panel <- build_panel(read_sample(model, inputs, threads, blind), inputs)
+  within_tolerance(panel, inputs$collin.tol %||% feols_default("collin.tol", inputs))
 }
 
 is_partitioned <- function(spec) {

@@ -11,19 +11,25 @@ fail_memory <- function(parent = NULL) {
   )
 }
 
-# R's own errors have no class, and their text is in the user's language.
+# R's own errors have no class, and their text is in the user's language. Its versions differ in
+# their wordings.
+memory_templates <- c(
+  paste("cannot allocate vector of size", c("%0.1f Gb", "%0.1f Mb", "%0.f Kb", "%0.1f %s")),
+  paste("cannot allocate memory block of size", c("%0.1f Gb", "%0.f Tb", "%0.1f %s")),
+  paste0(c("vector ", "cons ", ""), "memory exhausted (limit reached?)"),
+  "memory exhausted",
+  paste("'R_Calloc' could not allocate memory", c("(%.0f of %u bytes)", "(%llu of %llu bytes)")),
+  "could not allocate memory (%u Mb) in C function 'R_AllocStringBuffer'",
+  "vector memory limit of %0.1f %s reached, see mem.maxVSize()",
+  "cons memory limit of %llu nodes reached, see mem.maxNSize()"
+)
+
 is_memory_error <- function(error) {
-  templates <- gettext(
-    c(
-      "cannot allocate vector of size %0.1f Gb",
-      "cannot allocate memory block of size %0.1f Gb",
-      "vector memory exhausted (limit reached?)",
-      "cons memory exhausted (limit reached?)",
-      "memory exhausted (limit reached?)"
-    ),
-    domain = "R"
-  )
-  any(startsWith(conditionMessage(error)[1], sub("%.*", "", templates)))
+  templates <- unique(c(memory_templates, gettext(memory_templates, domain = "R")))
+  literal <- gsub("%([0-9]+[$])?[0-9.l]*[fsu]", "\\\\E.+\\\\Q", templates)
+  pattern <- paste0("^\\Q", literal, "\\E$", collapse = "|")
+  !inherits(error, "mosaicpanel_error") &&
+    isTRUE(grepl(pattern, conditionMessage(error)[1], perl = TRUE, useBytes = TRUE))
 }
 
 # Wraps the body of each verb.

@@ -87,3 +87,14 @@ test_that("where a fit's clusters cannot be recovered, a warning asks for them",
   changed <- transform(data, cluster = unit %% 21)
   expect_refusal(clusters_of(fit_with(cluster = ~cluster), changed), "data", "the clusters")
 })
+
+test_that("the effect that stands in for errors without clusters is named", {
+  expect_message(
+    expect_message(
+      mosaic_feols(y ~ x | time, data, vcov = "hetero"),
+      class = "mosaicpanel_message_vcov"
+    ),
+    "`time`, the first fixed effect"
+  )
+  expect_silent(mosaic_feols(y ~ x | unit, data, vcov = ~cluster, fixef.rm = "none"))
+})

@@ -51,3 +51,17 @@ test_that("no cap on memory kills R, and running out is a classed error", {
 test_that("R's own failures to allocate get the class too", {
   expect_refusal(minding_memory(numeric(2^48)), "memory", "Reduce the rows")
 })
+
+test_that("only R's failures to allocate are taken for such, in any wording and language", {
+  is_memory <- function(text) is_memory_error(simpleError(text))
+  expect_true(is_memory("vector memory limit of 16.0 Gb reached, see mem.maxVSize()"))
+  expect_true(is_memory("cannot allocate vector of size 781 Kb"))
+  expect_false(is_memory("cannot allocate a unit to a tile"))
+  folders <- list.files(system.file(package = "translations"), "^[a-z]{2}(_[A-Z]{2})?$")
+  for (language in folders) {
+    suppressWarnings(withr::with_language(language, {
+      expect_true(is_memory_error(tryCatch(numeric(2^48), error = identity)), info = language)
+      expect_false(is_memory_error(tryCatch(log("a"), error = identity)), info = language)
+    }))
+  }
+})

@@ -17,8 +17,11 @@ test_that("a panic becomes an R error", {
 
 test_that("the default number of threads respects limits", {
   withr::local_options(mosaicpanel.nthreads = NULL)
-  withr::with_envvar(c(OMP_THREAD_LIMIT = 1), expect_identical(thread_count(), 1L))
-  withr::with_envvar(c(`_R_CHECK_LIMIT_CORES_` = "TRUE"), expect_lte(thread_count(), 2))
+  withr::local_envvar(OMP_THREAD_LIMIT = NA, `_R_CHECK_LIMIT_CORES_` = NA)
+  of_sixteen <- function() thread_count(cores = 16L)
+  expect_identical(of_sixteen(), 16L)
+  withr::with_envvar(c(OMP_THREAD_LIMIT = 3), expect_identical(of_sixteen(), 3L))
+  withr::with_envvar(c(`_R_CHECK_LIMIT_CORES_` = "TRUE"), expect_identical(of_sixteen(), 2L))
   withr::with_options(
     list(mosaicpanel.nthreads = 5),
     expect_identical(c(thread_count(), thread_count(3)), c(5L, 3L))
