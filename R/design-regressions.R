@@ -70,3 +70,11 @@ tile_scores <- function(panel, pairing, tile, outcomes = NULL) {
 scored_tiles <- function(gram) {
   colSums(gram != 0, dims = 2) > 0
 }
+
+# The support of a statistic of scores. Tiles are linked by the terms that they share, and flipping
+# a whole set of linked tiles changes nothing, so each set after the first costs a tile.
+score_support <- function(gram) {
+  varies <- matrix(apply(gram, 3, diag) != 0, nrow(gram))
+  sets <- linked_sets(tcrossprod(varies) > 0)[rowSums(varies) > 0]
+  sum(scored_tiles(gram)) - max(length(unique(sets)) - 1L, 0L)
+}

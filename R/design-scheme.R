@@ -76,7 +76,7 @@ matrix_scheme <- function(p, half) {
     return(paired_scheme(partner, sign(p[cbind(seq_along(partner), partner)]), half))
   }
   projection <- (diag(nrow(p)) + half * p) / 2
-  block <- linked_periods(p != 0)
+  block <- linked_sets(p != 0)
   width <- max(tabulate(block))
   first <- which(diag(projection) > 1e-12)
   members <- lapply(first, function(t) c(t, setdiff(which(block == block[t]), t)))
@@ -90,7 +90,8 @@ matrix_scheme <- function(p, half) {
   )
 }
 
-linked_periods <- function(linked) {
+# The first member of the set that each row of `linked` is in.
+linked_sets <- function(linked) {
   block <- seq_len(nrow(linked))
   for (t in block) {
     joined <- block %in% block[c(t, which(linked[t, ]))]

@@ -54,7 +54,7 @@ bounding_most <- function(options, fit, informative) {
 #' @export
 target_support.mosaic_sums <- function(sums, targets, threads) {
   if (!is.null(sums$gram)) {
-    return(rep(sum(scored_tiles(sums$gram)), length(targets)))
+    return(rep(score_support(sums$gram), length(targets)))
   }
   colSums(averaged_sums(sums, by_own_name(targets))$informative)
 }

@@ -33,6 +33,11 @@ p_values_at.default <- function(evidence, nulls, alternative, threads) {
 }
 
 #' @export
+one_sided_guarantee.default <- function(evidence, level) {
+  guarantee(evidence, level)
+}
+
+#' @export
 check_evidence.default <- function(evidence, term = NULL) {
   evidence
 }

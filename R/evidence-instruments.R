@@ -44,6 +44,19 @@ guarantee.mosaic_instrument <- function(evidence, level) {
   replace(own, c("estimator", "region"), c("2SLS", "confidence set"))
 }
 
+# The first stage chooses the direction, and has seen the errors. Whichever it chooses, the set
+# holds the two-sided one with the same share in each tail, and so has that one's guarantee.
+#' @export
+one_sided_guarantee.mosaic_instrument <- function(evidence, level) {
+  both <- max(0, 2 * level - 1)
+  own <- guarantee(evidence, both)
+  if (own$finite == "exact") {
+    own$finite <- paste("coverage of at least", percent(both))
+  }
+  own$assuming <- paste0(own$assuming, ", since the first stage chooses the direction")
+  replace(own, "otherwise", paste(percent(level), "with a strong instrument and"))
+}
+
 # A first stage of exactly zero in every flip would give a set that says nothing of the effect.
 #' @export
 check_evidence.mosaic_instrument <- function(evidence, term = NULL) {
@@ -80,7 +93,25 @@ instrument_lines.mosaic_instruments <- function(evidence, sign = 1) {
 #' @export
 support_in.mosaic_instruments <- function(evidence, found = NULL) {
   tiles <- sum(scored_tiles(evidence$gram))
-  list(information = colSums(evidence$a), tiles = tiles, support = tiles)
+  list(information = colSums(evidence$a), tiles = tiles, support = score_support(evidence$gram))
+}
+
+#' @export
+guarantee.mosaic_instruments <- function(evidence, level) {
+  replace(NextMethod(), "otherwise", "otherwise only simulated to be valid")
+}
+
+#' @export
+shortfall.mosaic_instruments <- function(evidence, flipped, level, tail) {
+  own <- NextMethod()
+  if (flipped$support < support_in(evidence)$tiles) {
+    own$brief <- "too few tiles share an instrument"
+    own$full <- paste(
+      "too few tiles share an instrument, and flips compare only those that do.",
+      "Use instruments that each vary in many clusters, as `z` does and `i(cluster, z)` does not."
+    )
+  }
+  own
 }
 # nolint end
 
@@ -96,8 +127,8 @@ instrument_set <- function(evidence, alpha, alternative, nulls, threads) {
   call_core("instrument_set", request, threads)
 }
 
-# A one-sided test needs to know which way the instrument moves the regressor. Taking that from a
-# first stage that is only noise would double the test's size, so it must be `settled`.
+# A one-sided test needs to know which way the instrument moves the regressor. A first stage that
+# is only noise would often choose the worse way, so it must be `settled`.
 instrument_sign <- function(evidence, threads) {
   if (length(evidence$columns) > 1) {
     fail(

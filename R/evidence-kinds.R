@@ -75,6 +75,8 @@ p_values_at <- function(evidence, nulls, alternative, threads) UseMethod("p_valu
 # that is `assuming`, and what holds `otherwise`.
 guarantee <- function(evidence, level) UseMethod("guarantee")
 
+one_sided_guarantee <- function(evidence, level) UseMethod("one_sided_guarantee")
+
 # For each term that is starved: why in `brief` and in `full`, or whether it only `lacks_draws`.
 shortfall <- function(evidence, flipped, level, tail) UseMethod("shortfall")
 

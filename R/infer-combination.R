@@ -35,22 +35,28 @@ fit_combination <- function(spec, weights, tail, seed) {
   targets <- pick_targets(terms, names(weights))
   means <- any(lengths(targets) > 1)
   if (means && combines_averages(analysis$settings, targets)) {
-    fit <- new_fit(analysis, spec, seed)
-    evidence <- combined(averaged(as_evidence(fit), targets, spec$settings$threads), weights, name)
-    fit[names(evidence)] <- evidence
-    fit[c("columns", "ols", "facts", "averages", "reports_ols")] <- list(
-      name,
-      NULL,
-      NULL,
-      TRUE,
-      FALSE
-    )
-    return(list(fit = fit, term = name))
+    fit <- combined_fit(new_fit(analysis, spec, seed), targets, weights, name, spec)
+    return(list(fit = replace(fit, c("ols", "averages"), list(NULL, TRUE)), term = name))
   }
-  analysis$change[c("combination", "name")] <- list(column_weights(targets, weights), name)
+  # The weights' scale is applied last, so that it cannot touch the columns.
+  weights <- column_weights(targets, weights)
+  scale <- unname(leading_weight(weights))
+  analysis$change[c("combination", "name")] <- list(weights / scale, name)
   analysis$support <- if (means) averages_support(targets)
   analysis <- with_combined_sums(analysis, spec$settings, new_goal(tail, name))
-  list(fit = new_fit(analysis, spec, seed), term = name, analysis = analysis)
+  fit <- combined_fit(new_fit(analysis, spec, seed), column_targets(name), scale, name, spec)
+  if (!is.null(fit$ols)) {
+    fit$ols$estimate <- scale * fit$ols$estimate
+    fit$ols$std.error <- abs(scale) * fit$ols$std.error
+  }
+  list(fit = fit, term = name, analysis = analysis)
+}
+
+# A fit whose one term, `name`, is the sum of `targets` times `weights`.
+combined_fit <- function(fit, targets, weights, name, spec) {
+  evidence <- combined(averaged(as_evidence(fit), targets, spec$settings$threads), weights, name)
+  fit[names(evidence)] <- evidence
+  replace(fit, c("columns", "facts"), list(name, NULL))
 }
 
 column_weights <- function(targets, weights) {

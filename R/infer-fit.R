@@ -40,7 +40,6 @@ new_fit <- function(analysis, spec, seed = NULL) {
   if (isTRUE(spec$settings$beside)) {
     panel <- changed_panel(rowwise_panel(source$panel), analysis$change)
     fit$ols <- clustered_ols(panel, known_targets(fit$columns, fit$facts), spec$inputs$ssc, sums)
-    fit$reports_ols <- isTRUE(analysis$fell_back) && tiling$pairing$type == "symmetry"
   }
   fit
 }
@@ -102,9 +101,6 @@ table_at <- function(fit, targets, level) {
 flip_terms <- function(fit, targets, level, threads, alternative = "two.sided", null = 0) {
   evidence <- averaged(as_evidence(fit), targets, threads)
   flipped <- flip_columns(evidence, names(targets), level, threads, alternative, null)
-  if (isTRUE(fit[["reports_ols"]])) {
-    flipped$table$estimate <- fit$ols$estimate[match(names(targets), fit$ols$term)]
-  }
   c(flipped, list(evidence = evidence))
 }
 

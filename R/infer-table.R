@@ -63,7 +63,7 @@ table_notes <- function(x, table, alternative = "two.sided") {
   level <- x[["conf.level"]] %||% attr(x$conf.int, "conf.level")
   tail <- tail_of(level, alternative)
   evidence <- as_evidence(x)
-  promise <- guarantee(evidence, level)
+  promise <- (if (alternative == "two.sided") guarantee else one_sided_guarantee)(evidence, level)
   starved <- is.null(x$conf.set) || !is_bounded(x$support, tail)
   meaning <- if (!starved) set_meaning(x$conf.set, length(x$columns), alternative)
   c(
@@ -106,9 +106,6 @@ cohort_note <- function(x) {
 }
 
 estimate_line <- function(x, promise) {
-  if (isTRUE(x[["reports_ols"]])) {
-    return(sprintf("Estimates: %s. The intervals fit controls in each tile.", promise$estimator))
-  }
   variation <- switch(
     x$invariance$type,
     symmetry = "",

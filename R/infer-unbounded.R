@@ -114,7 +114,7 @@ warn_powerless <- function(min.p) {
         "The test cannot reject at 5%%: its smallest attainable p-value is %s.",
         format_p(min.p)
       ),
-      i = "It needs at least six tiles and 19 draws."
+      i = "It needs 19 draws, and six tiles that its statistic links, as by a term that all have."
     )
   }
 }

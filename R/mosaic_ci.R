@@ -129,8 +129,7 @@ new_ci <- function(fit, flipped, notes, null, alternative, level) {
     unseen = if (any(colnames(fit$unseen) %in% flipped$evidence$columns)) {
       fit$unseen[, colnames(fit$unseen) %in% flipped$evidence$columns, drop = FALSE]
     },
-    ols = if (row$term %in% fit$ols$term) new_frame(lapply(fit$ols, `[`, fit$ols$term == row$term)),
-    reports_ols = isTRUE(fit$reports_ols)
+    ols = if (row$term %in% fit$ols$term) new_frame(lapply(fit$ols, `[`, fit$ols$term == row$term))
   )
   result <- replace(c(result, as_stored(flipped$evidence)), names(notes), notes)
   structure(c(result, footer_of(fit)), class = c("mosaic_ci", "htest"))

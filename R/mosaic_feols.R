@@ -15,9 +15,10 @@
 #' the rows; the printout says which. Rows with a missing cluster are dropped and counted, as are
 #' the rows that are alone in a fixed effect.
 #'
-#' With several instruments, or too many shared columns (see [mosaic_lm()]), the intervals fit
-#' controls in each tile, with a message, and the estimates stay those of `feols()`. If you ask
-#' for another `invariance` or `controls`, the estimates are that method's, with OLS beside them.
+#' With several instruments, or too many shared columns (see [mosaic_lm()]), controls are fitted
+#' in each tile, with a message. **An interval belongs to the estimate beside it**, so then, or if
+#' you ask for another `invariance` or `controls`, the estimates are that method's own. Those of
+#' `feols()` are printed beside them, and kept in `ols`.
 #'
 #' @inheritParams mosaic_lm
 #' @param fml A formula as in `feols()` (see [mosaic_models]), or a fitted model.

@@ -113,7 +113,7 @@ new_joint <- function(test, null, source, spec) {
   result <- list(
     statistic = c(S = test$statistic),
     p.value = test$p_value,
-    min.p = max(1 / test$flips, 2^(1 - test$tiles)),
+    min.p = max(1 / test$flips, 2^(1 - score_support(test$sums$gram))),
     null.value = null,
     averages = test$averages,
     method = "Mosaic joint test",

@@ -27,16 +27,27 @@ recombined <- function(panel, weights, name) {
     panel <- with_intercept_column(panel)
   }
   regressors <- panel$design$regressors
-  pivot <- names(weights)[which.max(abs(weights))]
+  pivot <- names(leading_weight(weights))
   combined <- regressors[[pivot]] / weights[[pivot]]
   for (other in setdiff(names(weights), pivot)) {
-    regressors[[other]] <- regressors[[other]] - weights[[other]] * combined
+    regressors[[other]] <- clean_difference(regressors[[other]], weights[[other]] * combined)
   }
   regressors[[pivot]] <- combined
   names(regressors)[names(regressors) == pivot] <- name
   panel$design$regressors <- regressors
   panel[c("cohorts", "events")] <- NULL
   panel
+}
+
+# The largest weight, or the first of those that only rounding tells from it.
+leading_weight <- function(weights) {
+  weights[which.max(abs(weights) >= (1 - 1e-12) * max(abs(weights)))]
+}
+
+# Where two columns cancel, what rounding leaves would pass for variation.
+clean_difference <- function(x, y) {
+  difference <- x - y
+  replace(difference, which(abs(difference) <= 1e-13 * abs(y)), 0)
 }
 
 # The intercept as a regressor, instead of an effect.

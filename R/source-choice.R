@@ -82,8 +82,12 @@ choose_controls <- function(source, settings, goal) {
     if (!isTRUE(settings$fallback) && !inherits(error, "mosaicpanel_error_too_wide")) {
       stop(error)
     }
-    notify("controls", headline_of(error), i = "Controls are fitted in each tile instead.")
-    c(choose(with_fields(settings, list(controls = "tile"))), list(fell_back = TRUE))
+    notify(
+      "controls",
+      headline_of(error),
+      i = "Controls are fitted in each tile instead, which changes the estimate too."
+    )
+    choose(with_fields(settings, list(controls = "tile")))
   })
 }
 

@@ -1,4 +1,4 @@
-# Saves one result of each class in the current format, for tests/testthat/test-utils-format.R.
+# Saves one result of each class in the current format, for tests/testthat/test-evidence-format.R.
 # Usage: Rscript tools/make-fixtures.R
 
 library(mosaicpanel)

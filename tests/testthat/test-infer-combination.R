@@ -2,9 +2,9 @@ data <- toy_panel(14, holes = 0.05)
 effects <- with(data, dummies(unit, time))
 
 test_that("a combination is a coefficient of the model with recombined columns", {
-  # 2 a - 0.5 b is the coefficient of x / 2, beside z + x / 4.
-  column <- data$x / 2
-  controls <- cbind(data$z + data$x / 4, data$w, effects)
+  # 0.3 a - 1.7 b is the coefficient of x / 0.3, beside z + 1.7 x / 0.3.
+  column <- data$x / 0.3
+  controls <- cbind(data$z + 1.7 * column, data$w, effects)
   setting <- paper_setting(data, "local")
   expected <- list(
     tile = paper_interval(data$y, column, controls, setting),
@@ -12,9 +12,35 @@ test_that("a combination is a coefficient of the model with recombined columns",
   )
   for (controls in names(expected)) {
     fit <- fit_toy(y ~ x + z + w | unit + time, data, controls = controls)
-    found <- mosaic_ci(fit, term = c(x = 2, z = -0.5))
+    found <- mosaic_ci(fit, term = c(x = 0.3, z = -1.7))
     expect_equal(unlist(tidy(found)[2:6]), expected[[controls]], tolerance = 1e-7)
-    expect_named(coef(found), "2 * x - 0.5 * z")
+    expect_named(coef(found), "0.3 * x - 1.7 * z")
+  }
+})
+
+test_that("the weights' scale only scales the result, also where columns cancel", {
+  data <- transform(toy_panel(3, units = 40), x = 7 * (unit <= 20 & time >= 4), g = unit > 3)
+  data$third <- data$x * data$g / 3
+  fits <- quietly(list(
+    mosaic_feols(y ~ x + third | unit + time, data, draws = 499),
+    fit_toy(y ~ x + third | unit + time, data, tiles = "auto", draws = 499)
+  ))
+  for (fit in fits) {
+    at <- function(k) {
+      found <- withr::with_seed(1, quietly(mosaic_ci(fit, k * c(x = 1, third = 1 / 3))))
+      ols <- c(found$ols$estimate / k, found$ols$std.error / abs(k))
+      unname(c(
+        coef(found) / k,
+        sort(found$conf.int / k),
+        found$stderr / abs(k),
+        found$p.value,
+        ols
+      ))
+    }
+    expect_true(all(is.finite(at(1))))
+    for (k in c(100, -0.37, 1e-150, 3e150)) {
+      expect_equal(at(k), at(1), tolerance = 1e-9)
+    }
   }
 })
 

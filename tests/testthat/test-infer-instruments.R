@@ -97,7 +97,8 @@ test_that("mosaic_feols() reports 2SLS and its clustered error, from the call or
       mosaic_feols(model, data, ~cluster, weights = ~w),
       mosaic_feols(tsls)
     ))) {
-      expect_equal(coef(fit), coef(tsls)["fit_x"], tolerance = 1e-7)
+      expect_equal(fit$ols$estimate, coef(tsls)[["fit_x"]], tolerance = 1e-7)
+      expect_equal(isTRUE(all.equal(coef(fit)[[1]], fit$ols$estimate)), !identical(model, two))
       expect_equal(fit$ols$std.error, fixest::se(tsls)[["fit_x"]], tolerance = 1e-6)
     }
   }
@@ -191,10 +192,23 @@ test_that("collinear instruments do not count against shared controls", {
   expect_same_fit(quietly(fit(y ~ 1 | unit | x ~ z + fixed)), quietly(fit(y ~ 1 | unit | x ~ z)))
 })
 
-test_that("several instruments have a plan, and keep 2SLS when a saved fit is fitted again", {
+test_that("several instruments have a plan, and a saved fit gives its estimate again", {
   data <- toy_panel()
   fit <- quietly(mosaic_feols(y ~ 1 | unit | x ~ z + I(z^2), data, panel.id = ids))
   expect_match(printed(quietly(mosaic_plan(fit))), "fit_x.*bounded")
   saved <- unserialize(serialize(fit, NULL))
   expect_equal(coef(quietly(update(saved, conf.level = 0.9))), coef(fit))
+})
+
+test_that("more draws are advised only where they help", {
+  data <- instrumented(1, units = 48, tiles = 12)
+  said <- function(model, ...) warning_text(fit_toy(model, data, ...), "unbounded")
+  expect_match(said(two, draws = 9), "more `draws`")
+  expect_true(all(is.finite(confint(fit_toy(two, data, draws = 999)))))
+  for (draws in c(9, 9999)) {
+    nested <- said(y ~ w | unit + time | x ~ i(cluster, z), draws = draws)
+    expect_match(nested, "too few tiles share an instrument")
+    expect_false(grepl("draws", nested))
+  }
+  expect_true(all(is.finite(confint(fit_toy(one, data)))))
 })

@@ -62,18 +62,6 @@ test_that("it says which clusters it took, and counts rows without one", {
   expect_identical(residuals(saved), residuals(fit))
 })
 
-test_that("past the limit on shared columns, the estimates are still those of OLS", {
-  long <- toy_panel(10, units = 24, periods = limits$shared_columns + 200)
-  expect_message(
-    fit <- mosaic_feols(y ~ x | unit + time, long),
-    class = "mosaicpanel_message_controls"
-  )
-  within <- function(x) x - ave(x, long$unit) - ave(x, long$time) + mean(x)
-  expect_equal(unname(coef(fit)), unname(coef(lm(within(long$y) ~ 0 + within(long$x)))))
-  expect_identical(coef(mosaic_ci(fit)), coef(fit))
-  expect_match(printed(fit), "Estimates: OLS. The intervals fit controls in each tile")
-})
-
 test_that("what only feols() can return is refused", {
   expect_refusal(mosaic_feols(y ~ x, data, only.coef = TRUE), "unsupported", "`only.coef`")
   expect_refusal(mosaic_feols(y ~ x, data, cluster = ~ unit + time), "unsupported", "Two-way")
@@ -130,13 +118,4 @@ test_that("the clustered errors are fixest's, wherever ssc() stands and whatever
   )
   same(y ~ x | unit + cluster + time, cluster = ~cluster)
   same(y ~ x | cluster[time] + unit, cluster = ~cluster)
-})
-
-test_that("a combination keeps the OLS estimate where controls cannot be shared", {
-  set.seed(1)
-  data <- data.frame(g = 1:8, k = sample(450, 6000, TRUE), x = rnorm(6000), y = rnorm(6000))
-  data$j <- sample(420, 6000, TRUE)
-  fit <- quietly(mosaic_feols(y ~ x | k + j, data, cluster = ~g))
-  expect_identical(fit$controls, "tile")
-  expect_equal(unname(coef(quietly(mosaic_ci(fit, c(x = 2))))), 2 * coef(fit)[["x"]])
 })

@@ -42,5 +42,20 @@ from_format_2 <- function(x) {
     x$recipe$options[c("like_feols", "rules")] <- list(NULL, "feols")
   }
   x$format_version <- 3L
+  if (isTRUE(x[["reports_ols"]])) with_own_estimates(x) else x
+}
+
+# Where controls could not be shared, format 2 set the estimates of OLS beside intervals by tile.
+with_own_estimates <- function(x) {
+  own <- function(targets) {
+    evidence <- averaged(as_evidence(x), targets, 1L)
+    flip_columns(evidence, names(targets), 0.95, 1L, "two.sided", 0)$table$estimate
+  }
+  if (inherits(x, "mosaic_ci")) {
+    x$estimate[] <- own(column_targets(names(x$estimate)))
+  } else {
+    x$table$estimate <- own(known_targets(x$columns, x$facts)[x$table$term])
+  }
+  x$reports_ols <- NULL
   x
 }
