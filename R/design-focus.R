@@ -49,8 +49,19 @@ tiles_for_scores <- function(panel, pairing, tiles, choose) {
 
 # One column that varies wherever any of `columns` does, whatever their units.
 blended <- function(columns, rows) {
-  scaled <- Map(function(x, j) sqrt(j) * x / max(abs(x[rows]), 1e-300), columns, seq_along(columns))
-  Reduce(`+`, scaled)
+  Reduce(`+`, Map(function(x, j) sqrt(j) * without_units(x, rows), columns, seq_along(columns)))
+}
+
+# The same column for any origin, sign and scale of `x`. A dummy that is mostly zero stays as it is.
+without_units <- function(x, rows) {
+  centred <- x - stats::median(as.double(x[rows]))
+  size <- max(abs(centred[rows]))
+  if (size == 0) {
+    return(as.double(x != 0))
+  }
+  used <- centred[rows] / size
+  leanings <- c(mean(used), used)
+  sign(leanings[which.max(abs(leanings) > 1e-7)]) * centred / size
 }
 
 can_reject <- function(gram) {

@@ -24,9 +24,11 @@
 #' One pairing sees only the adoptions that fall inside its pairs, about half of them. With
 #' `offset = "tile"`, clusters whose treatment changes between periods 1 and 2, 3 and 4, ... go in
 #' tiles with the first pairing, those that change in between go in tiles with the second, and the
-#' other clusters are shared out as comparisons. The assumption is then that each cluster's errors
-#' allow its own tile's swaps. [mosaic_tiles()] shows each tile's `offset`. [mosaic_test()]
-#' compares tiles pair by pair, and so keeps one pairing.
+#' other clusters are shared out as comparisons. With `sunab()`, the change is each cohort's
+#' adoption, and the default turns to this if it brings in cohorts that one pairing leaves out.
+#' The assumption is then that each cluster's errors allow its own tile's swaps. [mosaic_tiles()]
+#' shows each tile's `offset`. [mosaic_test()] compares tiles pair by pair, and so keeps one
+#' pairing.
 #'
 #' @param offset `0` pins the pairing (1, 2), (3, 4), ... and `1` the pairing (2, 3), (4, 5), ...
 #'   of periods or blocks. `"tile"` gives each tile one of the two. `NULL` chooses as `"local"`
@@ -177,6 +179,16 @@ describe_invariance <- function(x, times = NULL) {
     symmetry = "symmetry",
     matrix = sprintf("a given %d by %1$d matrix", nrow(x$matrix)),
     local = paste("local exchangeability, swapping", describe_swaps(x, times))
+  )
+}
+
+# A pairing for each tile may have given all tiles the same one.
+describe_pairs <- function(tiling, times) {
+  offset <- unique(tiling$offset)
+  pairing <- tiling$pairing
+  describe_invariance(
+    if (length(offset) == 1) invariance_local(offset, pairing$block) else pairing,
+    time_labels(times)
   )
 }
 

@@ -36,9 +36,26 @@ seen_by_offset <- function(panel, block, terms = term_names(panel)) {
   })
 }
 
-# Positive for a cluster with changes that only offset 1 sees, and negative for offset 0. Rare
-# changes count most. One that nearly all clusters share is a period's dummy, and no treatment.
+# Positive for a cluster with changes that only offset 1 sees, and negative for offset 0.
 offset_leaning <- function(panel, block) {
+  adoption <- adoption_leaning(panel, block)
+  if (any(adoption != 0)) adoption else change_leaning(panel, block)
+}
+
+# The columns of `sunab()` switch on and off, so both offsets see them change. But a cohort has an
+# estimate only if its first treated period is paired with the one before.
+adoption_leaning <- function(panel, block) {
+  after <- intersect(panel$cohorts$column[which(panel$cohorts$time >= 0)], term_names(panel))
+  rows <- panel$design$layout$offsets + 1L
+  treated <- rows[Reduce(`|`, panel$design$regressors[after], FALSE)[rows] %in% TRUE]
+  first <- treated[!duplicated(panel$unit$code[treated])]
+  early <- (panel$period$code[first] - 1L) %/% block %% 2L == 0L
+  count <- function(rows) tabulate(panel$cluster$code[rows], panel$cluster$levels)
+  count(first[early]) - count(first[!early])
+}
+
+# Rare changes count most. One that nearly all clusters share is a period's dummy, and no treatment.
+change_leaning <- function(panel, block) {
   seen <- seen_by_offset(panel, block)
   only <- seen[[2]] - seen[[1]]
   common <- abs(colSums(only)) > 0.9 * nrow(only)

@@ -41,6 +41,10 @@ cohort_averages <- function(cohorts, aggregate) {
   })
 }
 
+is_average <- function(target) {
+  length(attr(target, "times")) > 1
+}
+
 # Every term that can be asked for by name.
 known_targets <- function(columns, facts) {
   if (is.null(facts$cohorts) || !is.null(facts$instruments)) {

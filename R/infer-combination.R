@@ -35,7 +35,10 @@ fit_combination <- function(spec, weights, tail, seed) {
   targets <- pick_targets(terms, names(weights))
   means <- any(lengths(targets) > 1)
   if (means && combines_averages(analysis$settings, targets)) {
-    fit <- combined_fit(new_fit(analysis, spec, seed), targets, weights, name, spec)
+    fit <- new_fit(analysis, spec, seed)
+    warn_left_out(fit, targets)
+    fit$left_out <- count_left_out(fit, targets)
+    fit <- combined_fit(fit, targets, weights, name, spec)
     return(list(fit = replace(fit, c("ols", "averages"), list(NULL, TRUE)), term = name))
   }
   # The weights' scale is applied last, so that it cannot touch the columns.

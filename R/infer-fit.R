@@ -29,7 +29,7 @@ new_fit <- function(analysis, spec, seed = NULL) {
     list(
       facts = sums$facts[c("instruments", "endogenous", "cohorts", "events")],
       invariance = tiling$pairing,
-      pairs = describe_invariance(tiling$pairing, time_labels(sums$facts$times)),
+      pairs = describe_pairs(tiling, sums$facts$times),
       unseen = unseen_changes(sums),
       tiles = tile_table(source$clusters, tiling$tile, tiling$offset),
       collinear = as.character(analysis$collinear),
@@ -115,6 +115,7 @@ flip_and_warn <- function(
 ) {
   flipped <- flip_terms(fit, targets, level, threads, alternative, null)
   warn_unbounded(flipped, targets, level, alternative, analysis, fit$formula)
+  warn_left_out(fit, targets)
   warn_about_set(flipped, level, alternative, threads)
   flipped
 }
@@ -130,13 +131,13 @@ with_table <- function(fit, targets, level, threads, analysis = NULL) {
 
 # What `table_notes()` reads, of a fit or an interval.
 table_facts <- function(fit, targets, flipped) {
-  means <- Filter(function(target) length(attr(target, "times")) > 1, targets[flipped$support > 0])
+  means <- Filter(is_average, targets[flipped$support > 0])
   list(
     support = flipped$support,
     flipped = support_in(flipped$evidence)$tiles,
     conf.set = flipped$set,
     first.stage = flipped$first.stage,
     averages = length(means) > 0 || isTRUE(fit[["averages"]]),
-    cohorts_left_out = sum(support_in(as_evidence(fit))$information[columns_in(means)] == 0)
+    cohorts_left_out = count_left_out(fit, means)
   )
 }

@@ -80,7 +80,7 @@ table_notes <- function(x, table, alternative = "two.sided") {
     unseen_note(x$unseen),
     cohort_note(x),
     estimate_line(x, promise),
-    guarantee_line(promise)
+    guarantee_line(promise, partial = isTRUE(x[["cohorts_left_out"]] > 0))
   )
 }
 
@@ -115,7 +115,10 @@ estimate_line <- function(x, promise) {
   sprintf("Estimates: %s%s, %s.", promise$estimator, variation, promise$controls)
 }
 
-guarantee_line <- function(promise) {
+guarantee_line <- function(promise, partial = FALSE) {
   template <- "Guarantee: %s in finite samples %s; %s with many independent clusters."
+  if (partial) {
+    template <- sub(":", ", only for the cohorts that are averaged:", template)
+  }
   sprintf(template, promise$finite, promise$assuming, promise$otherwise)
 }

@@ -13,7 +13,8 @@
 #' in those regressors.
 #'
 #' **Test leads under symmetry**, which a fit of [mosaic_feols()] brings with it. Local swaps see
-#' only changes within pairs, and in our simulations had no power against a trend.
+#' only changes within pairs, and in our simulations had no power against a trend. A warning says
+#' so, unless the call itself gives `invariance`.
 #'
 #' Controls are always fitted in each tile, also for a fit with shared ones, and automatic tiles
 #' are chosen for this test. A term of `sunab()` stands for the effects of all its cohorts.
@@ -68,6 +69,9 @@ mosaic_joint <- function(
     targets <- joint_targets(source, collinear, term, keep)
     null <- joint_null(null.value, names(targets))
     test <- test_jointly(source, spec$settings, targets, null, collinear)
+    if (is.null(given$invariance) && test$sums$tiling$pairing$type == "local") {
+      warn_about_leads(source$panel, targets)
+    }
     new_joint(c(test, list(averages = any(lengths(targets) > 1))), null, source, spec)
   })
 }
@@ -120,7 +124,7 @@ new_joint <- function(test, null, source, spec) {
     data.name = deparse1(spec$model$formula),
     alternative = "some coefficient differs from its null value",
     invariance = tiling$pairing,
-    pairs = describe_invariance(tiling$pairing, time_labels(test$sums$facts$times)),
+    pairs = describe_pairs(tiling, test$sums$facts$times),
     tiles = tile_table(source$clusters, tiling$tile, tiling$offset),
     flipped = test$tiles,
     draws = spec$settings$draws

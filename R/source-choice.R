@@ -31,9 +31,12 @@ new_goal <- function(tail = 0.025, terms = NULL) {
 }
 
 by_tile_if_better <- function(single, try_pairing, goal) {
-  bounded <- function(tried) is_bounded(tried$support, goal$tail)
+  # An average that lacks cohorts is worth far less than a whole one.
+  bounded <- function(tried) {
+    c(is_bounded(tried$support, goal$tail)) / ifelse(attr(tried$support, "partial"), 2^20, 1)
+  }
   wanted <- function(tried) stats::na.omit(bounded(tried)[goal$terms %||% TRUE])
-  if (all(wanted(single))) {
+  if (all(wanted(single) == 1)) {
     return(single)
   }
   # A count of tiles may be too small to share between two pairings.
@@ -57,7 +60,7 @@ choose_sums <- function(source, settings, goal = new_goal(), strict = TRUE, chan
     source,
     as_invariance(settings$invariance),
     attempt,
-    support = function(sums) support_of(sums, source$threads),
+    support = function(sums) support_and_gaps(sums, source$threads),
     is_weak = function(sums) strict && has_weak_term(sums, source),
     goal = goal
   )
@@ -65,6 +68,17 @@ choose_sums <- function(source, settings, goal = new_goal(), strict = TRUE, chan
     check_some_contrasts(chosen$result)
   }
   list(sums = chosen$result, collinear = c(source$collinear, chosen$collinear))
+}
+
+# Each term's support, and whether it is a `partial` average, which lacks some of its cohorts.
+support_and_gaps <- function(sums, threads) {
+  targets <- reported_targets(sums$columns, sums$facts)
+  columns <- columns_in(Filter(is_average, targets))
+  missed <- if (length(columns) > 0) {
+    columns[support_of(sums, threads, column_targets(columns)) == 0]
+  }
+  partial <- vapply(targets, function(target) any(names(target) %in% missed), NA)
+  structure(support_of(sums, threads, targets), partial = partial)
 }
 
 # Where controls cannot be shared, they are fitted by tile, and the `settings` returned say so.

@@ -53,9 +53,11 @@ whose partner is missing enters no contrast.
 One pairing sees only the adoptions that fall inside its pairs, about half of them. With
 \code{offset = "tile"}, clusters whose treatment changes between periods 1 and 2, 3 and 4, ... go in
 tiles with the first pairing, those that change in between go in tiles with the second, and the
-other clusters are shared out as comparisons. The assumption is then that each cluster's errors
-allow its own tile's swaps. \code{\link[=mosaic_tiles]{mosaic_tiles()}} shows each tile's \code{offset}. \code{\link[=mosaic_test]{mosaic_test()}}
-compares tiles pair by pair, and so keeps one pairing.
+other clusters are shared out as comparisons. With \code{sunab()}, the change is each cohort's
+adoption, and the default turns to this if it brings in cohorts that one pairing leaves out.
+The assumption is then that each cluster's errors allow its own tile's swaps. \code{\link[=mosaic_tiles]{mosaic_tiles()}}
+shows each tile's \code{offset}. \code{\link[=mosaic_test]{mosaic_test()}} compares tiles pair by pair, and so keeps one
+pairing.
 }
 
 \examples{

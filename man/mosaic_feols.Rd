@@ -115,9 +115,10 @@ With no clustering given, the clusters are the panel's units, else the first fix
 the rows; the printout says which. Rows with a missing cluster are dropped and counted, as are
 the rows that are alone in a fixed effect.
 
-With several instruments, or too many shared columns (see \code{\link[=mosaic_lm]{mosaic_lm()}}), the intervals fit
-controls in each tile, with a message, and the estimates stay those of \code{feols()}. If you ask
-for another \code{invariance} or \code{controls}, the estimates are that method's, with OLS beside them.
+With several instruments, or too many shared columns (see \code{\link[=mosaic_lm]{mosaic_lm()}}), controls are fitted
+in each tile, with a message. \strong{An interval belongs to the estimate beside it}, so then, or if
+you ask for another \code{invariance} or \code{controls}, the estimates are that method's own. Those of
+\code{feols()} are printed beside them, and kept in \code{ols}.
 }
 \examples{
 set.seed(1)

@@ -88,7 +88,8 @@ of the \eqn{s_m} that make it at least as large. Rejecting at 5\% takes six tile
 in those regressors.
 
 \strong{Test leads under symmetry}, which a fit of \code{\link[=mosaic_feols]{mosaic_feols()}} brings with it. Local swaps see
-only changes within pairs, and in our simulations had no power against a trend.
+only changes within pairs, and in our simulations had no power against a trend. A warning says
+so, unless the call itself gives \code{invariance}.
 
 Controls are always fitted in each tile, also for a fit with shared ones, and automatic tiles
 are chosen for this test. A term of \code{sunab()} stands for the effects of all its cohorts.

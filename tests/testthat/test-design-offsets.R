@@ -85,3 +85,9 @@ test_that("given tiles, counts and partitions each get their pairings", {
   parts <- mosaic_partitions(split(staggered, staggered$state %% 8 < 4), identity)
   expect_same_fit(fit(parts, tiles = ~ state %% 8), fit(staggered, tiles = ~ state %% 8))
 })
+
+test_that("the printout names the pairs that the tiles got", {
+  data <- adoption_panel(12, 5, states = 24)
+  fit <- fit_toy(y ~ d | unit + time, data, invariance = by_tile, tiles = "auto")
+  expect_match(printed(fit), "swapping \\(2,3\\), \\(4,5\\), ... Data")
+})

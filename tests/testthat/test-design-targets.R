@@ -51,6 +51,37 @@ test_that("by tile, the estimate averages the cohorts' own, and is exact for equ
   expect_match(printed(fit), "if the averaged effects are equal")
 })
 
+test_that("an average has all its cohorts, or says that it has not", {
+  for (starts in list(c(4, 5), c(3, 4, 6), c(2, 3, 4, 5))) {
+    data <- toy_panel(units = 24 * (length(starts) + 1), holes = 0.02)
+    data$cohort <- c(starts, 10000)[1 + data$unit %% (length(starts) + 1)]
+    effect <- with(data, 10 * (cohort %% 2) * (time >= cohort))
+    data$y <- effect + stats::rnorm(nrow(data), sd = 0.1)
+    truth <- mean(effect[data$time == data$cohort])
+    first <- function(...) {
+      suppressMessages(mosaic_ci(model, data, ..., panel.id = ids, draws = 199))
+    }
+    for (controls in c("tile", "shared")) {
+      for (invariance in list("local", invariance_local("tile"))) {
+        whole <- expect_silent(first("time::0", invariance = invariance, controls = controls))
+        expect_equal(unname(coef(whole)), truth, tolerance = 0.03)
+      }
+      for (term in list("time::0", c("time::0" = 3))) {
+        expect_warning(
+          part <- first(term, invariance = invariance_local(0), controls = controls),
+          class = "mosaicpanel_warning_cohorts_left_out"
+        )
+        expect_match(
+          printed(part),
+          "leave out .* Guarantee, only for the cohorts that are averaged"
+        )
+      }
+    }
+    remedy <- quietly(mosaic_feols(model, data, draws = 199))
+    expect_equal(coef(remedy)[["time::0"]], truth, tolerance = 0.03)
+  }
+})
+
 test_that("an overall effect that lacks an event time is not reported", {
   fit <- quietly(fit_toy(model, data, cluster = ~cluster, invariance = invariance_local(0)))
   expect_false(is.na(coef(fit)[["time::0"]]))
@@ -89,7 +120,7 @@ test_that("both verbs bound the first year of the castle laws, and test their le
   ))
   for (fit in fits) {
     expect_true(all(is.finite(confint(fit, "year::0"))))
-    expect_lt(mosaic_joint(fit, keep = "::-")$min.p, 0.01)
+    expect_lt(quietly(mosaic_joint(fit, keep = "::-"))$min.p, 0.01)
   }
 })
 

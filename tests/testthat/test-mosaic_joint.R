@@ -67,6 +67,32 @@ test_that("the outcome's and the terms' units change nothing", {
   expect_identical(p(transform(data, y = y * 1e-7, z = z * 1e9)), p(data))
 })
 
+test_that("leads that are tested under the default swaps get a warning", {
+  study <- transform(adoption_panel(14, 6, states = 40), treated = state <= 14)
+  study <- transform(study, since = ifelse(treated, time - 6, -1), cohort = 6 / treated)
+  study <- transform(study, y = y + 2 * treated * time, a = since == -3, b = since == -4)
+  test <- function(model, keep, ...) {
+    suppressMessages(joint(model, study, keep = keep, tiles = "auto", draws = 199, ...))
+  }
+  leads <- list(
+    "::[1-4]" = y ~ i(time, treated, ref = 5) | unit + time,
+    "::[2-4]" = y ~ i(time, treated, ref = 1) | unit + time,
+    "::-" = y ~ i(since, ref = -1) | unit + time,
+    "::-" = y ~ sunab(cohort, time) | unit + time,
+    "^[ab]" = y ~ a + b + d | unit + time,
+    "^f" = y ~ f(d, 1:2) + d | unit + time
+  )
+  for (at in seq_along(leads)) {
+    expect_match(warning_text(test(leads[[at]], names(leads)[at]), "leads"), "symmetry")
+    advised <- expect_silent(test(leads[[at]], names(leads)[at], invariance = "symmetry"))
+    expect_lt(advised$p.value, 0.05)
+  }
+  expect_silent(test(leads[[1]], "::[1-4]", invariance = "local"))
+  expect_silent(test(leads[[1]], "::[6-8]"))
+  expect_silent(test(leads[[4]], "::[0-2]"))
+  expect_silent(test(y ~ x + d + i(g) | unit + time, NULL))
+})
+
 test_that("what cannot be tested is refused", {
   model <- y ~ x + z | unit + time
   expect_refusal(joint(model, data, "x", keep = "z"), "argument", "Both")
