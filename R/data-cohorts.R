@@ -3,18 +3,20 @@
 # The category of the rows that get no column.
 no_event <- "(reference)"
 
-read_sunab <- function(expr, scope) {
+read_sunab <- function(expr, scope, model) {
   arguments <- sunab_arguments(expr)
   setting <- function(name) indicator_setting(arguments[[name]], scope)
-  label <- sub("^[[:alpha:]][[:alpha:]_.]*[$]", "", label_of(arguments$period))
+  label <- sunab_label(expr, arguments$period, model)
   cohort <- evaluate(arguments$cohort, scope)
   period <- evaluate(arguments$period, scope)
   rows <- which(!is.na(cohort) & !is.na(period))
   events <- event_times(cohort[rows], period[rows], setting, label)
   reference <- reference_times(arguments[["ref.p"]], events$time, scope)
-  roles <- cohort_roles(events)
+  roles <- cohort_roles(events, setting("ref.c"), as_feols = model$dialect == "expanded")
+  caution_missing_cohorts(cohort, period, any(roles$comparison))
   active <- !roles$comparison & !events$time %in% reference & !events$cohort %in% setting("ref.c")
   time <- as_categories(binned(events$time[active], setting("bin.rel")), scope$threads)
+  caution_unaveraged(used_categories(time, events$time[active] >= 0))
   codes <- replace(rep(nlevels(time) + 1L, length(rows)), active, as.integer(time))
   time <- structure(codes, levels = c(levels(time), no_event), class = "factor")
   on_scope <- function(x) x[match(seq_len(scope$n), replace(rows, roles$lost, NA))]
@@ -22,8 +24,16 @@ read_sunab <- function(expr, scope) {
     list(label = label, x = on_scope(time), ref = if (!all(active)) no_event),
     list(label = "cohort", x = on_scope(as_categories(events$cohort, scope$threads)))
   )
-  aggregate <- sunab_aggregate(expr, setting)
+  aggregate <- model$as_fitted$aggregate %||% sunab_aggregate(expr, setting)
   new_indicator(expr, factors, cohorts = list(aggregate = aggregate, reference = reference))
+}
+
+# A fit of `sunab_att()` knows its period only by the name of that argument.
+sunab_label <- function(expr, period, model) {
+  if (is_call(expr, "sunab_att") && !is.null(model$as_fitted)) {
+    return("period")
+  }
+  sub("^[[:alpha:]][[:alpha:]_.]*[$]", "", label_of(period))
 }
 
 sunab_arguments <- function(expr) {
@@ -69,11 +79,16 @@ event_times <- function(cohort, period, setting, label) {
     )
   }
   cohort <- binned(cohort, bins_that_occur(bins, cohort))
-  time <- if (relative) period else time_from_treatment(cohort, binned(period, bins), label)
+  period <- binned(period, bins)
+  time <- if (relative) period else time_from_treatment(cohort, period, label)
+  if (!relative) {
+    unseen <- unseen_starts(unique(cohort), unique(period))
+    caution_unseen_starts(unseen[!unseen %in% setting("ref.c")])
+  }
   list(cohort = cohort, time = as.double(time))
 }
 
-never_treated_remedy <- "Give a cohort as its first treated period, and the never treated 10000."
+never_treated_remedy <- "A cohort is a first treated period. Give the never treated a later one."
 
 # Bins of periods, without those that hold no cohort.
 bins_that_occur <- function(bins, cohort) {
@@ -123,28 +138,17 @@ reference_times <- function(expr, time, scope) {
   as.double(reference)
 }
 
-# A cohort that is not seen both before and after its treatment is a `comparison`. This follows
-# fixest 0.14 to the row, since its estimates are to be reproduced: it overlooks the first row of
-# each cohort but the first, and where the k-th cohort is always treated, the k-th row is `lost`.
-cohort_roles <- function(events) {
+# A cohort that is not seen both before and after its treatment is a `comparison`. To reproduce the
+# estimates of fixest 0.14, `as_feols` follows it to the row: it overlooks the first row of each
+# cohort but the first, and where the k-th cohort is always treated, the k-th row is `lost`.
+cohort_roles <- function(events, references, as_feols) {
   cohorts <- unique(events$cohort)
   cohort <- match(events$cohort, cohorts)
-  looked_at <- duplicated(cohort) | cohort == 1
+  looked_at <- !as_feols | duplicated(cohort) | cohort == 1
   has <- function(rows) tabulate(cohort[rows], length(cohorts)) > 0
   before <- has(looked_at & events$time < 0)
   after <- has(looked_at & events$time >= 0)
   treated <- !(before & after) & has(events$time >= 0)
-  if (any(treated)) {
-    caution(
-      "cohort",
-      sprintf(
-        "As in fixest, `sunab()` takes as untreated the %s %s, though treated.",
-        if (sum(treated) > 1) "cohorts" else "cohort",
-        listed(shown_value(cohorts[treated]))
-      ),
-      x = "It does so for a cohort with too few rows before its treatment, or after.",
-      i = "Leave such cohorts out with `subset`."
-    )
-  }
-  list(comparison = !(before & after)[cohort], lost = which(after & !before))
+  caution_treated_comparisons(cohorts[treated & !cohorts %in% references])
+  list(comparison = !(before & after)[cohort], lost = if (as_feols) which(after & !before))
 }

@@ -38,7 +38,10 @@ is_categorical <- function(x) {
 # `x` as something that Rust can read in place.
 as_numbers <- function(x, label) {
   if (is.character(x) || is.factor(x)) {
-    fail_as_text(as.character(x), label, "Convert it with `as.numeric()`, or")
+    convert <- if (is.factor(x)) "as.numeric(as.character())" else "as.numeric()"
+    numbers <- !all(is.na(suppressWarnings(as.numeric(chartr(",", ".", as_utf8(as.character(x)))))))
+    remedy <- if (numbers) sprintf("Convert it with `%s`, or", convert)
+    report_as_text(as.character(x), label, remedy)
   }
   if (NCOL(x) > 1) {
     fail("variable", sprintf("%s has several columns.", ticked(label)), i = "Give a single one.")
@@ -53,7 +56,7 @@ as_numbers <- function(x, label) {
 }
 
 # Categories that are really numbers would silently become hundreds of dummies.
-check_not_numbers <- function(x, label) {
+check_not_numbers <- function(x, label, say = fail) {
   if (!is.character(x) && !is.factor(x)) {
     return()
   }
@@ -65,21 +68,26 @@ check_not_numbers <- function(x, label) {
   }
   codes <- length(values) <= 20 && all(grepl("^[0-9]+[+]?$|^[[:alpha:]]{3,}", values))
   if (!codes && isTRUE(mean(grepl(pattern, values)) >= 0.5)) {
-    fail_as_text(values, label, sprintf("Write `factor(%s)` if these are categories, or", label))
+    code <- deparse1(call("factor", as.name(label)), backtick = TRUE)
+    report_as_text(values, label, sprintf("Write `%s` if these are categories, or", code), say)
   }
 }
 
-fail_as_text <- function(values, label, remedy) {
+report_as_text <- function(values, label, remedy, say = fail) {
   values <- as_utf8(values[!is.na(values)])
   offending <- c(values[is.na(suppressWarnings(as.numeric(values)))], values)[1]
-  fail(
+  say(
     "text",
     sprintf(
       "%s holds text, such as %s, where numbers are needed.",
       ticked(label),
       shown_value(offending)
     ),
-    i = paste(remedy, "read the file again with the right `dec` and `na.strings`.")
+    i = if (is.null(remedy)) {
+      sprintf("Make numbers of it, as in `I(%s == %s)`.", label, shown_value(offending))
+    } else {
+      paste(remedy, "read the file again with the right `dec` and `na.strings`.")
+    }
   )
 }
 

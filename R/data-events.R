@@ -1,5 +1,6 @@
 # What is known of a sample's columns besides their values: for `sunab()`, the `cohorts` that
-# are averaged, and for an event study, the `events` in the order of their levels.
+# are averaged, and for an event study, the `events` in the order of their levels. Those of any
+# `others` among the `i()` terms are an attribute.
 
 read_columns <- function(sample, categories) {
   c(build_columns(sample, categories), event_tables(sample, categories))
@@ -11,7 +12,14 @@ event_tables <- function(sample, categories) {
     function(i) is_indicator(sample$variables[[i]]),
     unlist(members[lengths(members) == 1])
   )
-  sunab <- Filter(function(i) !is.null(sample$variables[[i]]$cohorts), alone)
+  is_sunab <- function(i) {
+    is_indicator(sample$variables[[i]]) && !is.null(sample$variables[[i]]$cohorts)
+  }
+  crossed <- Position(function(term) length(term) > 1 && any(vapply(term, is_sunab, NA)), members)
+  if (!is.na(crossed)) {
+    caution_sunab_interaction(attr(sample$model$terms, "term.labels")[crossed])
+  }
+  sunab <- Filter(is_sunab, alone)
   if (length(sunab) > 1) {
     fail("unsupported", "The model has more than one `sunab()`.", i = "Keep one of them.")
   }
@@ -25,10 +33,14 @@ event_tables <- function(sample, categories) {
       indicator_events(set$variables[[i]], set$codings[[i]], indicator_names(i, set))
     }
     tables <- lapply(at, events_of)
-    return(list(
-      events = Find(function(x) is_timed(x, sample$ids$labels[2]), tables) %||% tables[[1]]
-    ))
+    first <- Position(function(x) is_timed(x, sample$ids$labels[2]), tables, nomatch = 1L)
+    others <- if (length(tables) > 1) tables[-first]
+    return(list(events = structure(tables[[first]], others = others)))
   }
+  caution_no_reference(
+    split_cells(categories[[at[1]]]$used),
+    sample$variables[[at[1]]]$cohorts$reference
+  )
   x <- set$variables[[at[1]]]
   cells <- set$codings[[at[1]]]
   cohorts <- cohort_table(x, cells, sample)

@@ -4,7 +4,9 @@
 # The `regressors`, with any `instruments` last and named apart, and the `endogenous` column.
 build_columns <- function(sample, categories) {
   sets <- lapply(stats::setNames(nm = names(term_sets(sample$model))), function(set) {
-    build_terms(term_set(sample, categories, set))
+    names <- if (set == "regressors") sample$model$as_fitted$terms
+    terms <- term_set(sample, categories, set)
+    if (is.null(names)) build_terms(terms) else columns_named(terms, names)
   })
   if (is.null(sets$endogenous)) {
     return(list(regressors = sets$regressors))

@@ -115,6 +115,10 @@ with_rows_of_feols <- function(sample, inputs, gone) {
     fitted_singletons(sample, setdiff(gone$outside, c(counted, unclustered)))
   }
   sample$dropped[c("unclustered", "singleton")] <- c(length(unclustered), length(singletons))
+  # A misspelt identifier is often a singleton.
+  sample$with_singletons <- if (length(singletons) > 0) {
+    replace(sample$keep %||% rep.int(TRUE, sample$scope$n), singletons, TRUE)
+  }
   without_rows(sample, singletons)
 }
 
@@ -164,7 +168,7 @@ check_rows_left <- function(sample) {
       "No rows are left to fit.",
       x = dropped_rows(sample$dropped),
       i = if (isTRUE(sample$dropped["singleton"] > 0)) {
-        "Leave out the fixed effect that has a level for each row."
+        "Leave out the fixed effect with the most levels, which leaves no variation."
       } else {
         "Look for a variable that is missing throughout."
       }

@@ -39,8 +39,9 @@ read_values <- function(model, inputs, threads, blind = FALSE) {
   sample$outcome <- if (!blind || has_outcome(model$outcome, scope)) {
     read_outcome(model$outcome, scope)
   }
-  sample$variables <- lapply(model$variables, read_variable, scope, model$dialect)
+  sample$variables <- lapply(model$variables, read_variable, scope, model)
   sample <- with_products(sample)
+  caution_if_steps_differ(sample)
   effects <- effect_variables(model$effects)
   sample$effects <- stats::setNames(lapply(effects, evaluate, scope), vapply(effects, label_of, ""))
   sample$weights <- read_weights(inputs$weights, scope)
@@ -70,14 +71,15 @@ read_outcome <- function(expr, scope) {
 }
 
 # Numbers, a matrix, a logical vector, a factor or an indicator.
-read_variable <- function(expr, scope, dialect) {
-  if (dialect != "lm" && is_indicator_call(expr)) {
-    return(if (is_call(expr, "i")) read_indicator(expr, scope) else read_sunab(expr, scope))
+read_variable <- function(expr, scope, model) {
+  if (model$dialect != "lm" && is_indicator_call(expr)) {
+    return(if (is_call(expr, "i")) read_indicator(expr, scope) else read_sunab(expr, scope, model))
   }
   x <- evaluate(expr, scope)
   x <- if (is.character(x)) as_categories(x, scope$threads) else x
-  if (dialect == "fixest" && is.symbol(expr)) {
-    check_not_numbers(x, label_of(expr))
+  if (model$dialect != "lm" && is.symbol(expr)) {
+    # What `feols()` fits is still fitted.
+    check_not_numbers(x, label_of(expr), if (model$dialect == "fixest") fail else caution)
   }
   if (is_categorical(x) || is.matrix(x)) x else as_numbers(x, label_of(expr))
 }

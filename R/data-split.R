@@ -14,7 +14,10 @@ split_rows <- function(split, model, inputs, threads) {
 split_categories <- function(by, scope, keep, drop) {
   categories <- used_categories(row_argument(by, scope, "split"), NULL)
   kept <- if (is.null(keep)) categories else named_categories(keep, categories, "split.keep")
-  left <- setdiff(kept, if (!is.null(drop)) named_categories(drop, categories, "split.drop"))
+  left <- setdiff(
+    intersect(categories, kept),
+    if (!is.null(drop)) named_categories(drop, categories, "split.drop")
+  )
   if (length(left) == 0) {
     fail("empty", "No category is left to split by.", i = "Check `split.keep` and `split.drop`.")
   }

@@ -3,12 +3,13 @@
 # `fit(given, call)` for each model that the arguments stand for.
 for_each_model <- function(given, caller, call, fit) {
   models <- single_models(given, caller)
+  checked <- function(given, call) check_reproduced(fit(given, call), given$model)
   if (is.null(names(models))) {
-    return(fit(models[[1]], call))
+    return(checked(models[[1]], call))
   }
   fit_one <- function(given, label) {
     attempt_model(
-      fit(given, if (is.language(given$model)) with_model(call, given$model) else call),
+      checked(given, if (is.language(given$model)) with_model(call, given$model) else call),
       label
     )
   }
@@ -35,7 +36,7 @@ new_multi <- function(fits) {
   # These come from a sample or a step that cannot be fitted; any other cause is the call's.
   skippable <- paste0(
     "mosaicpanel_error_",
-    c("no_regressor", "empty", "one_cluster", "perfect_fit")
+    c("no_regressor", "no_instrument", "empty", "one_cluster", "perfect_fit")
   )
   for (error in fits[failed]) {
     if (all(failed) || !inherits(error, skippable)) stop(error)
@@ -48,10 +49,16 @@ new_multi <- function(fits) {
       x = headline_of(fits[[label]])
     )
   }
-  structure(fits[!failed], class = c("mosaic_multi", "fixest_multi"))
+  # fixest's tables have a column for a model without estimates, but none for one without rows.
+  has_column <- !vapply(fits, inherits, NA, "mosaicpanel_error_empty")
+  structure(
+    fits[!failed],
+    columns = if (any(failed & has_column)) names(fits)[has_column],
+    class = c("mosaic_multi", "fixest_multi")
+  )
 }
 
 with_model <- function(call, formula) {
-  call[[if ("fml" %in% names(call)) "fml" else "model"]] <- formula
+  call[[if ("fml" %in% names(call)) "fml" else "model"]] <- structure(formula, steps = NULL)
   call
 }

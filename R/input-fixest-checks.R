@@ -7,9 +7,12 @@ check_fixest_values <- function(fit, sample, inputs) {
     mismatch("Some of the fit's rows have missing or infinite values in them.")
   }
   sample <- with_effect_keys(sample)
-  sample$columns <- read_columns(sample, sample_categories(sample))
   sample$at <- fitted_places(inputs$fitted_rows, sample$scope)
+  sample <- with_fitted_columns(fit, sample)
   columns <- columns_as_fitted(fit, sample)
+  if (length(columns$unmatched) > 0) {
+    fail_unmatched_term(columns$unmatched[1], sample)
+  }
   sample$model$collinear <- columns$collinear
   if (is.null(fit$residuals)) {
     check_lean_fixest(fit, sample, columns)
@@ -41,7 +44,21 @@ fitted_places <- function(rows, scope) {
   }
 }
 
-# Our columns' `values` and `names` by the fit's names, and which of ours are `collinear` there.
+# One step among several may have other columns than its formula says, and only its names tell.
+with_fitted_columns <- function(fit, sample) {
+  categories <- sample_categories(sample)
+  sample$columns <- read_columns(sample, categories)
+  if (is.null(fit$model_info$rhs) || length(columns_as_fitted(fit, sample)$unmatched) == 0) {
+    return(sample)
+  }
+  sample$model$as_fitted$terms <- c(names(fit$coefficients), fit$collin.var)
+  columns <- build_columns(sample, categories)
+  sample$columns[names(columns)] <- columns
+  sample
+}
+
+# Our columns' `values` and `names` by the fit's names, which of ours are `collinear` there, and
+# the names that are `unmatched` on either side.
 columns_as_fitted <- function(fit, sample) {
   ours <- sample$columns
   values <- ours$regressors
@@ -52,10 +69,9 @@ columns_as_fitted <- function(fit, sample) {
   is_zero <- function(x) all(take_rows(x, sample$at) == 0)
   unknown <- !theirs %in% c(estimated, fit$collin.var)
   unmatched <- c(setdiff(estimated, theirs), theirs[unknown][!vapply(values[unknown], is_zero, NA)])
-  if (length(unmatched) > 0) {
-    fail_unmatched_term(unmatched[1], sample)
-  }
+  stray <- "(Intercept)" %in% names(fit$coefficients) && !has_intercept(sample$model)
   list(
+    unmatched = c(unmatched, if (stray) "(Intercept)"),
     values = stats::setNames(values, theirs),
     names = stats::setNames(as.character(names(values)), theirs),
     collinear = names(values)[!theirs %in% estimated]
@@ -65,13 +81,9 @@ columns_as_fitted <- function(fit, sample) {
 # fixest builds the stepwise part of a formula apart from the rest, which can change the names of
 # conditions and of an `i()` with one column, and the order within an interaction.
 fitted_names <- function(ours, theirs) {
-  plain <- function(names) {
-    pieces <- strsplit(gsub("TRUE(?=:|$)", "", names, perl = TRUE), "(?<!:):(?!:)", perl = TRUE)
-    vapply(pieces, function(x) paste(sort(x), collapse = ":"), "")
-  }
   open <- which(!ours %in% theirs)
   free <- setdiff(theirs, ours)
-  found <- free[match(plain(ours[open]), plain(free))]
+  found <- free[match(plain_names(ours[open]), plain_names(free))]
   called <- is.na(found) & startsWith(ours[open], "i(")
   found[called] <- grep("::", setdiff(free, found), value = TRUE)[seq_len(sum(called))]
   replace(ours, open[!is.na(found)], found[!is.na(found)])
@@ -95,7 +107,7 @@ fail_unmatched_term <- function(term, sample) {
   fail(
     c("unreadable", "unsupported"),
     sprintf("The term %s cannot be read as `feols()` read it.", ticked(term)),
-    i = "Make it a column of the data, and fit the model again."
+    i = "Fit the model again without steps, or with that term as a column of the data."
   )
 }
 

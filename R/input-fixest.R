@@ -32,7 +32,7 @@ check_distinct_rows <- function(subset) {
     fail(
       "unsupported",
       "The fit's `subset` takes some rows more than once.",
-      i = "Give the counts as `weights` instead."
+      i = "Make those rows a data frame of their own, and fit the model to that."
     )
   }
 }
@@ -46,14 +46,26 @@ read_fixest <- function(fit, inputs, threads, env) {
       with_commas(fit$nobs_origin)
     ))
   }
-  model <- parse_formula(fixest_formula(fit, names(inputs$data), env), "expanded")
+  model <- fixest_model(fit, names(inputs$data), env)
   check_has_columns(fixest_columns(model), names(inputs$data))
   inputs <- with_fixest_panel(with_fixest_rows(fit, inputs, model, threads), fit)
   sample <- check_fixest_values(fit, read_values(model, inputs, threads), inputs)
-  model$collinear <- sample$model$collinear
+  model[c("collinear", "as_fitted")] <- sample$model[c("collinear", "as_fitted")]
+  inputs$states_errors <- inputs$states_errors || !is.null(fit$summary_flags$vcov)
   inputs$ssc <- inputs$ssc %||% fixest_ssc(fit)
   inputs$cluster <- inputs$cluster %||% fixest_cluster(fit, sample, inputs)
   new_spec(model, with_checked_values(inputs, model, sample))
+}
+
+# The formula of one step among several has lost any `0 +`.
+fixest_model <- function(fit, columns, env) {
+  model <- parse_formula(fixest_formula(fit, columns, env), "expanded")
+  if (has_intercept(model) && !"(Intercept)" %in% c(names(fit$coefficients), fit$collin.var)) {
+    fit$fml_all$linear[[3]] <- call("-", fit$fml_all$linear[[3]], 1)
+    model <- parse_formula(fixest_formula(fit, columns, env), "expanded")
+  }
+  model$as_fitted <- list(aggregate = fixest_aggregate(fit))
+  model
 }
 
 fixest_formula <- function(fit, columns, env) {

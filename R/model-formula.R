@@ -1,6 +1,8 @@
 # Reads `y ~ x | effects | endogenous ~ instruments` into a model.
 
 parse_formula <- function(formula, dialect) {
+  steps <- attr(formula, "steps")
+  attr(formula, "steps") <- NULL
   sides <- formula_sides(formula, dialect)
   if (dialect == "fixest") {
     check_notation(formula, sides)
@@ -15,6 +17,7 @@ parse_formula <- function(formula, dialect) {
     sides$outcome,
     terms_of(without_outcome(sides, dialect), has_constant_effect(effects)),
     effects = effects,
+    steps = steps,
     endogenous = sides$endogenous,
     endogenous_terms = terms_of(sides$endogenous),
     instruments = terms_of(sides$instruments)

@@ -187,6 +187,7 @@ rewritten_by_feols <- function(model, columns) {
   if (!is.null(model$endogenous)) {
     formula[[2]][[3]] <- rewrite(formula[[2]][[3]])
   }
+  attr(formula, "steps") <- lapply(model$steps, rewrite)
   parse_formula(formula, "expanded")
 }
 

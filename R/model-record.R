@@ -12,6 +12,8 @@ new_model <- function(
   multiplied = NULL, # for each set of terms, whether they are plain products; see `read_values()`
   intercept_term = FALSE, # whether the intercept is a regressor; see `read_sample()`
   codings = NULL, # how an `lm()` fit coded its factors
+  steps = NULL, # the parts of the regressors that `feols()` codes apart; see data-steps.R
+  as_fitted = NULL, # of a fit from `feols()`: its `aggregate`, and `terms` if steps coded them
   collinear = NULL # the regressors that another package's fit dropped
 ) {
   new_record("model", environment())

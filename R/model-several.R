@@ -12,8 +12,9 @@ single_formulas <- function(formula) {
   }
   sides <- split_call(without_parentheses(main[[3]]), "|")
   has_effects <- length(sides) > 1 + instrumented
+  right <- stepwise_steps(sides[[1]])
   steps <- list(
-    right = stepwise_steps(sides[[1]]),
+    right = right,
     outcome = several_outcomes(main[[2]]),
     effects = if (has_effects) stepwise_steps(sides[[2]])
   )
@@ -24,18 +25,19 @@ single_formulas <- function(formula) {
   grid <- expand.grid(lapply(steps, seq_along))
   check_model_count(nrow(grid))
   chosen <- lapply(seq_len(nrow(grid)), function(i) Map(`[[`, steps, grid[i, , drop = FALSE]))
-  one <- function(step) {
+  one <- function(step, place) {
     sides[[1]] <- step$right %||% sides[[1]]
     if (!is.null(step$effects)) {
       sides[[2]] <- if (!identical(step$effects, 1)) step$effects
     }
     single <- call("~", step$outcome %||% main[[2]], join_calls(sides, "|"))
-    stats::as.formula(
-      if (instrumented) call("~", single, formula[[3]]) else single,
-      environment(formula)
+    single <- if (instrumented) call("~", single, formula[[3]]) else single
+    structure(
+      stats::as.formula(single, environment(formula)),
+      steps = attr(right, "parts")[[place]]
     )
   }
-  stats::setNames(lapply(chosen, one), vapply(chosen, step_label, ""))
+  stats::setNames(Map(one, chosen, grid$right %||% 1), vapply(chosen, step_label, ""))
 }
 
 step_label <- function(step) {
@@ -68,12 +70,13 @@ step_arguments <- function(expr) {
   lapply(arguments, as_expression)
 }
 
-# One side of the formula at each step of its stepwise function, if it has one.
+# One side of the formula at each step of its stepwise function, if it has one. The `parts` of each
+# are what stands before the function, its steps, and what stands after.
 stepwise_steps <- function(side) {
   if (!any(stepwise_functions %in% all.names(side))) {
     return(NULL)
   }
-  summands <- split_call(side, "+")
+  summands <- signed_summands(side)
   at <- which(vapply(summands, is_call, NA, stepwise_functions))
   found <- calls_in(side, stepwise_functions)
   if (length(found) == 0) {
@@ -87,11 +90,42 @@ stepwise_steps <- function(side) {
     )
   }
   arguments <- step_arguments(summands[[at]])
+  name <- rlang::call_name(summands[[at]])
+  members <- step_members(name, length(arguments))
   with_step <- function(chosen) {
     added <- unlist(lapply(arguments[chosen], split_call, "+"))
-    join_calls(append(summands[-at], added, at - 1), "+") %||% 1
+    summed(append(summands[-at], added, at - 1))
   }
-  lapply(step_members(rlang::call_name(summands[[at]]), length(arguments)), with_step)
+  parts <- function(chosen) {
+    steps <- if (name == "mvsw") list(summed(arguments[chosen])) else arguments[chosen]
+    # The first step of `csw()` is in every model, and joins what stands before it.
+    first <- seq_along(steps) == 1 & name == "csw"
+    before <- c(summands[seq_len(at - 1)], steps[first])
+    after <- Filter(function(x) length(all.vars(x)) > 0, summands[-seq_len(at)])
+    c(
+      list(summed(c(before, if (lacks_intercept(summands[-at])) 0))),
+      steps[!first],
+      if (length(after) > 0) summed(after)
+    )
+  }
+  structure(lapply(members, with_step), parts = lapply(members, parts))
+}
+
+lacks_intercept <- function(summands) {
+  any(vapply(summands, function(x) identical(x, 0) || identical(x, quote(-1)), NA))
+}
+
+# `a - b + c` as `list(a, -b, c)`.
+signed_summands <- function(side) {
+  if (!is_call(side, c("+", "-"), n = 2)) {
+    return(list(side))
+  }
+  c(signed_summands(side[[2]]), if (is_call(side, "-")) call("-", side[[3]]) else side[[3]])
+}
+
+summed <- function(summands) {
+  add <- function(a, b) if (is_call(b, "-", n = 1)) call("-", a, b[[2]]) else call("+", a, b)
+  Reduce(add, summands) %||% 1
 }
 
 step_members <- function(name, count) {

@@ -106,18 +106,20 @@ with_outcomes <- function(panel, sample) {
     # With two names that start alike left, `panel$endogenous` matches neither.
     return(panel[names(panel) != "endogenous"])
   }
-  if (!is.null(sample$ids)) {
-    check_no_lagged_copies(panel, sample$outcome)
-  }
+  check_no_lagged_copies(panel, sample$outcome)
   panel$outcome <- if (is.null(sample$offset)) sample$outcome else sample$outcome - sample$offset
   panel
 }
 
 check_no_lagged_copies <- function(panel, outcome) {
-  panel$design$layout <- layout_by_unit(panel)
-  if (is.null(panel$design$layout)) {
-    return()
+  layout <- if (!is.null(panel$labels$time)) layout_by_unit(panel)
+  if (is.null(layout)) {
+    check_no_unordered_lag(panel, outcome)
+    return(
+      if (!is.null(panel$endogenous)) check_no_unordered_lag(panel, panel$endogenous, "endogenous")
+    )
   }
+  panel$design$layout <- layout
   check_no_lagged_copy(panel, outcome)
   if (!is.null(panel$endogenous)) {
     check_no_lagged_endogenous(panel)

@@ -52,7 +52,12 @@ cell_keys <- function(sample, inputs, times) {
 identifier_key <- function(sample, label, x = sample$effects[[label]], named = TRUE) {
   key <- if (named) sample_key(sample, label, x) else encode(x, sample$keep, sample$scope$threads)
   if (is.null(sample$scope$partition)) {
-    check_clean_identifier(key$values, label, key$invalid)
+    seen <- if (is.null(sample$with_singletons) || is.numeric(x)) {
+      key
+    } else {
+      encode(x, sample$with_singletons & !is.na(x), sample$scope$threads)
+    }
+    check_clean_identifier(seen$values, label, seen$invalid)
   }
   key
 }

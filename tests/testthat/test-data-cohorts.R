@@ -30,10 +30,11 @@ test_that("sunab() says what is to be averaged", {
   expect_identical(asked(y ~ fixest::sunab(start, time, ref.p = c(.F, -1)))$reference, c(-5, -1))
 })
 
-expect_fixest_cohorts <- function(term, data) {
+expect_fixest_cohorts <- function(term, data, rules = "mosaic") {
   model <- eval(bquote(y ~ x + .(term) | unit + time))
   fit <- feols_of(model, data, weights = ~w, fixef.rm = "none")
-  for (panel in list(quietly(built_panel(model, data, weights = ~w)), quietly(built_panel(fit)))) {
+  renamed <- quietly(built_panel(model, data, weights = ~w, rules = rules, fixef.rm = "none"))
+  for (panel in list(renamed, quietly(built_panel(fit)))) {
     panel <- drop_terms(panel, fit$collin.var)
     expect_identical(panel_rows(panel), feols_rows(fit))
     expect_identical(term_names(panel), names(fit$coefficients))
@@ -73,9 +74,9 @@ test_that("cohorts that are never seen untreated are taken as fixest takes them,
     warning_text(built_panel(y ~ sunab(start, time), data), "cohort"),
     "cohort 1, though"
   )
-  expect_fixest_cohorts(quote(sunab(start, time)), data)
+  expect_fixest_cohorts(quote(sunab(start, time)), data, "feols")
   data$start[data$unit == 14] <- 2
-  expect_fixest_cohorts(quote(sunab(start, time)), data)
+  expect_fixest_cohorts(quote(sunab(start, time)), data, "feols")
 })
 
 test_that("what sunab() cannot read is refused by name", {
