@@ -25,6 +25,15 @@
 #' Automatic tiles are chosen for power, also when `model` is a fit whose tiles were automatic.
 #' Under period effects they hold a few clusters each, with neighbours in different tiles.
 #'
+#' @section After `mosaic_feols()`:
+#' The test takes that fit's symmetry, under which a unit may have several rows in a period.
+#' Without `panel.id`, it finds the period among the fixed effects, or else in a column with a name
+#' such as `year`, and says which. That choice affects only its power.
+#'
+#' Some designs leave the default statistics nothing to see: a cross-section, a single treated
+#' cluster, or an event study with a term for each cohort and period, which absorbs the shocks that
+#' a cohort shares. Say then which units may be dependent, with `coords` or [statistic_pairs()].
+#'
 #' @section Your own statistic:
 #' A function gets the units-by-periods matrix of [mosaic_residuals()], with `NA` in cells that
 #' are not used, and returns one or more numbers that are large under dependence. The test is
@@ -74,6 +83,7 @@ mosaic_test <- function(
     invariances <- lapply(invariances, with_one_pairing, asked = !is.null(given$invariance))
     panel <- as_panel(spec)
     check_no_instruments(panel, "mosaic_test")
+    panel <- panel_for_test(panel, invariances, spec$settings, statistic, coords)
     statistics <- resolve_statistics(statistic, panel, coords)
     runs <- lapply(invariances, test_invariance, panel, spec$settings, statistics)
     degenerate <- vapply(runs, function(run) is.null(run$parts), NA)

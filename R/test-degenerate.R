@@ -18,36 +18,25 @@ report_degenerate <- function(runs, panel, settings, all) {
   } else {
     "Every statistic"
   }
-  check_has_periods(panel)
   fail(
     "degenerate",
     sprintf("%s is degenerate for this design: no flip of the tiles changes it.", subject),
-    x = degenerate_cause(run, if (length(run$refused) > 0) run$refused else run$quadratic),
+    x = degenerate_cause(run, panel, if (length(run$refused) > 0) run$refused else run$quadratic),
     i = working_statistic(
       run,
       drop_terms(panel, suppressMessages(find_collinear(memory_source(panel)))),
       settings
     ),
-    i = if (length(term_names(panel)) > 1) {
-      "In an event study, `mosaic_joint()` on the leads can see a shock common to the treated."
+    i = if (is.null(panel$labels$time)) {
+      "If the data have periods, name them with `panel.id = ~ unit + time`."
+    },
+    i = if (length(term_names(panel)) > 1 && any(are_leads(term_names(panel), panel))) {
+      "`mosaic_joint()` on the leads, under symmetry, can see a shock common to the treated."
     }
   )
 }
 
-# A fit from `mosaic_feols()` may be a panel that was never said to be one.
-check_has_periods <- function(panel) {
-  effects <- if (is.null(panel$labels$time)) panel$stated_effects
-  suggested <- if (length(effects) > 0) suggested_ids(effects, panel$scope, panel$keep)
-  if (!is.null(suggested)) {
-    fail(
-      "degenerate",
-      "The test compares clusters period by period, and the periods are not known.",
-      i = ids_hint(suggested)
-    )
-  }
-}
-
-degenerate_cause <- function(run, parts) {
+degenerate_cause <- function(run, panel, parts) {
   if (run$free < 2) {
     return(sprintf(
       "Of %s, fewer than two have any residuals left.",
@@ -56,16 +45,31 @@ degenerate_cause <- function(run, parts) {
   }
   causes <- c(
     covariance = "With period effects, or one period, residuals sum to zero in each period.",
-    score = "A score is zero unless its regressor varies in two pairs of periods within a tile.",
+    score = score_cause(run, panel),
     pairs = "No linked units with residuals are in different tiles."
   )
   paste(causes[names(causes) %in% vapply(parts, `[[`, "", "kind")], collapse = " ")
 }
 
+score_cause <- function(run, panel) {
+  if (panel$period$levels == 1) {
+    "So do the scores."
+  } else if (length(known_leads(panel)) > 0) {
+    "An event study's terms absorb the shocks that the treated share, so its scores are zero too."
+  } else {
+    sprintf(
+      "A score needs two tiles in which its regressor varies in two %s.",
+      if (run$invariance$type == "symmetry") "periods" else "pairs of periods"
+    )
+  }
+}
+
 # Tries the default statistics under this and other settings, and names one that works.
 working_statistic <- function(run, panel, settings) {
   statistics <- resolve_statistics("auto", panel, NULL)
-  others <- if (panel$period$levels > 1) lapply(c("reversal", "symmetry"), as_invariance)
+  # A panel that keeps its `cells` has repeated rows or guessed periods, which no swap takes.
+  swaps <- panel$period$levels > 1 && is.null(panel$cells)
+  others <- if (swaps) lapply(c("reversal", "symmetry"), as_invariance)
   for (invariance in unique(c(list(run$invariance), others))) {
     for (tiles in unique(list(settings$tiles, "auto"))) {
       tried <- run_test(panel, invariance, list(tiles = tiles), statistics, draws = NULL)
@@ -79,7 +83,20 @@ working_statistic <- function(run, panel, settings) {
       }
     }
   }
-  "Say which units may be dependent, with `coords` or `statistic_pairs()`."
+  needed_for_test(run)
+}
+
+needed_for_test <- function(run) {
+  if (run$free < 2) {
+    "The test needs more rows in each tile, or fewer controls."
+  } else if ("pairs" %in% vapply(run$quadratic, `[[`, "", "kind")) {
+    "Link more units of different clusters, by a larger `cutoff` or larger regions."
+  } else {
+    paste(
+      "Say which units may be dependent, with `coords = ~ lon + lat` or",
+      "`statistic = statistic_pairs(~ region)`, for regions that hold several clusters."
+    )
+  }
 }
 
 statistic_code <- function(part) {

@@ -48,7 +48,9 @@ matrix_edges <- function(s) {
 
 edge_part <- function(statistic, panel) {
   edges <- statistic$edges
-  units <- panel$unit$values[panel$design$layout$unit_code]
+  # Repeated rows are laid out as further units of the same name.
+  laid_out <- panel$unit$values[panel$design$layout$unit_code]
+  units <- unique(laid_out)
   names <- edges$names %||% unique(c(as_id(edges$from), as_id(edges$to)))
   between <- if (statistic$between == "auto") {
     guess_between(names, units, panel)
@@ -65,7 +67,7 @@ edge_part <- function(statistic, panel) {
     weight = as.double(edges$weight[known])
   )
   graph <- check_edges(graph, ids, isTRUE(edges$directed))
-  node <- if (between == "units") seq_along(units) else unit_clusters(panel)
+  node <- if (between == "units") match(laid_out, units) else unit_clusters(panel)
   c(graph, list(kind = "pairs", label = paste("pairs of", between), node = node, mirrored = FALSE))
 }
 

@@ -11,19 +11,24 @@ test_invariance <- function(invariance, panel, settings, statistics) {
   )
   panel <- drop_terms(panel, chosen$collinear)
   run <- with_reserves(chosen$result, panel, settings, statistics)
-  asked <- !vapply(run$quadratic, function(part) isTRUE(part$optional), NA)
-  if (
-    run$free < 2 ||
-      any(run$degenerate & asked) ||
-      (all(run$degenerate) && length(statistics$functions) == 0)
-  ) {
-    run$refused <- run$quadratic[run$degenerate & asked]
-    return(run)
+  if (is_degenerate(run, statistics)) {
+    return(c(run, list(refused = refused_parts(run))))
   }
   if (!run$noisy) {
     fail_without_noise()
   }
   combine_statistics(run, statistics$functions, panel, settings$draws)
+}
+
+is_degenerate <- function(run, statistics) {
+  run$free < 2 ||
+    length(refused_parts(run)) > 0 ||
+    (all(run$degenerate) && length(statistics$functions) == 0)
+}
+
+# The degenerate statistics that were asked for by name.
+refused_parts <- function(run) {
+  Filter(function(part) !isTRUE(part$optional), run$quadratic[run$degenerate])
 }
 
 # If treatment starts in one pair of periods, every score is zero and so is the covariance.

@@ -100,6 +100,17 @@ shocks that treated clusters share in any period.
 Automatic tiles are chosen for power, also when \code{model} is a fit whose tiles were automatic.
 Under period effects they hold a few clusters each, with neighbours in different tiles.
 }
+\section{After \code{mosaic_feols()}}{
+
+The test takes that fit's symmetry, under which a unit may have several rows in a period.
+Without \code{panel.id}, it finds the period among the fixed effects, or else in a column with a name
+such as \code{year}, and says which. That choice affects only its power.
+
+Some designs leave the default statistics nothing to see: a cross-section, a single treated
+cluster, or an event study with a term for each cohort and period, which absorbs the shocks that
+a cohort shares. Say then which units may be dependent, with \code{coords} or \code{\link[=statistic_pairs]{statistic_pairs()}}.
+}
+
 \section{Your own statistic}{
 
 A function gets the units-by-periods matrix of \code{\link[=mosaic_residuals]{mosaic_residuals()}}, with \code{NA} in cells that

@@ -67,11 +67,6 @@ test_that("what only feols() can return is refused", {
   expect_refusal(mosaic_feols(y ~ x, data, cluster = ~ unit + time), "unsupported", "Two-way")
   expect_refusal(mosaic_feols(y ~ x | unit, data, fixef = "time"), "argument", "`fixef`")
   expect_refusal(mosaic_feols(y ~ x, mosaic_partitions(1, identity)), "unsupported", "mosaic_lm")
-  expect_refusal(
-    mosaic_test(mosaic_feols(y ~ x | unit + time, data)),
-    "degenerate",
-    "~ unit \\+ time"
-  )
   expect_refusal(mosaic_feols(y ~ x, data, seed = 1), "argument", "set.seed")
   expect_refusal(mosaic_feols(y ~ x, data, level = 0.9), "argument", "Did you mean `conf.level`")
 })
