@@ -5,7 +5,7 @@
 use extendr_api::prelude::*;
 use extendr_ffi::{ALTREP, INTEGER, LOGICAL, REAL, STRING_PTR_RO};
 use mosaic_core::infer::flips::Flips;
-use mosaic_core::{memory, Column, Effect, Layout, Panel, Result, Role, Scheme};
+use mosaic_core::{memory, Column, Effect, Layout, Panel, Result, Role, Scheme, Serial};
 
 use crate::reply::guarded;
 
@@ -118,6 +118,9 @@ impl Request {
             regressors: design.get("regressors").each().map(Request::column).collect(),
             effects: design.get("effects").each().map(Request::effect).collect(),
             weights: design.optional("weights").map(Request::column),
+            serial: design
+                .optional("serial")
+                .map(|given| Serial { rho: given.reals()[0], noise: given.reals()[1] }),
             gathered: &[],
         }
     }

@@ -52,6 +52,7 @@ impl Balanced {
                 effect(periods, self.calendar, Role::Period),
             ],
             weights: None,
+            serial: None,
             gathered: &[],
         }
     }

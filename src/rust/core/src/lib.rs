@@ -36,12 +36,14 @@ pub mod panel {
 /// Schemes, tiles, and what each tile contributes.
 pub mod design {
     pub(crate) mod columns;
+    pub mod lags;
     pub(crate) mod loss;
     pub mod reduction;
     pub(crate) mod regression;
     pub mod residuals;
     pub(crate) mod scheme;
     pub mod scores;
+    pub mod serial;
     pub mod shared;
     pub mod sums;
     pub mod tiling;
@@ -72,7 +74,7 @@ mod fixture;
 pub use data::column::Column;
 pub use design::scheme::Scheme;
 pub use panel::layout::Layout;
-pub use panel::record::{Effect, Panel, Role};
+pub use panel::record::{Effect, Panel, Role, Serial};
 pub use utils::error::{Error, Result};
 pub use utils::memory;
 pub use utils::runner::{Runner, Stop};

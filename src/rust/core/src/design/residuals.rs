@@ -20,7 +20,9 @@ pub fn half_residuals(
         let fit = Regression::new((panel, scheme), &tiles[tile], &outcomes, workspace, stop)?;
         let contrasts = &fit.data.contrasts;
         let mut shares = Vec::with_capacity(contrasts.len() * scheme.width);
-        for (contrast, residual) in fit.residuals().col_as_slice(0).iter().enumerate() {
+        let mut residuals = fit.residuals();
+        fit.data.unfilter(residuals.col_as_slice_mut(0));
+        for (contrast, residual) in residuals.col_as_slice(0).iter().enumerate() {
             let slot = contrasts.slot[contrast];
             let lead = scheme.lead[slot as usize] * residual / contrasts.root_weight(contrast);
             let values = scheme.ratios_of(slot).iter().map(|ratio| ratio * lead);

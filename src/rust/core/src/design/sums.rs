@@ -34,11 +34,17 @@ pub fn tile_sums(
     let outcomes: Vec<Source> = outcome.map(Source::Data).into_iter().collect();
     let work = panel.work() * scheme.width.div_ceil(2) + tiles.len() * (3000 + terms.pow(3));
     runner.map_with(tiles.len(), work, |workspace, tile, stop| {
-        let Regression { data, factor } =
-            Regression::new((panel, scheme), &tiles[tile], &outcomes, workspace, stop)?;
+        Regression::new((panel, scheme), &tiles[tile], &outcomes, workspace, stop)
+            .map(TileSums::new)
+    })
+}
+
+impl TileSums {
+    pub(crate) fn new(Regression { data, factor }: Regression) -> Self {
+        let terms = factor.information.len();
         let length = data.lengths.get(terms).copied().unwrap_or(0.0);
         let product = |(j, &a): (usize, &f64)| {
-            let c = if outcome.is_some() { a * factor.coefficients[(j, 0)] } else { 0.0 };
+            let c = if data.lengths.len() > terms { a * factor.coefficients[(j, 0)] } else { 0.0 };
             // Discrete outcomes often make c zero, and such ties must survive rounding.
             if c.abs() <= ROUNDING * a.sqrt() * length {
                 0.0
@@ -46,7 +52,7 @@ pub fn tile_sums(
                 c
             }
         };
-        Ok(TileSums {
+        TileSums {
             informative: factor.information.iter().map(|&a| a > 0.0).collect(),
             c: factor.information.iter().enumerate().map(product).collect(),
             variation: data.lengths[..terms].iter().map(|length| length * length).collect(),
@@ -54,6 +60,6 @@ pub fn tile_sums(
             rounding: data.rounding(terms),
             contrasts: data.contrasts.len(),
             a: factor.information,
-        })
-    })
+        }
+    }
 }

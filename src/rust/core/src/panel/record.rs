@@ -56,6 +56,21 @@ pub struct Gathered<'a> {
     pub(crate) clusters: Vec<(Range<usize>, f64)>,
 }
 
+/// A unit's errors as an AR(1) plus noise. Between periods t and s their covariance is
+/// `noise` if t = s, plus (1 - `noise`) `rho`^|t - s| / (1 - `rho`).
+#[derive(Clone, Copy, PartialEq, Debug)]
+pub struct Serial {
+    pub rho: f64,
+    pub noise: f64,
+}
+
+impl Serial {
+    /// The variance of the AR(1).
+    pub(crate) fn lasting(self) -> f64 {
+        (1.0 - self.noise) / (1.0 - self.rho)
+    }
+}
+
 /// The design of a regression. The outcome is passed apart, so that code which
 /// chooses tiles cannot read it.
 #[derive(Clone)]
@@ -64,6 +79,8 @@ pub struct Panel<'a> {
     pub regressors: Vec<Column<'a>>,
     pub effects: Vec<Effect<'a>>,
     pub weights: Option<Column<'a>>,
+    /// Makes the regressions of tiles GLS. The scheme must then be that of symmetry.
+    pub serial: Option<Serial>,
     /// Contrasts that are at hand already, under the scheme that the panel is used with.
     pub gathered: &'a [Gathered<'a>],
 }

@@ -4,6 +4,7 @@ use std::sync::Mutex;
 
 use faer::MatRef;
 
+use super::absorb::whitened::{Scratch, Whitened};
 use super::absorb::{Absorber, Renumbering, ROUNDING};
 use super::contrasts::Contrasts;
 use crate::utils::noise::noise;
@@ -14,6 +15,7 @@ use crate::{memory, Column, Effect, Panel, Result, Runner, Scheme, Stop};
 pub(crate) struct Workspace {
     pub values: Vec<f64>,
     pub levels: Renumbering,
+    filtering: Scratch,
 }
 
 /// Where a column of a regression comes from.
@@ -38,7 +40,9 @@ impl Source<'_> {
 /// Columns of contrasts with some fixed effects removed.
 pub(crate) struct Absorbed<'a> {
     pub contrasts: Contrasts<'a>,
+    /// Under GLS it has only the units' own effects, and `whitened` then removes all.
     pub absorber: Absorber,
+    whitened: Option<Whitened>,
     pub values: &'a mut [f64],
     /// Each column's length.
     pub lengths: Vec<f64>,
@@ -57,7 +61,12 @@ impl<'a> Absorbed<'a> {
         stop: &Stop,
     ) -> Result<Self> {
         let contrasts = Contrasts::of((panel, scheme), clusters);
-        let absorber = Absorber::new(effects, &contrasts, &mut workspace.levels, stop)?;
+        let levels = &mut workspace.levels;
+        let (absorber, whitened) = match panel.serial {
+            Some(serial) => Whitened::new(effects, &contrasts, serial, levels, stop)
+                .map(|(plain, whitened)| (plain, Some(whitened)))?,
+            None => (Absorber::new(effects, &contrasts, levels, stop)?, None),
+        };
         let (rows, columns) = (contrasts.len(), panel.terms() + outcomes.len());
         if workspace.values.len() < rows * columns {
             drop(std::mem::take(&mut workspace.values));
@@ -67,10 +76,15 @@ impl<'a> Absorbed<'a> {
         let regressors = panel.regressors.iter().map(|&column| Source::Data(column));
         let sizes = regressors.chain(outcomes.iter().copied()).enumerate().map(|(j, source)| {
             let column = &mut values[j * rows..][..rows];
-            absorber.absorb_sized(source.write(panel, clusters, &contrasts, column), column, stop)
+            let size = source.write(panel, clusters, &contrasts, column);
+            let (length, raw) = absorber.absorb_sized(size, column, stop)?;
+            match &whitened {
+                Some(whitened) => whitened.absorb(raw, column, &mut workspace.filtering, stop),
+                None => Ok((length, raw)),
+            }
         });
         let (lengths, raw) = sizes.collect::<Result<_>>()?;
-        Ok(Absorbed { contrasts, absorber, values, lengths, raw })
+        Ok(Absorbed { contrasts, absorber, whitened, values, lengths, raw })
     }
 
     /// Every cluster at once, with a task for each column.
@@ -80,6 +94,7 @@ impl<'a> Absorbed<'a> {
         values: &'a mut Vec<f64>,
         runner: &Runner,
     ) -> Result<Self> {
+        assert!(panel.serial.is_none(), "GLS is by tile");
         let clusters = panel.layout.all_clusters();
         let (contrasts, absorber) = runner.run(panel.work(), |stop| {
             let (contrasts, levels) =
@@ -96,7 +111,7 @@ impl<'a> Absorbed<'a> {
             absorber.absorb_sized(size, column, stop)
         })?;
         let (lengths, raw) = sizes.into_iter().unzip();
-        Ok(Absorbed { contrasts, absorber, values, lengths, raw })
+        Ok(Absorbed { contrasts, absorber, whitened: None, values, lengths, raw })
     }
 
     pub fn matrix(&self) -> MatRef<'_, f64> {
@@ -107,6 +122,24 @@ impl<'a> Absorbed<'a> {
         &self.values[j * self.contrasts.len()..][..self.contrasts.len()]
     }
 
+    /// Takes a combination of the columns back to weighted contrasts, where GLS has filtered them.
+    pub fn unfilter(&self, vector: &mut [f64]) {
+        self.whitened.iter().for_each(|whitened| whitened.filter.colour(vector));
+    }
+
+    /// Shows `visit` the weights that the data's rows have in an inner product with `vector`, a
+    /// combination of the columns. A row may come more than once.
+    pub fn visit_rows(&self, vector: &[f64], mut visit: impl FnMut(u32, f64)) {
+        let (contrasts, mut weights) = (&self.contrasts, memory::copy(vector));
+        self.whitened.iter().for_each(|whitened| whitened.filter.transpose(vector, &mut weights));
+        for (contrast, weight) in weights.iter().enumerate() {
+            let ratios = contrasts.scheme.ratios_of(contrasts.slot[contrast]);
+            for (&row, ratio) in contrasts.rows_of(contrast).iter().zip(ratios) {
+                visit(row, weight * contrasts.scale[contrast] * ratio);
+            }
+        }
+    }
+
     /// The largest residual sum of squares that rounding could give column `j`, if there is one.
     pub fn rounding(&self, j: usize) -> f64 {
         self.raw.get(j).map_or(0.0, |raw| (ROUNDING * raw + 1e-11 * self.lengths[j]).powi(2))
@@ -115,7 +148,9 @@ impl<'a> Absorbed<'a> {
     /// How little of each of the first `terms` columns is as good as nothing, if a share
     /// `tolerance` of its length is.
     pub fn floors(&self, terms: usize, tolerance: f64) -> Vec<f64> {
-        let tolerance = tolerance.max(if self.absorber.iterates() { 1e-8 } else { 1e-9 });
+        let iterates =
+            self.absorber.iterates() || self.whitened.as_ref().is_some_and(Whitened::iterates);
+        let tolerance = tolerance.max(if iterates { 1e-8 } else { 1e-9 });
         (0..terms).map(|j| (tolerance * self.lengths[j]).max(ROUNDING * self.raw[j])).collect()
     }
 }

@@ -185,6 +185,16 @@ impl<'a> Contrasts<'a> {
             .then(|| (first, self.scale[contrast]))
     }
 
+    /// The contrasts of each unit.
+    pub fn by_unit(&self) -> Vec<std::ops::Range<usize>> {
+        let mut end = 0;
+        let span = |run: &[u32]| {
+            end += run.len();
+            end - run.len()..end
+        };
+        self.unit.chunk_by(|a, b| a == b).map(span).collect()
+    }
+
     /// The contrasts of each of `clusters`, which must be the clusters these were made from.
     pub fn spans(&self, panel: &Panel, clusters: &[usize]) -> Vec<std::ops::Range<usize>> {
         let mut end = 0;

@@ -1,11 +1,12 @@
 //! The one place that turns a tile's rows into the columns that a regression sees.
 //!
 //! Outside it, [`Contrasts`] only say which rows and levels they combine: a column's values come
-//! through [`Absorbed`], whose plain inner products are the regression's.
+//! through [`Absorbed`], whose plain inner products are the regression's, also under GLS.
 
 mod absorb;
 mod absorbed;
 mod contrasts;
+mod filter;
 mod gather;
 mod gathered;
 

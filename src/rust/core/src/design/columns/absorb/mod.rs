@@ -3,9 +3,11 @@
 //! The effect with the most groups goes exactly, by group means. So does a second one in a
 //! balanced panel. Any others go by conjugate gradients on what is left.
 
+mod blocks;
 mod effects;
 mod means;
 mod solver;
+pub(super) mod whitened;
 
 pub(crate) use effects::{vanishes, Grouped, Renumbering};
 
