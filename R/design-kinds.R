@@ -4,7 +4,7 @@
 # panel is not all of the data.
 panel_sums <- function(panel, pairing, settings, outcome, copies = 1, nested = NULL) {
   sums <- if (identical(settings$controls, "shared")) {
-    shared_sums(panel, pairing, settings$tiles, outcome, nested)
+    shared_sums(panel, pairing, settings$tiles, outcome, nested, settings$draws)
   } else {
     tile_sums(panel, pairing, settings$tiles, outcome, copies)
   }

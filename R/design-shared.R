@@ -11,12 +11,13 @@ new_shared_sums <- function(
   new_record("shared_sums", environment())
 }
 
-shared_sums <- function(panel, pairing, tiles, outcome, nested = NULL) {
+shared_sums <- function(panel, pairing, tiles, outcome, nested = NULL, draws = NULL) {
   check_one_instrument(panel)
   tiles <- shared_tiles_for(tiles, panel$cluster$levels)
   if (is_by_tile(pairing)) {
     nested <- nested %||% nested_effects(panel)
-    return(fit_by_offset(panel, pairing, tiles, function(...) shared_sums(..., outcome, nested)))
+    fit <- function(...) shared_sums(..., outcome, nested, draws)
+    return(fit_by_offset(panel, pairing, tiles, fit))
   }
   scheme <- odd_scheme(pairing, panel)
   design <- design_for(panel, scheme)
@@ -24,7 +25,6 @@ shared_sums <- function(panel, pairing, tiles, outcome, nested = NULL) {
   request <- c(list(design = design, scheme = scheme), tile_request(tiles, panel))
   request$tile <- request$tile %||% call_core("shared_tiles", request, panel$threads)$tile
   request$nested <- nested[seq_along(design$effects)]
-  request$limit <- limits$shared_columns
   # Averages over cohorts need to know in which flips each is estimable, which any outcome shows.
   request$outcomes <- if (outcome) {
     outcomes_of(panel)
@@ -32,7 +32,7 @@ shared_sums <- function(panel, pairing, tiles, outcome, nested = NULL) {
     list(integer(panel$scope$n))[!is.null(panel$cohorts)]
   }
   found <- call_core("shared_pieces", centred_request(request), panel$threads)
-  check_shared_columns(found$columns)
+  check_shared_work(found, draws %||% 9999, panel$threads)
   tiling <- new_tiling(pairing, request$tile, request$labels)
   new_shared_sums(found$pieces, names(design$regressors), found$contrasts, tiling)
 }
@@ -50,16 +50,23 @@ nested_effects <- function(panel) {
   call_core("nested_effects", list(design = panel$design), panel$threads)$nested
 }
 
-check_shared_columns <- function(columns) {
-  if (columns > limits$shared_columns) {
+# Few columns, or few flips, are never refused. The time is a count of operations, so that neither
+# the machine nor the outcome decides it.
+check_shared_work <- function(found, draws, threads) {
+  flips <- min(2^length(found$pieces), draws + 1)
+  if (found$columns <= limits$shared_columns || flips <= limits$few_flips) {
+    return(invisible())
+  }
+  seconds <- flips * fit_pieces(found$pieces, integer(), threads)$work / 1e9
+  if (seconds > limits$shared_seconds) {
     fail(
       c("too_wide", "unshared", "limit"),
       sprintf(
-        "The clusters share about %s of regressors and effects, and shared controls allow %s.",
-        counted(columns, "column"),
-        with_commas(limits$shared_columns)
+        "The clusters share so many effects that %s would take about %s on one thread.",
+        counted(flips, "flip"),
+        counted(ceiling(seconds / 60), "minute")
       ),
-      i = "Use `controls = \"tile\"`."
+      i = "Use `draws = 999` to share them all the same, or `controls = \"tile\"`."
     )
   }
 }

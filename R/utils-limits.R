@@ -1,4 +1,12 @@
-limits <- list(draws = 1e7, regressors = 2000, cells = 1e9, shared_columns = 400)
+limits <- list(
+  draws = 1e7,
+  regressors = 2000,
+  cells = 1e9,
+  # Shared controls are refused only past all three of these.
+  shared_columns = 400,
+  few_flips = 1024,
+  shared_seconds = 120
+)
 
 check_size <- function(columns, cells) {
   if (round(columns) > limits$regressors || cells > limits$cells) {

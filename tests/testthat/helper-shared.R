@@ -81,3 +81,17 @@ setting_by_offset <- function(data, weights = NULL) {
 quietly <- function(code) {
   suppressWarnings(suppressMessages(code))
 }
+
+local_limits <- function(..., frame = parent.frame()) {
+  namespace <- asNamespace("mosaicpanel")
+  old <- namespace$limits
+  rlang::env_binding_unlock(namespace, "limits")
+  namespace$limits <- utils::modifyList(old, list(...))
+  withr::defer(
+    {
+      namespace$limits <- old
+      rlang::env_binding_lock(namespace, "limits")
+    },
+    frame
+  )
+}

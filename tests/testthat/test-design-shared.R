@@ -109,13 +109,12 @@ test_that("partitions give what the whole panel gives", {
   }
 })
 
-test_that("past the limit on shared columns, controls are fitted by tile, with a word", {
-  data <- toy_panel(10, units = 24, periods = limits$shared_columns + 200)
-  expect_message(
-    fit <- shared(y ~ x | unit + time, data, invariance = "symmetry"),
-    "in each tile instead",
-    class = "mosaicpanel_message_controls"
-  )
+test_that("past the limit on time, controls are fitted by tile, unless the draws are few", {
+  data <- toy_panel(10, units = 24, periods = limits$shared_columns + 200, holes = 0.1)
+  fit_with <- function(...) shared(y ~ x | unit + time, data, invariance = "symmetry", ...)
+  expect_identical(glance(fit_with())$controls, "shared")
+  local_limits(shared_seconds = 0)
+  expect_message(fit <- fit_with(), "in each tile instead", class = "mosaicpanel_message_controls")
   by_tile <- fit_toy(
     y ~ x | unit + time,
     data,
@@ -125,6 +124,33 @@ test_that("past the limit on shared columns, controls are fitted by tile, with a
   )
   expect_same_fit(fit, by_tile)
   expect_identical(glance(fit)$controls, "tile")
+  expect_identical(glance(fit_with(draws = 999))$controls, "shared")
+})
+
+test_that("with many shared levels too, every flip is the regression on its clusters", {
+  long <- toy_panel(13, units = 10, periods = 50, holes = 0.15)
+  spells <- subset(toy_panel(14, units = 10, periods = 60), abs(time - 5 * unit) < 22)
+  blocks <- transform(toy_panel(15, units = 60, periods = 10, holes = 0.1), cluster = time %% 5)
+  for (data in list(long, spells, blocks)) {
+    data$tile <- data$cluster
+    data$rare <- (data$cluster <= 2) * data$z
+    # The periods' effects absorb this one in any set of clusters without the first three.
+    data$common <- (data$time %% 3 == 0) * (data$cluster > 3 | data$unit %% 2 == 0)
+    for (crossed in c(FALSE, TRUE)) {
+      formula <- y ~ x + rare + common | unit + time
+      fit <- quietly(mosaic_feols(
+        if (crossed) y ~ x + rare + common | unit + time + firm^cluster else formula,
+        data,
+        cluster = ~cluster,
+        weights = if (crossed) ~w,
+        fixef.rm = "none",
+        conf.level = 0.2
+      ))
+      effects <- with(data, dummies(unit, time, if (crossed) paste(firm, cluster) else unit))
+      setting <- paper_setting(data, "symmetry", if (crossed) data$w)
+      expect_subsets(fit, data, data[c("x", "rare", "common")], effects, setting)
+    }
+  }
 })
 
 test_that("the plan and the diagnosis have shared controls", {

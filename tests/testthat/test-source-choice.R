@@ -1,17 +1,3 @@
-local_shared_limit <- function(columns, frame = parent.frame()) {
-  namespace <- asNamespace("mosaicpanel")
-  old <- limits
-  rlang::env_binding_unlock(namespace, "limits")
-  namespace$limits$shared_columns <- columns
-  withr::defer(
-    {
-      namespace$limits <- old
-      rlang::env_binding_lock(namespace, "limits")
-    },
-    frame
-  )
-}
-
 # That format had the estimates of `feols()` in their place.
 as_in_format_2 <- function(x) {
   ols <- x$ols$estimate[match(names(coef(x)), x$ols$term)]
@@ -37,7 +23,7 @@ test_that("where controls cannot be shared, every estimate is that of the method
     withr::with_seed(1, verb(..., data = data, cluster = ~unit, tiles = 8, draws = 299))
   }
   unlimited <- lapply(models, function(model) quietly(seeded(mosaic_feols, model)))
-  local_shared_limit(0)
+  local_limits(shared_columns = 0, few_flips = 0, shared_seconds = 0)
   for (at in seq_along(models)) {
     expect_message(
       fit <- suppressWarnings(seeded(mosaic_feols, models[[at]])),

@@ -15,7 +15,6 @@ pub fn tiles(request: &Request, runner: &Runner) -> Result<Reply> {
     Ok(reply!(tile = positions(tiling::group_clusters(&panel, &scheme, count, runner)?)))
 }
 
-/// Beyond `limit`, there is only `columns`.
 pub fn pieces(request: &Request, runner: &Runner) -> Result<Reply> {
     let (panel, scheme) = (request.panel(), request.scheme());
     let (tile_of, nested) =
@@ -25,9 +24,6 @@ pub fn pieces(request: &Request, runner: &Runner) -> Result<Reply> {
             let sharing = Sharing::new((&panel, &scheme), &tile_of, nested.as_deref(), stop)?;
             sharing.columns(stop).map(|columns| (sharing, columns))
         })?;
-    if request.optional("limit").is_some_and(|limit| columns > limit.count()) {
-        return Ok(reply!(columns = columns as i32));
-    }
     let pieces = shared::pieces(&sharing, &request.outcomes(), runner)?;
     Ok(reply!(
         pieces = written(&pieces),
@@ -114,6 +110,7 @@ fn report(
         rounding = whole.rounding,
         tolerance = by_term(flipped.map_or(&whole.tolerances, |found| &found.tolerances)),
         tiles = model.tiles() as i32,
+        work = model.work() as f64,
         width = widths.map(reals)
     )
 }

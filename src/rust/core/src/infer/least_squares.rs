@@ -5,7 +5,7 @@ use std::ops::Range;
 use faer::{Mat, MatRef};
 
 use crate::design::columns::Absorbed;
-use crate::design::shared::Piece;
+use crate::design::shared::{Piece, OWN};
 use crate::utils::factor::{cross_products, Factor};
 use crate::utils::vector::{add_scaled, short_dot, vectorised};
 use crate::{memory, Column, Panel, Result, Runner, Scheme, Stop};
@@ -61,7 +61,10 @@ pub fn from_pieces(
     keys.dedup();
     let (levels, rows) = (keys.len(), pieces.iter().map(|piece| piece.rows.len()).sum::<usize>());
     let columns = levels + panel.terms() + 1;
-    if rows == 0 || rows.saturating_mul(columns * columns) > 2 * panel.work() {
+    if rows == 0
+        || keys.last().is_some_and(|key| key.0 >= OWN)
+        || rows.saturating_mul(columns * columns) > 2 * panel.work()
+    {
         return Ok(None);
     }
     let (mut matrix, mut floors) = (Mat::zeros(rows, columns), vec![0.0; columns]);

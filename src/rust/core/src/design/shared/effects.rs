@@ -48,6 +48,11 @@ impl<'a> Sharing<'a> {
         Ok(Sharing { panel, scheme, tiles: members(tile_of), nested: within, shared })
     }
 
+    /// The shared effects, each with its position.
+    pub(super) fn shared_effects(&self) -> impl Iterator<Item = (u32, &Effect<'a>)> {
+        self.shared.iter().map(|&index| (index as u32, &self.panel.effects[index]))
+    }
+
     /// The regressors and the levels of shared effects. Levels that fall into separate blocks
     /// cost far less, so beyond 300 this is the number of dense columns that would cost as much.
     pub fn columns(&self, stop: &Stop) -> Result<usize> {

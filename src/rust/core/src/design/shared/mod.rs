@@ -4,9 +4,12 @@ mod effects;
 mod piece;
 mod rows;
 mod triangle;
+mod unreduced;
 
 pub use effects::Sharing;
-pub(crate) use piece::FACTORED;
+pub(crate) use piece::{coordinates, FACTORED, NEGLIGIBLE};
 pub use piece::{pieces, variation, Piece};
 pub(crate) use rows::Accumulator;
 pub use rows::Rows;
+pub use unreduced::OWN;
+pub(crate) use unreduced::{BASIS, FEW_LEVELS};

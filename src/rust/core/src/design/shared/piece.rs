@@ -5,6 +5,7 @@ use faer::{Mat, MatRef};
 use super::effects::Sharing;
 use super::rows::Rows;
 use super::triangle::{Dummies, Triangle};
+use super::unreduced::{clean, is_bulky, unreduced};
 use crate::design::columns::{Absorbed, Absorber, Renumbering, Source, Workspace, ROUNDING};
 use crate::utils::factor::{cross_products, Factor};
 use crate::utils::noise::probes;
@@ -12,14 +13,18 @@ use crate::utils::vector::{add_scaled, dot, norm};
 use crate::{Column, Result, Runner, Stop};
 
 /// A residual with this share of its column's length earns no row.
-const NEGLIGIBLE: f64 = 4e-15;
+pub(crate) const NEGLIGIBLE: f64 = 4e-15;
 /// The error in a factor of cross-products, as a share of a column's length.
 pub(crate) const FACTORED: f64 = 1e-9;
+/// A tile that touches more levels than this never gets a dense column for each.
+const DENSE_LEVELS: usize = 450;
 
-/// One tile, free of its nested effects. It needs nothing from any other tile.
+/// One tile, whose regressors and outcomes are free of its nested effects. It needs nothing from
+/// any other tile.
 #[derive(Clone)]
 pub struct Piece {
     /// The effect and the level of the first columns. The regressors and outcomes follow.
+    /// Effects from [`OWN`](super::OWN) on are nested, and their levels this piece's alone.
     pub keys: Vec<(u32, u32)>,
     pub terms: usize,
     /// The columns' coordinates in an orthonormal basis.
@@ -36,12 +41,45 @@ pub fn pieces(sharing: &Sharing, outcomes: &[Column], runner: &Runner) -> Result
     let outcomes: Vec<Source> = outcomes.iter().copied().map(Source::Data).collect();
     let (design, tiles) = ((sharing.panel, sharing.scheme), &sharing.tiles);
     let work = design.0.work() * (2 + design.1.width) + 20_000 * tiles.len();
+    let bulky = runner.run(work / tiles.len().max(1), |stop| is_bulky(sharing, stop))?;
     runner.map_with(tiles.len(), work, |scratch: &mut (Workspace, Renumbering), tile, stop| {
-        let data =
+        let mut data =
             Absorbed::new(design, &tiles[tile], &sharing.nested, &outcomes, &mut scratch.0, stop)?;
-        let dummies = Dummies::new(sharing, &data.contrasts, &mut scratch.1);
-        Piece::new(data, dummies, design.0.terms(), stop)
+        let dummies = Dummies::new(sharing.shared_effects(), &data.contrasts, &mut scratch.1);
+        let reduced = if bulky { None } else { reduce(&mut data, &dummies, stop)? };
+        let (keys, rows, floors) = match reduced {
+            Some((rows, floors)) => (dummies.keys, rows, floors),
+            None => {
+                let (keys, rows, lengths) = unreduced(sharing, &mut data, dummies, &mut scratch.1);
+                (keys, rows, lengths.iter().map(|length| FACTORED * length).collect())
+            }
+        };
+        Ok(Piece::new(&data, (keys, floors), rows, design.0.terms()))
     })
+}
+
+/// The share of a column's length that removing the nested effects may leave by iterating.
+fn iterated(data: &Absorbed) -> f64 {
+    if data.absorber.iterates() {
+        1e-8
+    } else {
+        0.0
+    }
+}
+
+/// A row for each column at most, and the levels' floors. `None` where those rows would be too long.
+fn reduce(data: &mut Absorbed, dummies: &Dummies, stop: &Stop) -> Result<Option<(Rows, Vec<f64>)>> {
+    let most = (DENSE_LEVELS * DENSE_LEVELS / 2).max(4 * dummies.entries.len());
+    let triangle = Triangle::new(dummies, &data.absorber, most, stop)?;
+    let sweep = triangle.map(|triangle| Sweep { dummies, triangle });
+    match sweep.filter(|sweep| sweep.drops_nothing_real(data)) {
+        Some(sweep) => {
+            let floors = dummies.lengths.iter().map(|length| FACTORED * length).collect();
+            Ok(Some((sweep.reduce(data, stop)?, floors)))
+        }
+        None if dummies.keys.len() > DENSE_LEVELS => Ok(None),
+        None => reduce_densely(dummies, data, iterated(data), stop).map(Some),
+    }
 }
 
 /// Each regressor's sum of squares over all `pieces`, after the nested effects alone.
@@ -59,17 +97,13 @@ pub fn variation(pieces: &[Piece]) -> Vec<f64> {
 }
 
 impl Piece {
-    fn new(mut data: Absorbed, dummies: Dummies, terms: usize, stop: &Stop) -> Result<Self> {
-        let iterated = if data.absorber.iterates() { 1e-8 } else { 0.0 };
-        let triangle = Triangle::new(&dummies, &data.absorber, stop)?;
-        let sweep = triangle.map(|triangle| Sweep { dummies: &dummies, triangle });
-        let (rows, mut floors) = match sweep.filter(|sweep| sweep.drops_nothing_real(&data)) {
-            Some(sweep) => (
-                sweep.reduce(&mut data, stop)?,
-                dummies.lengths.iter().map(|length| FACTORED * length).collect(),
-            ),
-            None => reduce_densely(&dummies, &data, iterated, stop)?,
-        };
+    fn new(
+        data: &Absorbed,
+        (keys, mut floors): (Vec<(u32, u32)>, Vec<f64>),
+        rows: Rows,
+        terms: usize,
+    ) -> Self {
+        let iterated = iterated(data);
         let floor = |(j, (&length, &raw)): (usize, (&f64, &f64))| match j < terms {
             _ if length == 0.0 => 0.0,
             true => (ROUNDING * raw).max(iterated * length),
@@ -77,7 +111,7 @@ impl Piece {
         };
         floors.extend(data.lengths.iter().zip(&data.raw).enumerate().map(floor));
         let (contrasts, rounding) = (data.contrasts.len(), data.rounding(terms));
-        Ok(Piece { keys: dummies.keys, terms, rows, floors, contrasts, rounding })
+        Piece { keys, terms, rows, floors, contrasts, rounding }
     }
 
     /// The number of outcomes.
@@ -133,10 +167,8 @@ impl Sweep<'_> {
     }
 
     fn reduce(&self, data: &mut Absorbed, stop: &Stop) -> Result<Rows> {
-        let (columns, size) = (0..data.raw.len(), data.contrasts.len());
-        for j in columns.clone().filter(|&j| data.raw[j] > 8.0 * data.lengths[j]) {
-            data.absorber.remove_means(&mut data.values[j * size..][..size]);
-        }
+        clean(data);
+        let columns = 0..data.raw.len();
         let mut along: Vec<Vec<f64>> = columns.map(|j| self.coordinates(data.column(j))).collect();
         let rest = self.factor_rest(data, &mut along, stop)?;
         let (mut rows, first) = (Rows::default(), self.dummies.keys.len() as u32);
@@ -228,7 +260,7 @@ fn reduce_densely(
 }
 
 /// At most a row per column, with the cross-products of `matrix`.
-fn coordinates(matrix: MatRef<f64>, floors: &[f64], stop: &Stop) -> Result<Mat<f64>> {
+pub(crate) fn coordinates(matrix: MatRef<f64>, floors: &[f64], stop: &Stop) -> Result<Mat<f64>> {
     if matrix.col_iter().all(|column| column.iter().all(|&value| value == 0.0)) {
         return Ok(Mat::zeros(0, matrix.ncols()));
     }

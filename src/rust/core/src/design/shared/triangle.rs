@@ -1,11 +1,10 @@
 //! The shared effects of one tile, and the triangular factor of their cross-products once the
 //! nested effects are removed. No column of dummies is built.
 
-use super::effects::Sharing;
 use super::rows::{Accumulator, Rows};
 use crate::design::columns::{Absorber, Contrasts, Renumbering};
 use crate::utils::noise::{probes, PROBES};
-use crate::{Result, Stop};
+use crate::{Effect, Result, Stop};
 
 /// A pivot with this share of the squared lengths behind it is taken for zero.
 const COLLINEAR: f64 = 1e-11;
@@ -24,10 +23,15 @@ pub(super) struct Dummies {
 }
 
 impl Dummies {
-    pub fn new(sharing: &Sharing, contrasts: &Contrasts, levels: &mut Renumbering) -> Self {
+    /// Each of `effects` comes with the number that its keys get.
+    pub fn new<'a>(
+        effects: impl Iterator<Item = (u32, &'a Effect<'a>)>,
+        contrasts: &Contrasts,
+        levels: &mut Renumbering,
+    ) -> Self {
         let (mut new, mut found) = (Dummies::default(), Vec::new());
-        for &index in &sharing.shared {
-            let (effect, first) = (&sharing.panel.effects[index], new.keys.len() as u32);
+        for (index, effect) in effects {
+            let first = new.keys.len() as u32;
             levels.restart(effect.levels);
             new.entries.reserve(contrasts.len());
             for contrast in 0..contrasts.len() {
@@ -36,7 +40,7 @@ impl Dummies {
                     new.entries.push((contrast as u32, first + levels.number(level), value));
                 }
             }
-            new.keys.extend(levels.met().iter().map(|&level| (index as u32, level)));
+            new.keys.extend(levels.met().iter().map(|&level| (index, level)));
         }
         new.entries.sort_by_key(|entry| (entry.0, entry.1));
         new.lengths = vec![0.0; new.keys.len()];
@@ -142,18 +146,28 @@ pub(super) struct Triangle {
 }
 
 impl Triangle {
-    /// `None` where cross-products will not do.
-    pub fn new(dummies: &Dummies, nested: &Absorber, stop: &Stop) -> Result<Option<Self>> {
+    /// `None` where cross-products will not do, or the rows would have over `most` entries.
+    pub fn new(
+        dummies: &Dummies,
+        nested: &Absorber,
+        most: usize,
+        stop: &Stop,
+    ) -> Result<Option<Self>> {
         if nested.iterates() && !dummies.keys.is_empty() {
             return Ok(None);
         }
         let mut matrix = Outer::new(dummies);
         let (group, bases) = nested.bases();
         bases.iter().for_each(|basis| matrix.project(dummies, group, basis));
-        Triangle::factor(matrix, &dummies.lengths, stop)
+        Triangle::factor(matrix, &dummies.lengths, most, stop)
     }
 
-    fn factor(mut matrix: Outer, lengths: &[f64], stop: &Stop) -> Result<Option<Self>> {
+    fn factor(
+        mut matrix: Outer,
+        lengths: &[f64],
+        most: usize,
+        stop: &Stop,
+    ) -> Result<Option<Self>> {
         let (mut new, mut sum, mut row) =
             (Triangle::default(), Accumulator::new(lengths.len()), Vec::new());
         let mut probed: Vec<[f64; PROBES]> =
@@ -167,7 +181,7 @@ impl Triangle {
             if pivot <= COLLINEAR * scale {
                 new.dropped.push(j);
                 continue;
-            } else if pivot < PRECISE * scale {
+            } else if pivot < PRECISE * scale || new.rows.values.len() > most {
                 return Ok(None);
             }
             for &(column, value) in &row[1..] {

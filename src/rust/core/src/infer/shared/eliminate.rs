@@ -10,6 +10,20 @@ use super::system::{Row, System};
 use crate::utils::noise::PROBES;
 use crate::{memory, Result, Stop};
 
+/// Beyond so many terms, doubles read them all at once.
+const FEW_TERMS: usize = 12;
+/// A need that probes put within this factor above the variance is left to longer numbers.
+const PROBED_DOUBT: f64 = 1e4;
+
+/// What levels that are not in a system explain of its cross-products.
+#[derive(Default)]
+pub(super) struct Explained<const N: usize> {
+    /// Columns by columns, from the diagonal on. An outcome's row has only that.
+    pub products: Vec<Lanes<N>>,
+    /// What that adds to the noise of each regressor.
+    pub floors: Vec<Lanes<N>>,
+}
+
 /// The regressions on `N` sets of tiles.
 pub(super) struct Solution<const N: usize> {
     /// For each term asked for, 1 / <D, D>; NaN where it is not estimable.
@@ -39,6 +53,8 @@ pub(super) struct Elimination<T, const N: usize> {
     noise: Vec<[f64; N]>,
     /// The row in hand, by column. It is left zero.
     row: Vec<T>,
+    /// The solutions that [`Elimination::read_all`] finds, by pivot.
+    solved: Vec<Lanes<N>>,
     /// The largest share of a pivot that is noise.
     worst: [f64; N],
     discarded: [f64; N],
@@ -46,8 +62,8 @@ pub(super) struct Elimination<T, const N: usize> {
 
 impl<T, const N: usize> Default for Elimination<T, N> {
     fn default() -> Self {
-        let (factor, inverses, noise, row) = Default::default();
-        Elimination { factor, inverses, noise, row, worst: [0.0; N], discarded: [0.0; N] }
+        let (factor, inverses, noise, row, solved) = Default::default();
+        Elimination { factor, inverses, noise, row, solved, worst: [0.0; N], discarded: [0.0; N] }
     }
 }
 
@@ -56,7 +72,7 @@ impl<T: Number<N>, const N: usize> Elimination<T, N> {
     pub fn solve(
         &mut self,
         system: &System,
-        chosen: &[Lanes<N>],
+        (chosen, explained): (&[Lanes<N>], Option<&Explained<N>>),
         terms: &[usize],
         stop: &Stop,
     ) -> Result<Solution<N>> {
@@ -67,7 +83,8 @@ impl<T: Number<N>, const N: usize> Elimination<T, N> {
         self.noise.resize(system.pivots(), [0.0; N]);
         self.row.resize(system.rows.len() + PROBES, T::splat(0.0));
         (self.worst, self.discarded) = ([0.0; N], [0.0; N]);
-        pulp::Arch::new().dispatch(Task { elimination: self, system, chosen, terms, stop })
+        let task = Task { elimination: self, system, chosen, explained, terms, stop };
+        pulp::Arch::new().dispatch(task)
     }
 
     /// Which columns the first lane of the last solution kept.
@@ -107,10 +124,24 @@ impl<T: Number<N>, const N: usize> Elimination<T, N> {
     }
 
     #[inline(always)]
-    fn eliminate(&mut self, system: &System, j: usize, chosen: &[Lanes<N>]) {
+    fn eliminate(
+        &mut self,
+        system: &System,
+        j: usize,
+        (chosen, explained): (&[Lanes<N>], Option<&Explained<N>>),
+    ) {
         let floor = self.gather(&system.rows[j], chosen);
         let unresolved = Lanes(self.row[j].rounded()) * Lanes::splat(T::RESOLUTION);
-        let own = unresolved + floor;
+        let mut own = unresolved + floor;
+        if let Some(explained) = explained {
+            let width = system.rows.len();
+            own = own + explained.floors[j];
+            for (left, &part) in
+                self.row[j..width].iter_mut().zip(&explained.products[j * width + j..])
+            {
+                *left = *left - T::new(part, Lanes::splat(0.0));
+            }
+        }
         let root = Lanes(from_fn(|lane| own.0[lane].sqrt()));
         for (probe, &z) in self.row[system.rows.len()..].iter_mut().zip(&system.probes[j]) {
             *probe = T::new(root * Lanes::splat(z), Lanes::splat(0.0));
@@ -166,7 +197,7 @@ impl<T: Number<N>, const N: usize> Elimination<T, N> {
     /// coefficients under the outcomes, and under each dropped column its weight in that column.
     #[inline(always)]
     fn read_term(&mut self, system: &System, term: usize, solution: &mut Solution<N>) {
-        let first = system.levels + term;
+        let first = system.terms[term];
         self.row[first] = T::splat(1.0);
         let mut variance = Lanes::splat(0.0);
         for i in first..system.pivots() {
@@ -209,17 +240,88 @@ impl<T: Number<N>, const N: usize> Elimination<T, N> {
         needed
     }
 
+    /// Solves from the last pivot up for the outcomes, for noise in the pivots, and for noise in
+    /// the dropped columns. The first noise measures each term's variance and the second its need,
+    /// both roughly, which is enough to tell rounding from a real need.
+    #[inline(always)]
+    fn substitute(&mut self, system: &System) {
+        let (outcomes, zero) = (system.outcomes(), Lanes::splat(0.0));
+        let width = outcomes + 2 * PROBES;
+        self.solved.resize(system.pivots() * width, zero);
+        for i in (system.first_term()..system.pivots()).rev() {
+            let (own, later) = self.solved[i * width..].split_at_mut(width);
+            let tail = system.spans[i].end - PROBES - outcomes;
+            let links = system.spans[i].start + 1..tail;
+            let (inverse, noise) = (self.inverses[i].rounded(), self.noise[i]);
+            let if_kept = Lanes(inverse.map(f64::sqrt));
+            let if_dropped = Lanes(from_fn(|lane| {
+                let counts = (inverse[lane] == 0.0) & (noise[lane] > 0.0);
+                let size = noise[lane].sqrt().recip();
+                if counts {
+                    size
+                } else {
+                    0.0
+                }
+            }));
+            for (at, own) in own.iter_mut().enumerate() {
+                let mut sum =
+                    if at < outcomes { Lanes(self.factor[tail + at].rounded()) } else { zero };
+                for (&column, value) in
+                    system.pattern[links.clone()].iter().zip(&self.factor[links.clone()])
+                {
+                    sum = sum
+                        - Lanes(value.rounded()) * later[(column as usize - i - 1) * width + at];
+                }
+                *own = sum * Lanes(inverse);
+            }
+            for (probe, &z) in system.probes[i].iter().enumerate() {
+                let (spread, need) = (outcomes + probe, outcomes + PROBES + probe);
+                own[spread] = own[spread] + if_kept * Lanes::splat(z);
+                own[need] = own[need] + if_dropped * Lanes::splat(z);
+            }
+        }
+    }
+
+    /// Like [`Elimination::read_term`] for each of `terms`, but with rough variances.
+    #[inline(always)]
+    fn read_all(&mut self, system: &System, terms: &[usize], solution: &mut Solution<N>) {
+        self.substitute(system);
+        let (outcomes, width) = (system.outcomes(), system.outcomes() + 2 * PROBES);
+        for &term in terms {
+            let at = system.terms[term];
+            let (solved, own) = (&self.solved[at * width..][..width], self.inverses[at].rounded());
+            let (mut spread, mut needed) = (Lanes::splat(0.0), Lanes::splat(0.0));
+            for probe in outcomes..outcomes + PROBES {
+                spread = spread + solved[probe] * solved[probe];
+                needed = needed + solved[probe + PROBES] * solved[probe + PROBES];
+            }
+            let mut variances = [f64::NAN; N];
+            for lane in (0..N).filter(|&lane| own[lane] > 0.0) {
+                let (variance, needed) = (spread.0[lane].max(own[lane]), needed.0[lane]);
+                if needed <= PROBED_DOUBT * variance {
+                    variances[lane] = variance;
+                    solution.doubtful[lane] |= needed * T::DOUBT > variance;
+                }
+            }
+            solution.variances.push(variances);
+            solution.coefficients.extend(solved[..outcomes].iter().map(|value| value.0));
+        }
+    }
+
     #[inline(always)]
     fn read_outcome(
         &mut self,
         system: &System,
         j: usize,
-        chosen: &[Lanes<N>],
+        (chosen, explained): (&[Lanes<N>], Option<&Explained<N>>),
         solution: &mut Solution<N>,
     ) {
         let floor = self.gather(&system.rows[j], chosen).0;
         let mut left = std::mem::replace(&mut self.row[j], T::splat(0.0));
         let squares = left.rounded();
+        if let Some(explained) = explained {
+            left = left - T::new(explained.products[j * system.rows.len() + j], Lanes::splat(0.0));
+        }
         for (span, &inverse) in system.spans.iter().zip(&self.inverses) {
             let product = self.factor[span.end - (self.row.len() - j)];
             left = left - product * inverse * product;
@@ -240,6 +342,7 @@ struct Task<'a, T, const N: usize> {
     elimination: &'a mut Elimination<T, N>,
     system: &'a System,
     chosen: &'a [Lanes<N>],
+    explained: Option<&'a Explained<N>>,
     terms: &'a [usize],
     stop: &'a Stop,
 }
@@ -249,10 +352,10 @@ impl<T: Number<N>, const N: usize> pulp::WithSimd for Task<'_, T, N> {
 
     #[inline(always)]
     fn with_simd<S: pulp::Simd>(self, _: S) -> Self::Output {
-        let Task { elimination, system, chosen, terms, stop } = self;
+        let Task { elimination, system, chosen, explained, terms, stop } = self;
         for j in 0..system.pivots() {
             stop.check()?;
-            elimination.eliminate(system, j, chosen);
+            elimination.eliminate(system, j, (chosen, explained));
         }
         let mut solution = Solution {
             variances: Vec::with_capacity(terms.len()),
@@ -266,12 +369,16 @@ impl<T: Number<N>, const N: usize> pulp::WithSimd for Task<'_, T, N> {
             sensitivities: Vec::new(),
             discarded: elimination.discarded,
         };
-        for &term in terms {
-            stop.check()?;
-            elimination.read_term(system, term, &mut solution);
+        if !T::IS_FINAL && terms.len() > FEW_TERMS {
+            elimination.read_all(system, terms, &mut solution);
+        } else {
+            for &term in terms {
+                stop.check()?;
+                elimination.read_term(system, term, &mut solution);
+            }
         }
         for j in system.pivots()..system.rows.len() {
-            elimination.read_outcome(system, j, chosen, &mut solution);
+            elimination.read_outcome(system, j, (chosen, explained), &mut solution);
         }
         Ok(solution)
     }

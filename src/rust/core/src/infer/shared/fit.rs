@@ -1,18 +1,17 @@
 //! The regression on all tiles, and on the flipped tiles of each flip.
 
-use super::balanced::with_orthogonal_levels;
-use super::eliminate::{Elimination, Solution};
-use super::number::{Arithmetic, Lanes, Long};
+use std::ops::Range;
+
+use super::eliminate::Solution;
+use super::method::{Method, Scratch, LONG_LANES, QUICK_LANES};
+use super::number::Lanes;
 use super::precision::Doubts;
-use super::system::System;
 use crate::design::shared::Piece;
-use crate::infer::flips::{Block, Flips};
+use crate::infer::flips::{Block, Flips, BLOCK};
 use crate::{memory, Result, Runner, Stop};
 
-const QUICK_LANES: usize = 16;
-const LONG_LANES: usize = 4;
-type Quick = Elimination<Lanes<QUICK_LANES>, QUICK_LANES>;
-type Careful = Elimination<Long<Lanes<LONG_LANES>>, LONG_LANES>;
+/// Flips that take more nanoseconds than this are shared out a few at a time.
+const LONG_FLIP: usize = 100_000;
 
 /// The regression on all tiles. Matrices are terms by outcomes, by column.
 pub struct Whole {
@@ -41,8 +40,8 @@ pub struct Flipped {
 }
 
 /// Pieces that are ready to be flipped.
-pub struct Model {
-    system: System,
+pub struct Model<'a> {
+    method: Method<'a>,
     terms: Vec<usize>,
     /// Whether doubles fail on the whole sample. They could then take a real column for zero
     /// in a subset, with no sign of doubt.
@@ -53,9 +52,9 @@ pub struct Model {
     pub whole: Whole,
 }
 
-impl Model {
+impl<'a> Model<'a> {
     /// Pieces without contrasts take no part. `terms` are the regressors to report.
-    pub fn new(pieces: &[Piece], terms: &[usize], runner: &Runner) -> Result<Self> {
+    pub fn new(pieces: &'a [Piece], terms: &[usize], runner: &Runner) -> Result<Self> {
         let shape = pieces.first().map_or((0, 0), |piece| (piece.terms, piece.outcomes()));
         assert!(
             pieces.iter().all(|piece| (piece.terms, piece.outcomes()) == shape),
@@ -63,37 +62,49 @@ impl Model {
         );
         assert!(terms.iter().all(|&term| term < shape.0), "no such term");
         let taking_part: Vec<&Piece> = pieces.iter().filter(|piece| piece.contrasts > 0).collect();
-        let rotated = with_orthogonal_levels(&taking_part);
-        let taking_part = rotated.as_ref().map_or(taking_part, |pieces| pieces.iter().collect());
-        let system = System::new(&taking_part, shape, runner)?;
+        Model::with_method(Method::new(&taking_part, shape, runner)?, pieces, terms, runner)
+    }
+
+    pub(super) fn with_method(
+        method: Method<'a>,
+        pieces: &[Piece],
+        terms: &[usize],
+        runner: &Runner,
+    ) -> Result<Self> {
         let (solution, kept, delicate) =
-            runner.run(100 * system.work(), |stop| fit_whole(&system, terms, stop))?;
+            runner.run(8 * method.careful_work(), |stop| fit_whole(&method, terms, stop))?;
         let whole = Whole::new(&solution, pieces.iter().map(|piece| piece.rounding).sum());
         let contrasts = pieces.iter().map(|piece| piece.contrasts).sum();
         let mut doubts = Doubts::new(whole.estimates.len());
         doubts.note((&solution, 0), &whole.estimates, contrasts);
-        // A level that earlier levels span on the whole sample adds nothing in any subset.
-        let system = system.with_levels(&kept);
-        Ok(Model { system, terms: terms.to_vec(), delicate, contrasts, doubts, whole })
+        let method = method.with_levels(&kept);
+        Ok(Model { method, terms: terms.to_vec(), delicate, contrasts, doubts, whole })
+    }
+
+    /// Roughly the nanoseconds that one flip takes in doubles. It rests on the design alone.
+    pub fn work(&self) -> usize {
+        self.method.work()
     }
 
     /// The number of tiles that take part.
     pub fn tiles(&self) -> usize {
-        self.system.tiles
+        self.method.system().tiles
     }
 
     /// The number of outcomes.
     pub fn outcomes(&self) -> usize {
-        self.system.outcomes()
+        self.method.system().outcomes()
     }
 
     /// Fits the flipped tiles of each flip.
     pub fn flip(&self, draws: usize, seed: u64, runner: &Runner) -> Result<Flipped> {
         let flips = Flips::new(self.tiles(), draws, seed);
-        let work =
-            flips.count.saturating_mul(self.system.work() * if self.delicate { 12 } else { 1 });
-        let blocks = runner.map_with(flips.blocks(), work, |scratch, index, stop| {
-            self.fit_block(&flips.block(index), scratch, stop)
+        let each = if self.delicate { self.method.careful_work() } else { self.work() };
+        let (len, work) =
+            (if each > LONG_FLIP { QUICK_LANES } else { BLOCK }, flips.count.saturating_mul(each));
+        let blocks = runner.map_with(flips.count.div_ceil(len), work, |scratch, task, stop| {
+            let (block, first) = (flips.block(task * len / BLOCK), task * len % BLOCK);
+            self.fit_some(&block, first..block.len.min(first + len), scratch, stop)
         })?;
         let columns = 0..self.whole.estimates.len();
         let mut values = memory::with_capacity(flips.count * columns.len());
@@ -117,22 +128,23 @@ impl Model {
         })
     }
 
-    fn fit_block(
+    fn fit_some(
         &self,
         block: &Block,
-        (quick, careful): &mut (Quick, Careful),
+        some: Range<usize>,
+        scratch: &mut Scratch,
         stop: &Stop,
     ) -> Result<Record> {
-        let mut record = Record::new(block.len, self.terms.len(), self.outcomes());
-        let mut open: Vec<usize> = (0..block.len).collect();
+        let mut record = Record::new(some.len(), self.terms.len(), self.outcomes());
+        let mut open: Vec<usize> = some.clone().collect();
         if !self.delicate {
             for flips in std::mem::take(&mut open).chunks(QUICK_LANES) {
                 let solution =
-                    quick.solve(&self.system, &self.chosen(block, flips), &self.terms, stop)?;
+                    self.method.quickly(&self.chosen(block, flips), &self.terms, scratch, stop)?;
                 for (lane, &flip) in flips.iter().enumerate() {
                     match solution.doubtful[lane] {
                         true => open.push(flip),
-                        false => record.enter(flip, &solution, lane),
+                        false => record.enter(flip - some.start, &solution, lane),
                     }
                 }
             }
@@ -140,9 +152,9 @@ impl Model {
         let half = self.contrasts.div_ceil(2);
         for flips in open.chunks(LONG_LANES) {
             let solution =
-                careful.solve(&self.system, &self.chosen(block, flips), &self.terms, stop)?;
+                self.method.carefully(&self.chosen(block, flips), &self.terms, scratch, stop)?;
             for (lane, &flip) in flips.iter().enumerate() {
-                record.enter(flip, &solution, lane);
+                record.enter(flip - some.start, &solution, lane);
                 record.doubts.note((&solution, lane), &self.whole.estimates, half);
             }
         }
@@ -168,18 +180,22 @@ impl Model {
 
 /// The careful solution, the columns that it keeps, and whether the model is delicate.
 fn fit_whole(
-    system: &System,
+    method: &Method,
     terms: &[usize],
     stop: &Stop,
 ) -> Result<(Solution<LONG_LANES>, Vec<bool>, bool)> {
-    let mut careful = Careful::default();
-    let solution = careful.solve(system, &vec![Lanes::splat(1.0); system.tiles], terms, stop)?;
-    let mut quick = Elimination::<Lanes<LONG_LANES>, LONG_LANES>::default();
-    let doubtful =
-        quick.solve(system, &vec![Lanes::splat(1.0); system.tiles], &[], stop)?.doubtful[0];
-    let mut outcomes = solution.unexplained.iter().zip(&solution.squares);
+    let (tiles, mut scratch) = (method.system().tiles, Scratch::default());
+    let solution = method.carefully(&vec![first_lane(); tiles], terms, &mut scratch, stop)?;
+    let quick = method.quickly(&vec![first_lane(); tiles], &[], &mut scratch, stop)?;
+    let mut outcomes = solution.unexplained.iter().zip(&quick.squares);
     let faint_noise = outcomes.any(|(left, all)| left[0] < 1e-8 * all[0]);
-    Ok((solution, careful.kept(), doubtful || faint_noise || quick.kept() != careful.kept()))
+    let kept = scratch.careful.kept();
+    let delicate = quick.doubtful[0] || faint_noise || scratch.quick.kept() != kept;
+    Ok((solution, kept, delicate))
+}
+
+fn first_lane<const N: usize>() -> Lanes<N> {
+    Lanes(std::array::from_fn(|lane| f64::from(lane == 0)))
 }
 
 impl Whole {

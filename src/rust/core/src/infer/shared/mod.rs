@@ -5,11 +5,18 @@
 //! number, so a flip that doubles cannot settle is done again with twice their digits. Regressors
 //! are never mixed beforehand, and one that is zero in a subset stays exactly zero. Where even
 //! those digits do not settle a flip, the result says so.
+//!
+//! Where eliminating the levels would cost more, conjugate gradients remove them instead.
 
 mod balanced;
 mod eliminate;
 mod fit;
+mod iterate;
+mod levels;
+mod method;
 mod number;
+mod operator;
+mod order;
 mod precision;
 mod system;
 #[cfg(test)]

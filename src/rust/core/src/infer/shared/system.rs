@@ -1,14 +1,11 @@
 //! The cross-products of every tile in one order of columns, and the pattern of their factor.
-//!
-//! The finest effect comes first. Its levels then fill in only their own blocks, so periods under
-//! swaps, or state by year, cost little to eliminate.
 
-use std::cmp::Reverse;
 use std::ops::Range;
 
-use rustc_hash::FxHashMap;
+use faer::Mat;
 
-use super::number::Long;
+use super::levels::Levels;
+use super::number::{Arithmetic, Long};
 use crate::design::shared::{Accumulator, Piece};
 use crate::utils::noise::{probes, PROBES};
 use crate::{memory, Result, Runner, Stop};
@@ -57,13 +54,13 @@ impl Row {
     }
 }
 
-/// Columns run through the effects' levels, the regressors, the outcomes and the probes.
+/// Columns run through the pivots, which are levels and regressors, the outcomes and the probes.
 pub(super) struct System {
     pub rows: Vec<Row>,
-    pub levels: usize,
-    pub terms: usize,
+    /// The column of each regressor.
+    pub terms: Vec<usize>,
     pub tiles: usize,
-    /// The columns of the factor, row after row. Every row has all that follow the levels.
+    /// The columns of the factor, row after row. Every row has all that follow the pivots.
     pub pattern: Vec<u32>,
     pub spans: Vec<Range<usize>>,
     /// For each pivot, the earlier rows that have its column, and where in `pattern`.
@@ -72,68 +69,100 @@ pub(super) struct System {
 }
 
 impl System {
+    /// `places` has the column of each of the `levels`, and then of each regressor.
     pub fn new(
         pieces: &[&Piece],
-        (terms, outcomes): (usize, usize),
+        (levels, places): (&Levels, &[u32]),
+        outcomes: usize,
         runner: &Runner,
     ) -> Result<Self> {
-        let number = number_levels(pieces);
-        let mut rows: Vec<Row> =
-            (0..number.len() + terms + outcomes).map(|_| Row::default()).collect();
-        let mut tile = 0;
+        let mut rows: Vec<Row> = (0..places.len() + outcomes).map(|_| Row::default()).collect();
+        let place = |number: u32| places.get(number as usize).copied().unwrap_or(number);
+        let mut first = 0;
         for batch in batches(pieces) {
             let work = batch.iter().map(|piece| 2 * piece.rows.values.len() * piece.floors.len());
-            let products = |at: usize, stop: &Stop| cross_products(batch[at], &number, stop);
+            let products = |at: usize, stop: &Stop| {
+                let columns = levels.columns(first + at, batch[at]).into_iter().map(place);
+                cross_products(batch[at], &columns.collect::<Vec<_>>(), stop)
+            };
             for found in runner.map(batch.len(), work.sum(), products)? {
-                for (column, floor, entries) in found {
-                    rows[column as usize].push(tile, floor * floor, entries.into_iter());
-                }
-                tile += 1;
+                add_tile(&mut rows, first, found);
+                first += 1;
             }
         }
-        Ok(System::with_pattern(rows, number.len(), terms, pieces.len()))
+        let terms = places[levels.count..].iter().map(|&place| place as usize).collect();
+        Ok(System::with_pattern(rows, places.len(), terms, pieces.len()))
     }
 
-    /// Leaves out the levels that are not `kept`.
+    /// For a few pieces without levels.
+    pub fn without_levels(pieces: &[Piece], stop: &Stop) -> Result<Self> {
+        let (terms, width) = (pieces[0].terms, pieces[0].floors.len());
+        let columns: Vec<u32> = (0..width as u32).collect();
+        let mut rows: Vec<Row> = (0..width).map(|_| Row::default()).collect();
+        for (tile, piece) in pieces.iter().enumerate() {
+            add_tile(&mut rows, tile, cross_products(piece, &columns, stop)?);
+        }
+        Ok(System::with_pattern(rows, terms, (0..terms).collect(), pieces.len()))
+    }
+
+    /// From the cross-products of each piece's regressors and outcomes, in doubles. Its pattern is
+    /// full, since removing levels will fill it.
+    pub fn from_grams(pieces: &[&Piece], grams: &[Mat<f64>]) -> Self {
+        let (terms, width) = (pieces[0].terms, grams[0].ncols());
+        let mut rows: Vec<Row> = (0..width).map(|_| Row::default()).collect();
+        for (tile, (piece, gram)) in (0..).zip(pieces.iter().zip(grams)) {
+            for (j, row) in rows.iter_mut().enumerate() {
+                let columns = j..if j < terms { width } else { j + 1 };
+                let entries = columns.filter(|&at| tile == 0 || gram[(j, at)] != 0.0);
+                let floor = piece.floors[piece.keys.len() + j].powi(2);
+                row.push(tile, floor, entries.map(|at| (at as u32, Long::splat(gram[(j, at)]))));
+            }
+        }
+        System::with_pattern(rows, terms, (0..terms).collect(), pieces.len())
+    }
+
+    /// Leaves out the levels before the first regressor that are not `kept`.
     pub fn with_levels(self, kept: &[bool]) -> Self {
-        let stays = |column: usize| column >= self.levels || kept[column];
+        let stays = |column: usize| column >= self.first_term() || kept[column];
         let mut next = 0..;
         let number: Vec<Option<u32>> = (0..self.rows.len())
             .map(|column| if stays(column) { next.next() } else { None })
             .collect();
-        let levels = number[..self.levels].iter().flatten().count();
-        if levels == self.levels {
+        let gone = number.iter().filter(|new| new.is_none()).count();
+        if gone == 0 {
             return self;
         }
+        let (pivots, terms) = (self.pivots() - gone, self.terms.iter().map(|at| at - gone));
         let staying = self.rows.into_iter().zip(&number).filter(|(_, new)| new.is_some());
         let rows = staying.map(|(row, _)| row.renumbered(&number)).collect();
-        System::with_pattern(rows, levels, self.terms, self.tiles)
+        System::with_pattern(rows, pivots, terms.collect(), self.tiles)
     }
 
-    fn with_pattern(rows: Vec<Row>, levels: usize, terms: usize, tiles: usize) -> Self {
-        let (pivots, width) = (levels + terms, rows.len() + PROBES);
+    fn with_pattern(rows: Vec<Row>, pivots: usize, terms: Vec<usize>, tiles: usize) -> Self {
         let (mut pattern, mut spans) = (Vec::new(), Vec::new());
         let mut above = vec![Vec::new(); pivots];
-        for (j, reached) in
-            fill(&rows[..levels]).into_iter().chain(vec![Vec::new(); terms]).enumerate()
-        {
+        for (j, reached) in fill(&rows[..pivots]).into_iter().enumerate() {
             memory::check();
             let start = pattern.len();
             pattern.push(j as u32);
-            for column in reached.into_iter().chain(levels.max(j + 1) as u32..width as u32) {
-                if let Some(above) = above.get_mut(column as usize) {
-                    above.push((j as u32, pattern.len() as u32));
-                }
+            for column in reached {
+                above[column as usize].push((j as u32, pattern.len() as u32));
                 pattern.push(column);
             }
+            pattern.extend(pivots as u32..(rows.len() + PROBES) as u32);
             spans.push(start..pattern.len());
         }
         let probes = (0..pivots).map(probes).collect();
-        System { rows, levels, terms, tiles, pattern, spans, above, probes }
+        System { rows, terms, tiles, pattern, spans, above, probes }
     }
 
     pub fn pivots(&self) -> usize {
-        self.levels + self.terms
+        self.spans.len()
+    }
+
+    /// The first column that is a regressor's.
+    pub fn first_term(&self) -> usize {
+        self.terms.iter().copied().min().unwrap_or(self.pivots())
     }
 
     pub fn outcomes(&self) -> usize {
@@ -144,7 +173,7 @@ impl System {
     pub fn work(&self) -> usize {
         let sums: usize = self.rows.iter().map(|row| row.columns.len()).sum();
         let updates: usize = self.spans.iter().map(|span| span.len().pow(2) / 2).sum();
-        20 + (sums + updates + self.terms.pow(3) / 6) / 8
+        20 + 5 * self.pivots() + (sums + updates) / 8
     }
 }
 
@@ -154,28 +183,17 @@ fn batches<'a>(pieces: &'a [&'a Piece]) -> impl Iterator<Item = &'a [&'a Piece]>
     pieces.chunks(((1 << 22) / largest.max(1)).max(16))
 }
 
-/// The column of each level, with the effects that have most levels first.
-fn number_levels(pieces: &[&Piece]) -> FxHashMap<(u32, u32), u32> {
-    let all = pieces.iter().flat_map(|piece| &piece.keys);
-    let mut number: FxHashMap<(u32, u32), u32> = all.map(|&key| (key, 0)).collect();
-    let mut keys: Vec<(u32, u32)> = number.keys().copied().collect();
-    keys.sort_unstable();
-    let mut effects: Vec<_> = keys.chunk_by(|a, b| a.0 == b.0).collect();
-    effects.sort_by_key(|levels| Reverse(levels.len()));
-    number.extend(effects.concat().into_iter().zip(0..));
-    number
+fn add_tile(rows: &mut [Row], tile: usize, products: Vec<Products>) {
+    for (column, floor, entries) in products {
+        rows[column as usize].push(tile as u32, floor * floor, entries.into_iter());
+    }
 }
 
 /// A column, its floor, and its cross-products with itself and later columns.
 type Products = (u32, f64, Vec<(u32, Long<f64>)>);
 
-fn cross_products(
-    piece: &Piece,
-    number: &FxHashMap<(u32, u32), u32>,
-    stop: &Stop,
-) -> Result<Vec<Products>> {
-    let levels = piece.keys.iter().map(|key| number[key]);
-    let global: Vec<u32> = levels.chain(number.len() as u32..).take(piece.floors.len()).collect();
+/// `global` has the place of each of the piece's columns.
+fn cross_products(piece: &Piece, global: &[u32], stop: &Stop) -> Result<Vec<Products>> {
     let mut order: Vec<usize> = (0..global.len()).collect();
     order.sort_unstable_by_key(|&column| global[column]);
     let (entries, tails) = reorder(piece, &order);
@@ -213,7 +231,7 @@ fn reorder(piece: &Piece, order: &[usize]) -> (Vec<(u32, f64)>, Tails) {
     (entries, tails)
 }
 
-/// For each level, the later levels in its row of the factor.
+/// For each pivot, the later pivots in its row of the factor.
 fn fill(rows: &[Row]) -> Vec<Vec<u32>> {
     let mut reached: Vec<Vec<u32>> = vec![Vec::new(); rows.len()];
     let mut seen_by = vec![usize::MAX; rows.len()];
