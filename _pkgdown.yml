@@ -12,11 +12,11 @@ reference:
   - title: Testing independence
     contents: [mosaic_test, statistics, mosaic_residuals]
   - title: Design
-    contents: [mosaic_plan, mosaic_tiles, invariances]
+    contents: [mosaic_plan, mosaic_tiles, tiles_space, invariances]
   - title: Diagnostics
     contents: [mosaic_diagnose, plot.mosaic_diagnosis]
   - title: Models and data
-    contents: [mosaic_models, mosaic_partitions, wages, castle_laws, rice_insurance, mosaicpanel-package]
+    contents: [mosaic_models, mosaic_partitions, wages, castle_laws, state_wages, rice_insurance, mosaicpanel-package]
 
 articles:
   - title: Manual

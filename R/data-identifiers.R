@@ -89,46 +89,63 @@ read_cluster <- function(cluster, sample) {
   }
 }
 
-# The one variable in a formula of clusters, or `NULL`. `ssc()` only tunes fixest's own errors.
+# The one variable in a formula of one-way clusters, or `NULL`.
 cluster_expression <- function(formula) {
-  pieces <- split_call(without_parentheses(formula[[length(formula)]]), "+")
-  pieces <- Filter(function(piece) !is_call(piece, "ssc") && !is.numeric(piece), pieces)
-  if (length(pieces) > 1 || any(vapply(pieces, is_call, NA, "*"))) {
-    refuse_two_way()
-  }
-  expr <- if (length(pieces) == 1) without_parentheses(pieces[[1]])
-  if (!is_call(expr, ":")) {
-    return(expr)
-  }
-  fail(
-    "cluster",
-    sprintf("The cluster %s could be a crossing or, as in fixest, a product.", ticked(expr)),
-    i = "Cross variables as in `a^b`."
-  )
+  unlist(cluster_expressions(formula))[[1]]
 }
 
-# A formula, or the values themselves.
+# The variables in a formula of clusters. `ssc()` only tunes fixest's own errors.
+cluster_expressions <- function(formula) {
+  pieces <- split_call(without_parentheses(formula[[length(formula)]]), "+")
+  pieces <- Filter(function(piece) !is_call(piece, "ssc") && !is.numeric(piece), pieces)
+  pieces <- unique(lapply(lapply(pieces, without_parentheses), as_crossing))
+  check_ways(length(pieces))
+  for (expr in Filter(function(piece) is_call(piece, c(":", "*")), pieces)) {
+    fail(
+      c("cluster", if (is_call(expr, "*")) "unsupported"),
+      sprintf("The cluster %s could be a crossing or, as in fixest, a product.", ticked(expr)),
+      i = "Cross variables as in `a^b`, or cluster two ways as in `a + b`."
+    )
+  }
+  pieces
+}
+
+check_ways <- function(count) {
+  if (count > 2) {
+    fail(
+      "unsupported",
+      "Clustering in more than two ways is not supported.",
+      i = "Name the two dimensions along which shocks are shared most, as in `cluster = ~ a + b`."
+    )
+  }
+}
+
+# A formula, the values themselves, or a list of those of two dimensions.
 single_cluster <- function(cluster, scope) {
   if (is.list(cluster) && !inherits(cluster, "POSIXlt")) {
-    return(if (length(cluster) == 1) cluster[[1]] else refuse_two_way())
+    if (length(cluster) == 0) {
+      fail_argument("cluster", "a formula, a column's name or a vector", cluster)
+    }
+    check_ways(length(cluster))
+    return(if (length(cluster) == 1) cluster[[1]] else .subset(cluster, 1:2))
   }
   named <- is.character(cluster) && length(cluster) %in% 1:4 && length(cluster) < scope$total
   if (named) names_as_formula(cluster, names(scope$columns)) else cluster
 }
 
 names_as_formula <- function(names, columns) {
-  if (length(names) > 1) {
-    refuse_two_way()
-  }
-  if (is.na(names) || !grepl("[^ ^]", names)) {
+  if (anyNA(names) || !all(grepl("[^ ^]", names))) {
     fail_argument("cluster", "a column's name", names)
   }
-  stats::as.formula(call("~", as_expression(names, columns)), baseenv())
+  stats::as.formula(call("~", join_calls(lapply(names, as_expression, columns), "+")), baseenv())
 }
 
 # Settles the `cluster` as `mosaic_feols()` does: the one that is given, or else the unit, the
 # first fixed effect, or each row.
 with_default_cluster <- function(sample, inputs) {
+  if ("cluster" %in% names(sample)) {
+    return(sample)
+  }
   stated <- single_cluster(inputs$cluster, sample$scope)
   given <- !is.null(if (inherits(stated, "formula")) cluster_expression(stated) else stated)
   cluster <- if (given) {

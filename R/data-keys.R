@@ -106,6 +106,10 @@ cross_keys <- function(keys, keep, threads) {
   Reduce(cross, keys)
 }
 
+missing_rows <- function(vectors) {
+  as.integer(unlist(lapply(Filter(has_missing, vectors), function(x) which(is.na(x)))))
+}
+
 # Matches identifiers whatever their types, so that 100000 finds "100000" and "1e+05".
 match_labels <- function(x, table) {
   if (is.numeric(x) || is.numeric(table)) {

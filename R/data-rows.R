@@ -41,10 +41,6 @@ sample_vectors <- function(sample) {
   )
 }
 
-missing_rows <- function(vectors) {
-  as.integer(unlist(lapply(Filter(has_missing, vectors), function(x) which(is.na(x)))))
-}
-
 rows_outside <- function(fitted, scope) {
   if (!is.null(fitted) && length(fitted) < scope$n) {
     which(take_rows(replace(rep.int(TRUE, scope$total), fitted, FALSE), scope$rows))
@@ -106,7 +102,9 @@ notify_infinite <- function(count, labels) {
 with_rows_of_feols <- function(sample, inputs, gone) {
   sample <- with_default_cluster(sample, inputs)
   counted <- unlist(gone[-1], use.names = FALSE)
-  unclustered <- setdiff(missing_rows(list(sample$cluster$values %||% sample$ids$unit)), counted)
+  needed <- lapply(sample$dependence$variables, `[[`, "values")
+  unclustered <- missing_rows(c(list(sample$cluster$values %||% sample$ids$unit), needed))
+  unclustered <- setdiff(unclustered, counted)
   sample <- without_rows(sample, unclustered)
   singletons <- if (is.null(inputs$checked)) {
     sample <- with_effect_keys(sample)

@@ -43,6 +43,26 @@
 #' table(castle_laws$adopted[castle_laws$year == 2000])
 "castle_laws"
 
+#' Wages and unemployment in US states
+#'
+#' The 48 contiguous states from 1979 to 2018, with their places.
+#'
+#' @format A data frame with 1,920 rows:
+#' \describe{
+#'   \item{`state`, `year`}{The state's postal code and the year.}
+#'   \item{`wage`}{The mean log wage.}
+#'   \item{`unemployment`}{The rate, in percent.}
+#'   \item{`lon`, `lat`}{The state's centre, in degrees, from R's [state.center].}
+#' }
+#' @source The Current Population Survey, as prepared by Arkhangelsky, D., Athey, S., Hirshberg,
+#'   D. A., Imbens, G. W. and Wager, S. (2021), Synthetic difference-in-differences, *American
+#'   Economic Review* 111, 4088-4118. It is taken from `CPS` in their synthdid package (0.0.9, BSD
+#'   3-clause licence).
+#' @seealso [tiles_space()] and `vignette("shocks")`.
+#' @examples
+#' with(state_wages, tapply(unemployment, year, mean))
+"state_wages"
+
 #' Rice farmers offered insurance
 #'
 #' Households in China that were offered weather insurance in the second round of an experiment.

@@ -14,6 +14,10 @@ residual_halves <- function(panel, invariance, tile) {
 
 # The residuals of each row of the scope, which are `NA` in rows not used.
 tiled_residuals <- function(panel, tiling) {
+  if (identical(tiling$grouping$kind, "time")) {
+    panel <- in_blocks(panel, tiling)
+    tiling$tile <- seq_len(panel$cluster$levels)
+  }
   if (is.null(tiling$offset)) {
     return(Reduce(`+`, residual_halves(panel, tiling$pairing, tiling$tile)))
   }

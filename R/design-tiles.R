@@ -4,7 +4,8 @@ new_tiling <- function(
   pairing, # an invariance with nothing left to choose
   tile, # of each cluster, from 1
   labels = NULL, # of the tiles, where the user named them
-  offset = NULL # of each cluster, where each tile has its own pairing
+  offset = NULL, # of each cluster, where each tile has its own pairing
+  grouping = NULL # see design-grouping.R
 ) {
   new_record("tiling", environment())
 }
@@ -18,7 +19,7 @@ check_tiles <- function(tiles) {
     return(check_count(tiles, "tiles"))
   }
   is_table <- is.data.frame(tiles) && all(c("cluster", "tile") %in% names(tiles))
-  if (!is_string(tiles) && !is_one_sided(tiles) && !is_table) {
+  if (!any(is_string(tiles), is_one_sided(tiles), is_table, inherits(tiles, "mosaic_grouping"))) {
     fail_tiles_argument(tiles)
   }
   tiles
@@ -27,7 +28,10 @@ check_tiles <- function(tiles) {
 fail_tiles_argument <- function(tiles) {
   fail_argument(
     "tiles",
-    "\"auto\", \"cluster\", a count, `~ column` or a result of `mosaic_tiles()`",
+    paste(
+      "\"auto\", \"cluster\", a count, `~ column`, or a result of `mosaic_tiles()`,",
+      "`tiles_space()` or `tiles_time()`"
+    ),
     tiles
   )
 }

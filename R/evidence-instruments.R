@@ -115,7 +115,13 @@ shortfall.mosaic_instruments <- function(evidence, flipped, level, tail) {
 }
 # nolint end
 
+# The `set`, the `p_value` of each of `nulls`, and the numbers of `flips` and `ties`.
 instrument_set <- function(evidence, alpha, alternative, nulls, threads) {
+  UseMethod("instrument_set")
+}
+
+#' @export
+instrument_set.default <- function(evidence, alpha, alternative, nulls, threads) {
   own <- support_in(evidence)
   if (own$tiles == 0 || identical(unname(own$information), 0)) {
     whole_line <- rbind(c(-Inf, Inf))

@@ -6,6 +6,7 @@ common_fields <- c("kind", "columns", "controls", "draws", "seed", "averages")
 own_fields <- list(
   tile = c("a", "c", "informative"),
   shared = "shared",
+  two_way = "ways",
   instrument = "first_stage",
   instruments = c("gram", "scores")
 )

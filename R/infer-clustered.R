@@ -10,11 +10,19 @@ clustered_ols <- function(panel, targets, ssc = NULL, sums = NULL) {
   }
   columns <- columns_in(targets)
   terms <- match(columns, term_names(panel))
-  fit <- least_squares(panel, terms, isTRUE(ssc$K.exact), FALSE, cluster_pieces(sums, panel))
+  if (is.null(panel$dependence)) {
+    fit <- least_squares(panel, terms, isTRUE(ssc$K.exact), FALSE, cluster_pieces(sums, panel))
+  } else {
+    fit <- dependent_ols(panel, ssc, terms)
+  }
   if (!identical(columns, names(targets))) {
     fit <- averaged_fit(fit, columns, targets)
   }
-  error <- corrected_error(fit, panel, ssc)
+  error <- if (is.null(panel$dependence)) {
+    corrected_error(fit, panel, ssc)
+  } else {
+    list(value = sqrt(pmax(diag(fit$variance), 0)), df = fit$df)
+  }
   new_frame(list(
     term = names(targets),
     estimate = fit$estimate,
@@ -26,6 +34,7 @@ clustered_ols <- function(panel, targets, ssc = NULL, sums = NULL) {
 # Under symmetry, with a tile for each cluster, the pieces are the clusters of this regression.
 cluster_pieces <- function(sums, panel) {
   is_same <- length(sums$pieces) == panel$cluster$levels &&
+    is.null(sums$tiling$grouping) &&
     sums$tiling$pairing$type == "symmetry" &&
     is.null(panel$endogenous) &&
     identical(sums$columns, term_names(panel))
@@ -45,8 +54,7 @@ least_squares <- function(panel, terms, count_absorbed = TRUE, influence = TRUE,
 }
 
 # With fixest's correction, which is by default G / (G - 1) times (n - 1) / (n - K).
-corrected_error <- function(fit, panel, ssc) {
-  clusters <- panel$cluster$levels
+corrected_error <- function(fit, panel, ssc, clusters = panel$cluster$levels) {
   left <- panel$used - fit$rank - counted_effects(fit, panel, ssc)
   correction <- c(
     if (ssc$G.adj %||% TRUE) clusters / replace(clusters - 1, clusters < 2, NA),
@@ -59,13 +67,17 @@ corrected_error <- function(fit, panel, ssc) {
   )
 }
 
-# Where the cluster is itself an effect, fixest takes as nested only the effects that name it.
-nested_as_named <- function(panel) {
+# Where each cluster variable is itself an effect, fixest takes as nested only the effects that
+# name one.
+nested_as_in_fixest <- function(panel) {
+  second <- panel$dependence$second
+  labels <- c(panel$labels$cluster, second$label)
   names <- lapply(panel$stated_effects, function(effect) vapply(effect$factors, label_of, ""))
-  if (any(vapply(names, identical, NA, panel$labels$cluster))) {
+  if (all(as.list(labels) %in% lapply(names, unname))) {
     constant <- length(panel$design$effects) - length(names)
-    c(rep(TRUE, constant), vapply(names, function(own) panel$labels$cluster %in% own, NA))
+    return(c(rep(TRUE, constant), vapply(names, function(own) any(labels %in% own), NA)))
   }
+  nested_effects(panel) | if (is.null(second)) FALSE else nested_effects(reclustered(panel, second))
 }
 
 counted_effects <- function(fit, panel, ssc) {
@@ -77,7 +89,7 @@ counted_effects <- function(fit, panel, ssc) {
   plain <- vapply(effects, function(effect) is.null(effect$slope), NA)
   sizes <- vapply(effects, function(effect) as.double(effect$levels), 0) - plain
   all <- sum(sizes) + has_constant_effect(effects)
-  nested <- if (rule != "full") nested_as_named(panel) %||% nested_effects(panel)
+  nested <- if (rule != "full") nested_as_in_fixest(panel)
   (if (isTRUE(ssc$K.exact)) fit$absorbed else all) - sum(sizes[plain & nested])
 }
 

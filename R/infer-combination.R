@@ -77,10 +77,8 @@ with_combined_sums <- function(analysis, settings, goal) {
   source <- analysis$source
   tiling <- analysis$sums$tiling
   settings$controls <- analysis$settings$controls
-  same <- with_fields(
-    settings,
-    list(tiles = tile_table(source$clusters, tiling$tile, tiling$offset))
-  )
+  settings <- suppressMessages(settled_tiles(source, settings))
+  same <- with_fields(settings, list(tiles = tiling_table(tiling, source$clusters)))
   bounds <- function(sums) is_bounded(support_of(sums, source$threads)[[goal$terms]], goal$tail)
   sums <- source$sums(tiling$pairing, same, analysis$change)
   if (!bounds(sums)) {

@@ -5,6 +5,7 @@ analyse <- function(source, settings, goal = new_goal()) {
   chosen <- choose_controls(source, settings, goal)
   check_some_terms(chosen$sums$columns)
   check_some_instrument(chosen$sums$facts)
+  check_tiling(source, chosen$sums$tiling)
   c(chosen, list(source = source, change = list(without = chosen$collinear)))
 }
 
@@ -31,11 +32,11 @@ new_fit <- function(analysis, spec, seed = NULL) {
       invariance = tiling$pairing,
       pairs = describe_pairs(tiling, sums$facts$times),
       unseen = unseen_changes(sums),
-      tiles = tile_table(source$clusters, tiling$tile, tiling$offset),
+      tiles = tiling_table(tiling, source$clusters),
       collinear = as.character(analysis$collinear),
       formula = spec$model$formula
     ),
-    new_footer(source, spec, c(tiles = max(tiling$tile), contrasts = sums$contrasts))
+    new_footer(source, spec, sums)
   )
   if (isTRUE(spec$settings$beside)) {
     panel <- changed_panel(rowwise_panel(source$panel), analysis$change)

@@ -1,10 +1,16 @@
 # The footer is what every result keeps, and prints, of the panel behind it.
-new_footer <- function(source, spec, more_counts = NULL) {
+new_footer <- function(source, spec, sums = NULL) {
+  tiling <- sums$tiling
+  labels <- c(source$labels, list(weights = weights_label(source, spec)))
   list(
     format_version = format_version,
-    counts = c(source$counts, more_counts),
+    counts = c(
+      source$counts,
+      tiles = if (!is.null(tiling)) max(tiling$tile),
+      contrasts = sums$contrasts
+    ),
     dropped = source$dropped,
-    labels = c(source$labels, list(weights = weights_label(source, spec)))
+    labels = c(labels, grouping_labels(tiling, labels$cluster))
   )
 }
 
@@ -21,11 +27,14 @@ footer_of <- function(result) {
 footer_lines <- function(x) {
   counts <- x$counts
   has_panel <- !is.null(x$labels$time)
+  grouped <- !is.null(x$labels[["flipped"]])
   sizes <- c(
     counted(counts[["rows"]], "row"),
     if (has_panel) c(counted(counts[["units"]], "unit"), counted(counts[["periods"]], "period")),
-    sprintf("%s (%s)", counted(counts[["clusters"]], "cluster"), x$labels[["cluster"]]),
-    if (!is.na(counts["tiles"])) counted(counts[["tiles"]], "tile")
+    if (!grouped) {
+      sprintf("%s (%s)", counted(counts[["clusters"]], "cluster"), x$labels[["cluster"]])
+    },
+    if (!grouped && !is.na(counts["tiles"])) counted(counts[["tiles"]], "tile")
   )
   data <- c(
     paste0("Data: ", toString(sizes), "."),
@@ -37,9 +46,10 @@ footer_lines <- function(x) {
     dropped_rows(x$dropped)
   )
   c(
+    if (grouped) paste("Flipped:", x$labels$flipped),
     if (!is.null(x$invariance)) invariance_line(x),
     paste(data, collapse = " "),
-    default_cluster_line(x$labels),
+    if (!grouped || !is.null(x[["ols"]])) default_cluster_line(x$labels),
     if (!is.null(x[["flipped"]])) flips_line(x$flipped, x$draws)
   )
 }
@@ -92,6 +102,7 @@ statistic_line <- function(test, digits) {
   )
 }
 
-exact_test_line <- function(without) {
-  sprintf("Guarantee: exact in finite samples under the invariance; %s.", without)
+exact_test_line <- function(without, grouping = NULL) {
+  rest <- if (is.null(grouping)) paste0("; ", without) else grouping_guarantee(grouping)
+  sprintf("Guarantee: exact in finite samples under the invariance%s.", rest)
 }

@@ -5,9 +5,11 @@ test_jointly <- function(source, settings, targets, null, collinear) {
   by_column <- column_nulls(targets, null)
   columns <- intersect(source$terms, names(by_column))
   settings$controls <- "tile"
+  settings <- settled_tiles(source, settings)
   change <- list(without = collinear, joint = columns)
   sums <- choose_sums(source, settings, strict = FALSE, change = change)$sums
   check_some_contrasts(sums)
+  check_tiling(source, sums$tiling)
   scored <- which(scored_tiles(sums$gram))
   check_scored(length(scored))
   request <- list(

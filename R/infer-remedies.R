@@ -3,6 +3,9 @@
 
 # `open` names the unbounded `targets`, and `support` is that of the first.
 checked_remedy <- function(analysis, targets, open, tail, support) {
+  if (!is.null(analysis$source$panel$dependence$second)) {
+    return(NULL)
+  }
   best <- list(score = length(targets) - length(open))
   identifying <- NULL
   for (candidate in other_settings(analysis, tiles_needed(tail))) {
@@ -63,10 +66,13 @@ targets_support <- function(analysis, pairing, settings, targets) {
 other_settings <- function(analysis, needed) {
   current <- list(
     invariance = analysis$sums$tiling$pairing,
-    tiles = analysis$settings$tiles,
+    tiles = suppressMessages(settled_tiles(analysis$source, analysis$settings))$tiles,
     controls = analysis$settings$controls
   )
-  setting <- function(invariance, controls = current$controls, tiles = "auto") {
+  # Other tiles than regions or blocks would bound a term by assuming its shocks away.
+  grouped <- tiles_kind(current$tiles) != "clusters"
+  usual <- if (grouped) current$tiles else "auto"
+  setting <- function(invariance, controls = current$controls, tiles = usual) {
     new <- list(invariance = invariance, tiles = tiles, controls = controls)
     changes <- setting_code(new, current)
     if (length(changes) > 0) c(new, list(code = ticked(toString(changes))))
@@ -74,10 +80,14 @@ other_settings <- function(analysis, needed) {
   symmetry <- as_invariance("symmetry")
   as_feols <- setting(symmetry, "shared")
   if (!is.null(as_feols) && is.null(analysis$source$partitions)) {
-    as_feols$code <- sprintf("`mosaic_feols()`, which sets %s,", as_feols$code)
+    as_feols$code <- sprintf(
+      "`mosaic_feols()`%s, which sets %s,",
+      if (grouped) " with these `tiles`" else "",
+      as_feols$code
+    )
   }
   # Automatic tiles aim at 95%, and a higher level may need more of them.
-  more <- needed > tiles_needed() && needed <= length(analysis$source$clusters)
+  more <- !grouped && needed > tiles_needed() && needed <= length(analysis$source$clusters)
   settings <- c(
     list(
       setting(current$invariance),

@@ -22,7 +22,8 @@ print_coefficients <- function(table, level, digits, null = 0, x = NULL) {
   if (!is.null(ols)) {
     estimator <- guarantee(as_evidence(x), level)$estimator
     columns[[estimator]] <- if (any(text[, 1] != text[, 7])) text[, 7]
-    columns[[paste("Clustered", percent(level))]] <- bracketed(5)
+    known <- is.null(x$labels$errors) || !all(is.na(beside[, 1]))
+    columns[[paste(errors_name(x), percent(level))]] <- if (known) bracketed(5)
   }
   unreliable <- is_open(table) & !is.na(table$estimate)
   if (any(unreliable)) {
@@ -34,6 +35,11 @@ print_coefficients <- function(table, level, digits, null = 0, x = NULL) {
     cat("First stage:\n")
     print_coefficients(x$first.stage, level, digits)
   }
+}
+
+# The kind of the interval that is set beside ours.
+errors_name <- function(x) {
+  x$labels$errors %||% "Clustered"
 }
 
 is_open <- function(table) {
@@ -51,11 +57,12 @@ format_set <- function(set, beside, digits) {
   listed(if (count > 3) c(pieces[1], paste(count - 2, "more"), pieces[count]) else pieces)
 }
 
-unbounded_note <- function(table, support, counts) {
+unbounded_note <- function(table, support, counts, grouping) {
   open <- is_open(table)
   causes <- sprintf("%s (%s)", table$term, ifelse(support == 0, "not identified", counts))
   marked <- if (any(!is.na(table$estimate[open]))) " An estimate marked ? is unreliable."
-  if (any(open)) paste0(sprintf("Unbounded: %s.", first_and_last(causes[open])), marked)
+  reason <- if (!is.null(grouping)) paste0(" ", confounded_reason(grouping))
+  if (any(open)) paste0(sprintf("Unbounded: %s.", first_and_last(causes[open])), reason, marked)
 }
 
 # What the table of a fit or an interval needs said about it.
@@ -69,7 +76,8 @@ table_notes <- function(x, table, alternative = "two.sided") {
   c(
     if (length(x$collinear) > 0) sprintf("Dropped as collinear: %s.", listed(x$collinear, 10)),
     if (starved) {
-      unbounded_note(table, x$support, shortfall(evidence, x["support"], level, tail)$brief)
+      brief <- shortfall(evidence, x["support"], level, tail)$brief
+      unbounded_note(table, x$support, brief, if (x$counts["tiles"] >= 6) x$labels$grouping)
     },
     if (!is.null(meaning)) {
       c(
@@ -80,7 +88,7 @@ table_notes <- function(x, table, alternative = "two.sided") {
     unseen_note(x$unseen),
     cohort_note(x),
     estimate_line(x, promise),
-    guarantee_line(promise, partial = isTRUE(x[["cohorts_left_out"]] > 0))
+    guarantee_line(promise, x$labels$grouping, partial = isTRUE(x[["cohorts_left_out"]] > 0))
   )
 }
 
@@ -115,10 +123,12 @@ estimate_line <- function(x, promise) {
   sprintf("Estimates: %s%s, %s.", promise$estimator, variation, promise$controls)
 }
 
-guarantee_line <- function(promise, partial = FALSE) {
-  template <- "Guarantee: %s in finite samples %s; %s with many independent clusters."
-  if (partial) {
-    template <- sub(":", ", only for the cohorts that are averaged:", template)
+guarantee_line <- function(promise, grouping = NULL, partial = FALSE) {
+  rest <- if (is.null(grouping)) {
+    sprintf("; %s with many independent clusters", promise$otherwise)
+  } else {
+    grouping_guarantee(grouping)
   }
-  sprintf(template, promise$finite, promise$assuming, promise$otherwise)
+  scope <- if (partial) ", only for the cohorts that are averaged" else ""
+  sprintf("Guarantee%s: %s in finite samples %s%s.", scope, promise$finite, promise$assuming, rest)
 }

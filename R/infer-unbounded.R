@@ -59,6 +59,9 @@ flips_reason <- function(short, flipped, level, tail) {
 design_reason <- function(analysis, target, support, tail) {
   source <- analysis$source
   by_tile <- analysis$settings$controls == "tile"
+  if (!is.null(analysis$sums$tiling$grouping)) {
+    return(grouping_reason(analysis$sums$tiling, tiles_needed(tail), source$labels))
+  }
   if (support == 0) {
     return(unidentified_reason(analysis, target, by_tile))
   }

@@ -7,21 +7,60 @@ fixest_cluster <- function(fit, sample, inputs) {
   supplied <- is.matrix(request) && nzchar(variance_label(request))
   variance <- if (supplied) request else fixest_variance(fit)
   label <- variance_label(variance)
-  if (!startsWith(label, "Clustered")) {
+  if (is_dependent_label(label)) {
+    return(fitted_dependence(label, if (!supplied) request))
+  }
+  if (!grepl("^(Clustered|(Two|Three|Four)-way)", label)) {
     return(report_unclustered(label))
   }
-  label <- sub("^Clustered \\((.*)\\)$", "\\1", label)
-  values <- if (is.list(request)) request$vcov_vars
-  if (
-    length(values) > 1 ||
-      (grepl(" & ", gsub("`[^`]*`", "", label), fixed = TRUE) && !label %in% names(inputs$data))
-  ) {
-    refuse_two_way()
+  if (holds_values(request)) {
+    return(requested_values(request))
   }
-  if (length(values) == 1) {
-    return(values[[1]])
+  label <- sub("^Clustered \\((.*)\\)$", "\\1", label)
+  if (is_multiway_label(label, names(inputs$data))) {
+    return(multiway_cluster(label, sample, variance))
   }
   named_fixest_cluster(fit, sample, label, variance, certain = !supplied && !isTRUE(fit$lean))
+}
+
+is_dependent_label <- function(label) {
+  grepl("^(Driscoll-Kraay|Conley)($| [(])", label)
+}
+
+is_multiway_label <- function(label, columns) {
+  grepl(" & |^(Two|Three|Four)-way$", gsub("`[^`]*`", "", label)) && !label %in% columns
+}
+
+# The label names the dimensions. The smaller one must still have the clusters that the fit saw.
+multiway_cluster <- function(label, sample, variance) {
+  scope <- sample$scope
+  names <- strsplit(label, " & (?=([^`]*`[^`]*`)*[^`]*$)", perl = TRUE)[[1]]
+  check_ways(length(names) + 2 * grepl("^(Three|Four)-way$", label))
+  cluster <- names_as_formula(names, names(scope$columns))
+  environment(cluster) <- scope$env
+  count <- function(way) encode(way$values, sample$keep, scope$threads)$levels
+  fewest <- tryCatch(
+    min(vapply(dependence_variables(cluster, "two_way", sample), count, 0L)),
+    mosaicpanel_error = function(error) 0L
+  )
+  if (fewest != (attr(variance, "min_cluster_size") %||% max(fewest, 1))) {
+    fail(
+      "cluster",
+      sprintf("The fit's clusters, %s, cannot be recovered from its data.", shown_value(label)),
+      i = "State them, as in `cluster = ~ state + year`."
+    )
+  }
+  cluster
+}
+
+# A `cluster` that is given takes the place of the fit's errors.
+notify_replaced_errors <- function(fit, inputs) {
+  label <- variance_label(fit$cov.scaled)
+  wider <- is_dependent_label(label) || is_multiway_label(label, names(inputs$data))
+  scope <- list(total = nrow(inputs$data), columns = inputs$data)
+  if (wider && is.null(dependence_kind(single_cluster(inputs$cluster, scope)))) {
+    notify_narrowed(sprintf("The fit's errors, %s,", shown_value(label)), "the given clusters")
+  }
 }
 
 # The fit's correction for small samples, unless it is fixest's usual one.
@@ -35,9 +74,6 @@ variance_label <- function(variance) {
 }
 
 report_unclustered <- function(label) {
-  if (grepl("^(Driscoll|Conley)", label)) {
-    return(notify_no_counterpart(sprintf("The fit's %s", label)))
-  }
   if (!grepl("^(IID|Standard|Heteroskedasticity|HC[0-9]$|Newey|NA |$)", label)) {
     caution_unknown_clusters(sprintf(
       "The fit's errors (%s) do not say by what they cluster, if at all.",

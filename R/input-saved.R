@@ -68,7 +68,7 @@ reproduces <- function(fit, panel) {
     return(FALSE)
   }
   settings <- list(tiles = fit$tiles, controls = fit$controls)
-  sums <- panel_sums(panel, fit$invariance, settings, outcome = TRUE)
+  sums <- grouped_sums(panel, fit$invariance, settings, outcome = TRUE)
   identical(sums$facts$instruments %||% sums$columns, fit$columns) &&
     is_same_evidence(new_evidence(sums, 1L, panel$threads, seed = c(1L, 1L)), fit)
 }

@@ -4,10 +4,12 @@
 # clustering by unit does not allow.
 vcov_kinds <- list(
   clustered = "cluster",
-  multiway = c("twoway", "threeway", "fourway"),
+  twoway = "twoway",
+  multiway = c("threeway", "fourway"),
   independent = c("iid", "normal", "standard", "hetero", "white", "hc1", "hc2", "hc3"),
   independent = c("nw", "newey_west"),
-  dependent = c("dk", "driscoll_kraay", "conley", "conley_hsiang", "conley-hsiang", "hsiang")
+  DK = c("dk", "driscoll_kraay"),
+  conley = "conley"
 )
 
 # The `cluster` and the `ssc` that it states, if any. `name` is the argument's, which is empty if it
@@ -38,10 +40,21 @@ cluster_from_vcov <- function(vcov, name, known) {
   if (is.function(vcov) || is.matrix(vcov)) {
     return(caution_unknown_clusters("`vcov` does not say by what it clusters, if at all."))
   }
-  if (is.list(vcov) && !is.null(vcov$vcov_vars)) {
-    return(if (length(vcov$vcov_vars) == 1) vcov$vcov_vars[[1]] else refuse_two_way())
+  if (holds_values(vcov)) {
+    return(requested_values(vcov))
   }
-  cluster_of_type(if (inherits(vcov, "fixest_vcov_request")) vcov$vcov else vcov, name, known)
+  request <- if (inherits(vcov, "fixest_vcov_request")) vcov else list(vcov = vcov)
+  cluster_of_type(request$vcov, name, known, request$extra_args)
+}
+
+holds_values <- function(request) {
+  is.list(request) && !is.null(request$vcov_vars)
+}
+
+# The clusters that a request holds as values: a vector, or a named list of several.
+requested_values <- function(request) {
+  values <- request$vcov_vars
+  if (length(values) == 1) values[[1]] else stats::setNames(values, request$var_names_all)
 }
 
 # `list(label = vcov)` only gives it a label.
@@ -49,7 +62,7 @@ unwrapped_vcov <- function(vcov) {
   if (is.list(vcov) && !is.object(vcov) && length(vcov) == 1) vcov[[1]] else vcov
 }
 
-cluster_of_type <- function(vcov, name, known) {
+cluster_of_type <- function(vcov, name, known, options) {
   is_formula <- inherits(vcov, "formula")
   type <- if (!is_formula) {
     vcov
@@ -58,14 +71,17 @@ cluster_of_type <- function(vcov, name, known) {
   } else {
     all.names(vcov[[2]])[1]
   }
+  variables <- function() if (is_formula) join_calls(cluster_expressions(vcov), "+")
+  env <- if (is_formula) environment(vcov) else baseenv()
+  kind <- vcov_kind(type)
   switch(
-    vcov_kind(type),
-    clustered = if (is_formula && !is.null(cluster_expression(vcov))) {
-      stats::as.formula(call("~", cluster_expression(vcov)), environment(vcov))
-    },
-    multiway = refuse_two_way(),
+    kind,
+    clustered = if (!is.null(variables())) eval(call("~", variables()), env),
+    twoway = eval(call("~", quote(twoway), variables() %||% 1), env),
+    multiway = check_ways(3),
     independent = notify_no_counterpart(shown_value(type)),
-    dependent = refuse_vcov(vcov),
+    DK = ,
+    conley = dependence_formula(kind, vcov, options),
     if (name == "") fail_unknown_argument(name, known) else refuse_vcov(vcov)
   )
 }

@@ -52,7 +52,8 @@
 #'   and `vcov()`, or a data frame with `term`, `estimate` and `std.error`. Its intervals
 #'   are normal.
 #' @param term A character vector of terms. `NULL` takes all regressors.
-#' @param tiles `"auto"`, `"cluster"`, a count or `~ column`, for the mosaic methods in each fold.
+#' @param tiles `"auto"`, `"cluster"`, a count, `~ column` or [tiles_space()], for the mosaic
+#'   methods in each fold.
 #' @param draws A whole number of draws for the mosaic methods and the bootstrap. `NULL` gives
 #'   9,999 and 999, and enumerates the signs of up to 13 clusters.
 #' @return A list of class `mosaic_diagnosis` with three data frames. `summary`, which `tidy()`
@@ -92,10 +93,11 @@ mosaic_diagnose <- function(
     splits <- check_count(splits, "splits", most = 1e5)
     # The methods, not a fit's invariance, say whether time must be in order.
     spec <- spec_of(c(given_arguments(environment()), invariance_of(methods)), parent.frame())
-    settings <- with_fields(spec$settings, list(tiles = check_tiles(tiles)))
+    settings <- with_fields(spec$settings, list(tiles = check_fold_tiles(tiles)))
     panel <- full_rank_panel(spec)
     check_no_instruments(panel, "mosaic_diagnose")
     check_no_averages(term, panel)
+    notify_clusters_alone(panel, "mosaic_diagnose", tiles_kind(spec$settings$tiles) == "time")
     terms <- term_names(panel)[check_terms(
       term %||% term_names(panel),
       term_names(panel),
@@ -131,6 +133,18 @@ mosaic_diagnose <- function(
     )
     structure(diagnosis, class = "mosaic_diagnosis")
   })
+}
+
+check_fold_tiles <- function(tiles) {
+  if (tiles_kind(tiles) %in% c("time", "two_way")) {
+    fail(
+      "unsupported",
+      "`mosaic_diagnose()` does not work with `tiles_time()`.",
+      x = "Its two folds share their periods, and so the shocks that blocks allow.",
+      i = "Leave `tiles` out, or use `tiles_space()`."
+    )
+  }
+  check_tiles(tiles)
 }
 
 check_no_averages <- function(term, panel) {

@@ -125,12 +125,12 @@ new_joint <- function(test, null, source, spec) {
     alternative = "some coefficient differs from its null value",
     invariance = tiling$pairing,
     pairs = describe_pairs(tiling, test$sums$facts$times),
-    tiles = tile_table(source$clusters, tiling$tile, tiling$offset),
+    tiles = tiling_table(tiling, source$clusters),
     flipped = test$tiles,
     draws = spec$settings$draws
   )
   warn_powerless(result$min.p)
-  footer <- new_footer(source, spec, c(tiles = max(tiling$tile), contrasts = test$sums$contrasts))
+  footer <- new_footer(source, spec, test$sums)
   structure(c(result, footer), class = c("mosaic_joint", "htest"))
 }
 
@@ -151,7 +151,7 @@ print.mosaic_joint <- function(x, digits = 3, ...) {
   cat_wrapped(c(paste0("Null: ", stated, each, "."), statistic_line(x, digits)))
   cat("\n")
   cat_wrapped(c(
-    exact_test_line("without it, the test keeps its level in simulations"),
+    exact_test_line("without it, the test keeps its level in simulations", x$labels$grouping),
     footer_lines(x)
   ))
   invisible(x)

@@ -45,15 +45,24 @@ mosaic_plan <- function(
   minding_memory({
     given <- replace(given_arguments(environment()), "invariance", list(invariance))
     spec <- spec_of(given, parent.frame(), default_settings(mosaic_plan))
+    chosen <- !missing(invariance)
     panel <- full_rank_panel(spec, blind = TRUE)
-    if (missing(invariance) && panel$period$levels == 1) {
+    if (!chosen && panel$period$levels == 1) {
       invariance <- "symmetry"
     }
     source <- memory_source(panel, outcome = FALSE)
     pooled <- pooled_information(rowwise_panel(panel))
-    plans <- lapply(as_invariances(invariance), plan_invariance, source, spec, pooled)
+    if (!chosen && in_time_blocks(source, spec$settings)) {
+      invariance <- setdiff(invariance, "reversal")
+    }
+    plans <- said_once(lapply(as_invariances(invariance), plan_invariance, source, spec, pooled))
     structure(do.call(rbind, plans), class = c("mosaic_plan", "data.frame"))
   })
+}
+
+in_time_blocks <- function(source, settings) {
+  tiles_kind(settings$tiles) == "time" ||
+    (identical(settings$tiles, "auto") && !is.null(source$panel$dependence$time))
 }
 
 plan_invariance <- function(invariance, source, spec, pooled) {
@@ -61,7 +70,12 @@ plan_invariance <- function(invariance, source, spec, pooled) {
   sums <- choose_controls(source, settings, new_goal())$sums
   targets <- reported_targets(setdiff(sums$columns, "(Intercept)"), sums$facts)
   columns <- columns_in(targets)
+  check_tiling(source, sums$tiling)
   spread <- source$spread(sums$tiling$pairing, columns)
+  if (identical(sums$tiling$grouping$kind, "time")) {
+    blocks <- in_blocks(rowwise_for(source$panel, sums$tiling$pairing), sums$tiling)
+    spread <- spread_of(blocks, sums$tiling$pairing, columns)
+  }
   found <- planned(sums, targets, spread$clusters, settings)
   over <- function(combine, x) over_targets(targets, combine, x, columns)
   width <- over(max, found$width * sqrt(pooled[columns]) / (2 * stats::qnorm(0.975)))

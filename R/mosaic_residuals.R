@@ -39,8 +39,11 @@ residuals_of <- function(spec, verb, own = FALSE) {
   panel <- as_panel(spec)
   check_no_instruments(panel, verb)
   settings <- pinned_settings(spec)
+  source <- memory_source(panel, outcome = FALSE)
+  pooled <- FALSE
   if (identical(settings$controls, "shared")) {
     # Such a fit's own tiles are too small to have regressions of their own.
+    pooled <- own
     settings[c("controls", "tiles")] <- list("tile", if (own) 1L else spec$settings$tiles)
     if (own && is_by_tile(as_invariance(settings$invariance))) {
       fail(
@@ -50,7 +53,7 @@ residuals_of <- function(spec, verb, own = FALSE) {
       )
     }
   }
-  chosen <- choose_sums(memory_source(panel, outcome = FALSE), settings)
+  chosen <- choose_sums(source, if (pooled) settings else settled_tiles(source, settings))
   residuals <- tiled_residuals(drop_terms(panel, chosen$collinear), chosen$sums$tiling)
   scope <- panel$scope
   on_data_rows(

@@ -34,6 +34,13 @@
 #' cluster, or an event study with a term for each cohort and period, which absorbs the shocks that
 #' a cohort shares. Say then which units may be dependent, with `coords` or [statistic_pairs()].
 #'
+#' With [tiles_space()], or a fit that has regions or Conley errors, the test asks whether
+#' dependence is left between the regions. For a fit with blocks of time, Driscoll-Kraay errors or
+#' two-way clustering, it tests the clusters alone and says so.
+#'
+#' **A test that does not reject is no licence to cluster.** One that rejects at 5% ends with calls
+#' that put the shocks inside the tiles and bound a term on these data; they are in `next.steps`.
+#'
 #' @section Your own statistic:
 #' A function gets the units-by-periods matrix of [mosaic_residuals()], with `NA` in cells that
 #' are not used, and returns one or more numbers that are large under dependence. The test is
@@ -83,14 +90,19 @@ mosaic_test <- function(
     invariances <- lapply(invariances, with_one_pairing, asked = !is.null(given$invariance))
     panel <- as_panel(spec)
     check_no_instruments(panel, "mosaic_test")
-    panel <- panel_for_test(panel, invariances, spec$settings, statistic, coords)
+    tested <- tested_tiles(spec, panel, invariances[[1]], asked = !is.null(given$tiles))
+    panel <- panel_for_test(panel, invariances, tested$settings, statistic, coords)
     statistics <- resolve_statistics(statistic, panel, coords)
-    runs <- lapply(invariances, test_invariance, panel, spec$settings, statistics)
+    runs <- lapply(invariances, test_invariance, panel, tested$settings, statistics)
     degenerate <- vapply(runs, function(run) is.null(run$parts), NA)
     if (any(degenerate)) {
-      report_degenerate(runs[degenerate], panel, spec$settings, all = all(degenerate))
+      report_degenerate(runs[degenerate], panel, tested$settings, all = all(degenerate))
     }
-    new_test(runs[!degenerate], panel, spec)
+    test <- new_test(runs[!degenerate], panel, spec, tested)
+    if (test$p.value <= 0.05) {
+      test$next.steps <- next_steps(match.call(), spec, panel, coords, !is.null(tested$tiling))
+    }
+    test
   })
 }
 
@@ -106,7 +118,7 @@ with_one_pairing <- function(invariance, asked) {
   if (is_by_tile(invariance)) invariance_local(block = invariance$block) else invariance
 }
 
-new_test <- function(runs, panel, spec) {
+new_test <- function(runs, panel, spec, tested) {
   field <- function(name) vapply(runs, `[[`, 0, name)
   bonferroni <- function(p) pmin(1, length(runs) * p)
   parts <- if (length(runs) == 1) runs[[1]]$parts else do.call(rbind, lapply(runs, `[[`, "parts"))
@@ -127,7 +139,7 @@ new_test <- function(runs, panel, spec) {
     runs = lapply(runs, `[`, c(kept, "skipped", "flipped", "tiles", "randomization")),
     draws = spec$settings$draws
   )
-  result <- c(result, new_footer(memory_source(panel), spec))
+  result <- c(result, new_footer(memory_source(panel), spec, tested))
   warn_powerless(result$min.p)
   structure(result, class = c("mosaic_test", "htest"))
 }

@@ -21,10 +21,18 @@
 #' @inheritParams mosaic_lm
 #' @return A data frame with one row per cluster: `cluster`, and `tile`, an integer from 1.
 #'   With a pairing for each tile it also has each tile's `offset`. It can be passed as `tiles`.
+#'   With [tiles_time()] the periods stand in `cluster`, and with two-way clustering the rows are
+#'   those of the dimension that is not the time. Regions and blocks have the class `mosaic_tiles`,
+#'   which `plot()` draws as a map or a time line, with any graphical parameters in `...`.
 #' @seealso [mosaic_plan()] and `vignette("designs")`.
 #' @examples
 #' tiles <- mosaic_tiles(wage ~ union | id + year, wages, panel.id = ~ id + year)
 #' table(tiles$tile)
+#'
+#' model <- wage ~ unemployment | state + year
+#' ids <- ~ state + year
+#' plot(mosaic_tiles(model, state_wages, panel.id = ids, tiles = tiles_space(~ lon + lat)))
+#' plot(mosaic_tiles(model, state_wages, panel.id = ids, tiles = tiles_time()))
 #' @export
 mosaic_tiles <- function(
   model,
@@ -48,6 +56,6 @@ mosaic_tiles <- function(
     spec <- spec_of(given, parent.frame(), default_settings(mosaic_tiles))
     source <- memory_source(as_panel(spec, blind = TRUE), outcome = FALSE)
     tiling <- choose_controls(source, spec$settings, new_goal())$sums$tiling
-    tile_table(source$clusters, tiling$tile, tiling$offset)
+    tiling_table(tiling, source$clusters)
   })
 }

@@ -72,7 +72,7 @@ build_effects <- function(sample, panel) {
 # Where units and periods do not identify the rows, and need not, each row is laid out as a unit
 # in one period. `cells` then holds the keys of the true units and periods.
 with_layout <- function(panel, sample, inputs) {
-  loose <- inputs$rules == "feols" && inputs$unordered
+  loose <- (inputs$rules == "feols" || !is.null(panel$dependence)) && inputs$unordered
   may_repeat <- inputs$unordered || inputs$repeated == "average"
   unidentified <- loose && any(!is.na(vapply(sample$ids[1:2], first_missing, 0L, sample$keep)))
   layout <- if (!unidentified) {

@@ -13,7 +13,7 @@ panel_keys <- function(sample, inputs, times) {
   }
   keys$labels <- key_labels(sample$ids, cluster)
   keys$named_cluster <- isTRUE(cluster$named)
-  keys
+  with_dependence_keys(keys, sample, inputs$unordered)
 }
 
 # Each row as a unit of its own, in one period.

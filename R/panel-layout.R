@@ -50,7 +50,8 @@ unit_values <- function(x, panel, label) {
   layout <- panel$design$layout
   rows <- layout$offsets + 1L
   expected <- rep(first, diff(layout$unit_start))
-  differs <- which(x[rows] != expected | is.na(x[rows]) != is.na(expected))
+  x <- x[rows]
+  differs <- if (!identical(x, expected)) which(x != expected | is.na(x) != is.na(expected))
   if (length(differs) > 0) {
     unit <- panel$unit$values[panel$unit$code[rows[differs[1]]]]
     fail(

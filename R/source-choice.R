@@ -88,6 +88,7 @@ choose_controls <- function(source, settings, goal) {
   crowded <- identical(settings$controls, "shared") && length(source$instruments) > 1
   change <- list(without = if (crowded) find_collinear(source))
   choose <- function(settings) {
+    settings <- settled_tiles(source, settings)
     chosen <- choose_sums(source, settings, goal, change = change)
     collinear <- union(chosen$collinear, change$without)
     list(sums = chosen$sums, collinear = collinear, settings = settings)

@@ -6,9 +6,7 @@
 memory_source <- function(panel, outcome = TRUE) {
   list(
     sums = function(pairing, settings, change = NULL) {
-      # Only swaps need cells.
-      own <- if (pairing$type == "symmetry") rowwise_panel(panel) else panel
-      panel_sums(changed_panel(own, change), pairing, settings, outcome)
+      grouped_sums(changed_panel(rowwise_for(panel, pairing), change), pairing, settings, outcome)
     },
     reduce = function() reduce_design(rowwise_panel(panel)),
     are_whole = function(terms) are_whole_numbers(rowwise_panel(panel), terms),
@@ -26,6 +24,11 @@ memory_source <- function(panel, outcome = TRUE) {
     weighted = !is.null(rowwise_panel(panel)$design$weights),
     threads = panel$threads
   )
+}
+
+# Only swaps need cells.
+rowwise_for <- function(panel, pairing) {
+  if (pairing$type == "symmetry") rowwise_panel(panel) else panel
 }
 
 # A change has the terms to go `without`, and perhaps a `combination` of the others with its

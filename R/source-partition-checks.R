@@ -7,6 +7,7 @@ whole_data_functions <- c(
 
 check_partition_spec <- function(spec) {
   cluster <- spec$inputs$cluster
+  check_whole_grouping(cluster, spec$settings$tiles)
   if (!is.null(cluster) && !inherits(cluster, "formula") && !is_string(cluster)) {
     fail_argument("cluster", "a formula or a column's name for partitioned data", cluster)
   }
@@ -26,6 +27,25 @@ check_partition_spec <- function(spec) {
   }
   if (length(whole) > 0) {
     fail_whole_data_term(whole[[1]])
+  }
+}
+
+check_whole_grouping <- function(cluster, tiles) {
+  stated <- if (is_string(cluster)) names_as_formula(cluster, NULL) else cluster
+  dependent <- inherits(stated, "formula") && !is.null(dependence_kind(stated))
+  if (dependent || tiles_kind(tiles) != "clusters") {
+    fail(
+      c("partition", "unsupported"),
+      sprintf(
+        "%s do not work with partitioned data.",
+        if (dependent) {
+          "Two-way, Conley and Driscoll-Kraay errors"
+        } else {
+          "`tiles_space()` and `tiles_time()`"
+        }
+      ),
+      i = "Pass one data frame. Or store regions as a column, for `tiles = ~ region`."
+    )
   }
 }
 

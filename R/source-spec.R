@@ -19,7 +19,9 @@ new_known <- function(
 
 as_panel <- function(spec, blind = FALSE) {
   panel <- spec$known$panel %||% read_panel(spec$model, spec$inputs, spec$settings$threads, blind)
-  check_several_clusters(panel$cluster$levels)
+  if (tiles_kind(spec$settings$tiles) != "time" && is.null(panel$dependence$time)) {
+    check_several_clusters(panel$cluster$levels)
+  }
   panel
 }
 

@@ -22,6 +22,18 @@ with_context <- function(code, cause, ...) {
   })
 }
 
+# For code that does the same thing several times: what it says of its tiles is said once.
+said_once <- function(code) {
+  said <- character()
+  once <- function(condition) {
+    if (conditionMessage(condition) %in% said) {
+      rlang::cnd_muffle(condition)
+    }
+    said <<- c(said, conditionMessage(condition))
+  }
+  withCallingHandlers(code, mosaicpanel_message_dependence = once, mosaicpanel_warning = once)
+}
+
 need_package <- function(package, purpose) {
   if (!requireNamespace(package, quietly = TRUE)) {
     fail(

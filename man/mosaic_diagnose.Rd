@@ -60,7 +60,8 @@ drops a row. A contrast gets the harmonic mean of its rows' weights.}
 
 \item{subset}{The rows to use: a formula, a condition on the columns, or row numbers.}
 
-\item{tiles}{\code{"auto"}, \code{"cluster"}, a count or \code{~ column}, for the mosaic methods in each fold.}
+\item{tiles}{\code{"auto"}, \code{"cluster"}, a count, \code{~ column} or \code{\link[=tiles_space]{tiles_space()}}, for the mosaic
+methods in each fold.}
 
 \item{repeated}{What a swap does with several rows in a unit and period: \code{"error"}, or
 \code{"average"}, which uses their weighted mean with the sum of their weights. The invariance is

@@ -109,6 +109,13 @@ such as \code{year}, and says which. That choice affects only its power.
 Some designs leave the default statistics nothing to see: a cross-section, a single treated
 cluster, or an event study with a term for each cohort and period, which absorbs the shocks that
 a cohort shares. Say then which units may be dependent, with \code{coords} or \code{\link[=statistic_pairs]{statistic_pairs()}}.
+
+With \code{\link[=tiles_space]{tiles_space()}}, or a fit that has regions or Conley errors, the test asks whether
+dependence is left between the regions. For a fit with blocks of time, Driscoll-Kraay errors or
+two-way clustering, it tests the clusters alone and says so.
+
+\strong{A test that does not reject is no licence to cluster.} One that rejects at 5\% ends with calls
+that put the shocks inside the tiles and bound a term on these data; they are in \code{next.steps}.
 }
 
 \section{Your own statistic}{

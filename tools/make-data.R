@@ -1,4 +1,5 @@
-# Makes the files in data/ from the packages plm and causaldata; see R/datasets.R for the sources.
+# Makes the files in data/ from the packages plm, causaldata and synthdid; see R/datasets.R for
+# the sources.
 # Usage: Rscript tools/make-data.R
 
 from_package <- function(name, package) {
@@ -38,6 +39,20 @@ castle_laws <- with(
   )
 )
 save(castle_laws, file = "data/castle_laws.rda", compress = "xz")
+
+cps <- from_package("CPS", "synthdid")
+cps <- cps[!cps$state %in% c("AK", "HI"), ]
+cps <- cps[order(as.character(cps$state), cps$year), ]
+centre <- match(cps$state, datasets::state.abb)
+state_wages <- data.frame(
+  state = as.character(cps$state),
+  year = cps$year,
+  wage = cps$log_wage,
+  unemployment = 100 * cps$urate,
+  lon = datasets::state.center$x[centre],
+  lat = datasets::state.center$y[centre]
+)
+save(state_wages, file = "data/state_wages.rda", compress = "xz")
 
 insure <- lapply(from_package("social_insure", "causaldata"), as.vector)
 rice_insurance <- with(

@@ -162,7 +162,11 @@ test_that("feols() brings its sample, panel and clustering to every verb", {
     expect_identical(nrow(mosaic_tiles(model)), 21L)
   }
   expect_identical(nrow(mosaic_tiles(fit(vcov = "cluster"))), 42L)
-  expect_message(mosaic_tiles(fit(vcov = "DK")), "Driscoll", class = "mosaicpanel_message_vcov")
+  expect_message(
+    mosaic_tiles(fit(vcov = "DK")),
+    "Driscoll",
+    class = "mosaicpanel_message_dependence"
+  )
   model <- fixest::feols(
     y ~ poly(x, 2) | unit,
     data,
@@ -185,7 +189,7 @@ test_that("feols() brings its sample, panel and clustering to every verb", {
   expect_s3_class(mosaic_diagnose(fit(), splits = 2), "mosaic_diagnosis")
 
   expect_refusal(mosaic_lm(fit(), panel.id = ~ unit + yaer), "variable", "yaer")
-  expect_refusal(mosaic_lm(fit(cluster = ~ unit + time)), "unsupported", "Two-way")
+  expect_refusal(mosaic_lm(fit(cluster = ~ unit + firm)), "unsupported", "Two-way")
   expect_refusal(
     mosaic_lm(fixest::feols(y ~ 1 | unit | x + firm ~ z + w, data, notes = FALSE)),
     "unsupported",

@@ -27,11 +27,9 @@ test_that("a call can state its clusters as feols() takes them", {
   for (vcov in list("hete", "IID", hetero ~ ssc(K.adj = FALSE), NW(2) ~ unit + time)) {
     expect_message(in_call(vcov = vcov), class = "mosaicpanel_message_vcov")
   }
-  expect_refusal(in_call(vcov = ~ cluster + time + ssc()), "unsupported", "Two-way")
-  expect_refusal(in_call(vcov = "threeway"), "unsupported", "Two-way")
-  expect_refusal(in_call(cluster = "cluster + time"), "unsupported", "Two-way")
+  expect_refusal(in_call(vcov = "threeway"), "unsupported", "more than two ways")
   expect_refusal(in_call(cluster = ~ tile:half), "cluster", "`a\\^b`")
-  expect_refusal(in_call("conley"), "unsupported", "no clustering")
+  expect_refusal(in_call("conley"), "dependence", "lat \\+ lon")
   expect_match(warning_text(in_call(vcov = function(x) 1), "cluster"), "`cluster = ~ state`")
   expect_match(warning_text(in_call(vcov = diag(1)), "cluster"), "`cluster = ~ state`")
 })
@@ -42,9 +40,9 @@ test_that("fixest's requests for errors are read in a call", {
   expect_identical(in_call(vcov = fixest::vcov_cluster(cluster = data$cluster)), 21L)
   expect_message(in_call(vcov = fixest::vcov_hetero()), class = "mosaicpanel_message_vcov")
   expect_refusal(
-    in_call(vcov = fixest::vcov_cluster(cluster = data[c("unit", "time")])),
+    in_call(vcov = fixest::vcov_cluster(cluster = data[c("unit", "time", "g")])),
     "unsupported",
-    "Two-way"
+    "more than two ways"
   )
 })
 

@@ -50,6 +50,17 @@ pub fn test_tiles(request: &Request, runner: &Runner) -> Result<Reply> {
     Ok(reply!(tile = positions(tile_of)))
 }
 
+/// `points` has a column for each cluster.
+pub fn regions(request: &Request, runner: &Runner) -> Result<Reply> {
+    let points = request.get("points").reals().chunks(3);
+    let points: Vec<[f64; 3]> = points.map(|point| [point[0], point[1], point[2]]).collect();
+    let (count, shared) = (request.get("count").count(), request.get("shared").flag());
+    let wanted = tiling::Regions { points: &points, count, shared };
+    Ok(reply!(
+        tile = positions(tiling::regions(&request.panel(), &request.scheme(), wanted, runner)?)
+    ))
+}
+
 pub fn reduce(request: &Request, runner: &Runner) -> Result<Reply> {
     let reduction = Reduction::new(&request.panel(), request.calendar(), runner)?;
     Ok(reply!(values = reduction.values, floors = reduction.floors))

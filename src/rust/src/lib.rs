@@ -14,6 +14,7 @@ mod reply;
 mod request;
 mod scores;
 mod shared;
+mod two_way;
 
 use std::any::Any;
 use std::panic::{catch_unwind, AssertUnwindSafe};
@@ -38,6 +39,7 @@ fn dispatch(routine: &str, request: &Request, runner: &Runner) -> mosaic_core::R
         "determines" => checks::determines,
         "tile_sums" => design::tile_sums,
         "test_tiles" => design::test_tiles,
+        "regions" => design::regions,
         "reduce" => design::reduce,
         "independent" => design::independent,
         "spread" => design::spread,
@@ -51,6 +53,8 @@ fn dispatch(routine: &str, request: &Request, runner: &Runner) -> mosaic_core::R
         "instrument_set" => scores::instrument_set,
         "intervals" => intervals::intervals,
         "p_curve" => intervals::p_curve,
+        "two_way" => two_way::intervals,
+        "two_way_set" => two_way::instrument_set,
         "residuals" => inference::residuals,
         "signs" => inference::signs,
         "test" => inference::test,

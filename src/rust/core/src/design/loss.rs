@@ -27,4 +27,4 @@ pub(crate) fn loss(a: impl Iterator<Item = f64>, copies: usize) -> f64 {
     (equal / sum.sqrt()).ln() + 0.87 * large_tiles + few * small_tiles
 }
 
-const UNBOUNDED: f64 = 100.0;
+pub(crate) const UNBOUNDED: f64 = 100.0;

@@ -5,9 +5,11 @@
 //! is the same on every machine.
 
 mod apart;
+mod cuts;
 mod deal;
 mod group;
 mod profile;
+mod regions;
 mod search;
 mod shares;
 mod structure;
@@ -15,6 +17,7 @@ mod sweep;
 
 pub use apart::{tiles_for_test, Neighbours};
 pub use group::group_clusters;
+pub use regions::{regions, Regions};
 
 use crate::design::loss::{loss, FEWEST_TILES};
 use crate::design::sums::{tile_sums, TileSums};

@@ -37,7 +37,8 @@ pub(super) struct Profile {
 #[derive(Default)]
 pub(super) struct Scratch {
     gram: Vec<f64>,
-    own: Vec<f64>,
+    /// Each regressor's sum of squares in the last tile, before its clusters were compared.
+    pub own: Vec<f64>,
     sums: Vec<f64>,
     numbers: Renumbering,
     pub spent: usize,

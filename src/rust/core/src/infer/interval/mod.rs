@@ -1,5 +1,7 @@
 //! Estimates, intervals and p-values from the sums of each tile.
 
+pub mod two_way;
+
 use crate::infer::flips::Flips;
 use crate::{memory, Result, Stop};
 

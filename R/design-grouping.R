@@ -1,0 +1,106 @@
+# Tiles that hold the shocks which clusters share: regions, blocks of time, or each dimension of a
+# two-way clustering in turn. A tiling's `grouping` says which, and its table carries that along.
+
+#' Tiles in space and in time
+#'
+#' Flips need the tiles to be independent, not the clusters. These tiles put shared shocks inside:
+#' `tiles_space()` makes compact regions of whole clusters, for shocks that neighbours share, and
+#' `tiles_time()` makes blocks of consecutive periods, for shocks that any units share. Choose one
+#' before you see results.
+#'
+#' The finite-sample guarantees of [mosaic_lm()] hold if the tiles are independent and obey the
+#' invariance. Real regions touch, and real shocks outlast a block. Coverage then rests on the tiles
+#' being large, and **is simulated, not proved**; see `vignette("shocks")`. That is why there are
+#' few: 12 with controls by tile, and 8 with shared controls. If that leaves terms unbounded, the
+#' design chooses among 8 and 6 by tile, and among 6, 9 and 10 with shared controls.
+#'
+#' @section Regions:
+#' A cluster's place is the centre of its units. The places are cut again and again across their
+#' main axis, into parts of about equal size. Several such tilings are made, and of those that are
+#' within 15% of the most compact, in squared distances, the one with the shortest expected
+#' intervals is taken. Neither the outcome, the labels nor the order of rows plays a part. Clusters
+#' in one place stay together. Regions do not help against a shock that distant places share, and a
+#' treatment that fills whole regions gets an unbounded interval.
+#'
+#' @section Blocks:
+#' Each block has two periods or more, and under local swaps it holds whole pairs. Lags are taken
+#' before the periods are cut. Blocks are flipped in place of the clusters, so **a unit's lasting
+#' error must be removed**, by unit effects or by swaps; a warning says if it is not. A 95% interval
+#' needs 12 periods, and about 24 to be useful. A treatment that starts everywhere at once gets an
+#' unbounded interval. Blocks do not work with `"reversal"`, [invariance_matrix()], a pairing for
+#' each tile, or [mosaic_test()]. Neither kind of tile works on partitions.
+#'
+#' @param coords A formula `~ lon + lat`, or column names: each unit's place.
+#' @param count A whole number of tiles, from 2. `NULL` takes the default, or fewer if the panel is
+#'   too small for it. More tiles give shorter intervals, which cover less often.
+#' @param distance `"great-circle"` for a longitude and a latitude in degrees, or `"euclidean"` for
+#'   up to three coordinates of any other kind.
+#' @return An object to pass as `tiles`.
+#' @seealso [mosaic_tiles()] to list and to draw the tiles.
+#' @examples
+#' model <- wage ~ unemployment | state + year
+#' regions <- mosaic_feols(model, state_wages, tiles = tiles_space(~ lon + lat))
+#' regions
+#' plot(mosaic_tiles(regions))
+#'
+#' mosaic_feols(model, state_wages, panel.id = ~ state + year, tiles = tiles_time())
+#' @export
+tiles_space <- function(coords, count = NULL, distance = c("great-circle", "euclidean")) {
+  coords <- if (!missing(coords)) {
+    with_context(coords, "argument", "Could not evaluate `coords`.", i = "Write `~ lon + lat`.")
+  }
+  if (!is_one_sided(coords) && !(is.character(coords) && length(coords) > 0)) {
+    fail_argument("coords", "a formula such as `~ lon + lat`, or column names", coords)
+  }
+  distance <- check_choice(distance, "distance", c("great-circle", "euclidean"))
+  new_grouping("space", coords = coords, count = check_tile_count(count), distance = distance)
+}
+
+#' @rdname tiles_space
+#' @export
+tiles_time <- function(count = NULL) {
+  new_grouping("time", count = check_tile_count(count))
+}
+
+check_tile_count <- function(count) {
+  if (!is.null(count)) check_count(count, "count", least = 2)
+}
+
+new_grouping <- function(kind, ...) {
+  structure(list(kind = kind, ...), class = "mosaic_grouping")
+}
+
+#' @export
+print.mosaic_grouping <- function(x, ...) {
+  cat_wrapped(paste("Tiles:", grouping_code(x)))
+  invisible(x)
+}
+
+# The call that makes it.
+grouping_call <- function(grouping) {
+  arguments <- c(
+    list(compact_call(grouping$coords), count = as.double(grouping$count)),
+    if (identical(grouping$distance, "euclidean")) grouping["distance"]
+  )
+  as.call(c(as.name(paste0("tiles_", grouping$kind)), arguments[lengths(arguments) > 0]))
+}
+
+grouping_code <- function(grouping) {
+  deparse1(grouping_call(grouping))
+}
+
+# "space", "time", "two_way" or "clusters", for any value of `tiles`.
+tiles_kind <- function(tiles) {
+  grouping <- if (inherits(tiles, "mosaic_grouping")) tiles else attr(tiles, "grouping")
+  grouping$kind %||% "clusters"
+}
+
+# `clusters` are those of the source. The table of blocks has the periods in their place.
+tiling_table <- function(tiling, clusters) {
+  grouping <- tiling$grouping
+  table <- tile_table(grouping[["periods"]] %||% clusters, tiling$tile, tiling$offset)
+  if (is.null(grouping)) {
+    return(table)
+  }
+  structure(table, grouping = grouping, class = c("mosaic_tiles", "data.frame"))
+}

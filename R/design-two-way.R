@@ -1,0 +1,82 @@
+# Two-way clustering: the shared sums of each dimension. Its tiling is that of the first.
+new_two_way_sums <- function(
+  ways, # the sums of each dimension
+  tiling,
+  columns, # the names of the regressors
+  contrasts, # their number
+  changes, # see `changes_seen()`
+  facts # see `panel_facts()`
+) {
+  new_record("two_way_sums", environment())
+}
+
+# Shocks outlast a period, so with this many the time is flipped in blocks.
+periods_for_blocks <- 16L
+
+# What `tiles` means for each dimension: regions are of the first, and blocks of the time.
+two_way_tiles <- function(tiles, dependence) {
+  kind <- tiles_kind(tiles)
+  if (kind == "two_way") {
+    return(tiles)
+  }
+  long <- isTRUE(dependence$time$levels >= periods_for_blocks)
+  ways <- list("auto", if (long) tiles_time() else "auto")
+  if (identical(tiles, "cluster")) {
+    ways[] <- "cluster"
+  } else if (kind == "space") {
+    ways[[1]] <- tiles
+  } else if (kind == "time" && !is.null(dependence$time)) {
+    ways[[2]] <- tiles
+  } else if (!identical(tiles, "auto")) {
+    fail(
+      c("tiles", "unsupported"),
+      "This `tiles` does not work with two-way clustering.",
+      i = "Use \"auto\", \"cluster\" or `tiles_space()`; or `tiles_time()`, if one is the time."
+    )
+  }
+  new_grouping("two_way", ways = ways)
+}
+
+# `fit(panel, tiles)` gives the sums of one dimension.
+two_way_sums <- function(tiles, panel, fit) {
+  second <- panel$dependence$second
+  own <- (attr(tiles, "grouping") %||% tiles)$ways
+  other <- if (tiles_kind(own[[2]]) == "time") panel else reclustered(panel, second)
+  ways <- list(fit(panel, own[[1]]), fit(other, own[[2]]))
+  tables <- list(
+    tiling_table(ways[[1]]$tiling, panel$cluster$values),
+    tiling_table(ways[[2]]$tiling, second$values)
+  )
+  grouping <- list(kind = "two_way", ways = tables, labels = c(panel$labels$cluster, second$label))
+  tiling <- with_fields(ways[[1]]$tiling, list(grouping = grouping))
+  rlang::exec(
+    new_two_way_sums,
+    ways,
+    tiling,
+    !!!ways[[1]][c("columns", "contrasts", "changes", "facts")]
+  )
+}
+
+# nolint start: object_name_linter, object_length_linter. The generics are in another file.
+#' @export
+target_support.mosaic_two_way_sums <- function(sums, targets, threads) {
+  do.call(pmin, lapply(sums$ways, target_support, targets, threads))
+}
+
+#' @export
+has_weak_term.mosaic_two_way_sums <- function(sums, source) {
+  has_weak_term(sums$ways[[1]], source)
+}
+
+#' @export
+planned.mosaic_two_way_sums <- function(sums, targets, clusters, settings) {
+  first <- planned(sums$ways[[1]], targets, clusters, settings)
+  second <- planned(sums$ways[[2]], targets, clusters * Inf, settings)
+  list(
+    information = first$information,
+    width = sqrt(first$width^2 + second$width^2),
+    support = pmin(first$support, second$support),
+    tiles = pmin(first$tiles, second$tiles, na.rm = TRUE)
+  )
+}
+# nolint end

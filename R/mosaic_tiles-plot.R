@@ -1,0 +1,95 @@
+#' @rdname mosaic_tiles
+#' @param x A result of `mosaic_tiles()` for [tiles_space()] or [tiles_time()].
+#' @param col A vector of colours for the tiles, which is recycled.
+#' @export
+plot.mosaic_tiles <- function(x, ..., col = NULL) {
+  tables <- attr(x, "grouping")$ways %||% list(x)
+  drawn <- Filter(function(table) tiles_kind(table) %in% c("space", "time"), tables)
+  if (length(drawn) == 0 || !all(c("cluster", "tile") %in% names(x))) {
+    fail(
+      "argument",
+      "These tiles are neither regions nor blocks of time, so there is nothing to draw.",
+      i = "Use `tiles = tiles_space(~ lon + lat)` or `tiles = tiles_time()`, and keep both columns."
+    )
+  }
+  for (table in drawn) {
+    colours <- rep_len(col %||% tile_colours(max(table$tile)), max(table$tile))
+    (if (tiles_kind(table) == "space") draw_regions else draw_blocks)(table, colours, ...)
+  }
+  invisible(x)
+}
+
+# Tiles with near numbers are neighbours, so their hues are far apart.
+tile_colours <- function(count) {
+  steps <- seq_len(count) - 1
+  grDevices::hcl(240 + 137.5 * steps, 60, c(45, 68)[steps %% 2 + 1])
+}
+
+draw_regions <- function(table, colours, ...) {
+  grouping <- attr(table, "grouping")
+  points <- grouping$points[match(table$cluster, grouping$clusters), , drop = FALSE]
+  spherical <- grouping$distance == "great-circle"
+  xy <- if (spherical) in_degrees(points) else points[, 1:2, drop = FALSE]
+  axes <- if (spherical) {
+    list(
+      xlab = "Longitude",
+      ylab = "Latitude",
+      xaxt = "n",
+      asp = 1 / cospi(min(abs(mean(xy[, 2])), 70) / 180)
+    )
+  } else {
+    list(xlab = "First coordinate", ylab = "Second coordinate", asp = 1)
+  }
+  open_plot(c(list(xlim = range(xy[, 1]), ylim = range(xy[, 2])), axes), ...)
+  if (spherical && !"xaxt" %in% ...names()) {
+    at <- graphics::axTicks(1)
+    graphics::axis(1, at, ifelse(abs(at) > 180, (at + 180) %% 360 - 180, at))
+  }
+  members <- split(seq_along(table$tile), table$tile)
+  tiles <- as.integer(names(members))
+  for (i in seq_along(members)) {
+    own <- xy[members[[i]], , drop = FALSE]
+    fill <- grDevices::adjustcolor(colours[tiles[i]], 0.2)
+    graphics::polygon(
+      own[grDevices::chull(own), , drop = FALSE],
+      col = fill,
+      border = colours[tiles[i]]
+    )
+  }
+  graphics::points(
+    xy,
+    pch = 19,
+    cex = max(0.25, min(1, 15 / sqrt(nrow(xy)))),
+    col = colours[table$tile]
+  )
+  graphics::text(rowsum(xy, table$tile) / lengths(members), labels = tiles, font = 2)
+}
+
+# The map is cut where the longitudes leave their widest gap, which need not be the date line.
+in_degrees <- function(points) {
+  lon <- atan2(points[, 2], points[, 1]) * 180 / pi
+  sorted <- sort(lon)
+  gaps <- diff(c(sorted, sorted[1] + 360))
+  if (gaps[length(gaps)] < max(gaps) / 2) {
+    lon <- lon + 360 * (lon <= sorted[which.max(gaps)])
+  }
+  cbind(lon, atan2(points[, 3], sqrt(points[, 1]^2 + points[, 2]^2)) * 180 / pi)
+}
+
+draw_blocks <- function(table, colours, ...) {
+  at <- seq_len(nrow(table))
+  saved <- graphics::par(mar = replace(graphics::par("mar"), 2, 1))
+  on.exit(graphics::par(saved))
+  axes <- list(xlab = attr(table, "grouping")$label, ylab = "", axes = FALSE)
+  open_plot(c(list(xlim = range(at) + c(-0.5, 0.5), ylim = 0:1), axes), ...)
+  runs <- rle(table$tile)
+  last <- cumsum(runs$lengths)
+  first <- last - runs$lengths + 1
+  fill <- grDevices::adjustcolor(colours[runs$values], 0.35)
+  graphics::rect(first - 0.5, 0, last + 0.5, 1, col = fill, border = "white", lwd = 2)
+  graphics::text((first + last) / 2, 0.5, runs$values, font = 2)
+  if (length(at) <= 120) {
+    graphics::points(at, rep(0.1, length(at)), pch = 19, cex = 0.5, col = colours[table$tile])
+  }
+  graphics::axis(1, first, time_labels(table$cluster[first]), lwd = 0, lwd.ticks = 1)
+}
