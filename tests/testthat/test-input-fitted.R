@@ -189,7 +189,11 @@ test_that("feols() brings its sample, panel and clustering to every verb", {
   expect_s3_class(mosaic_diagnose(fit(), splits = 2), "mosaic_diagnosis")
 
   expect_refusal(mosaic_lm(fit(), panel.id = ~ unit + yaer), "variable", "yaer")
-  expect_refusal(mosaic_lm(fit(cluster = ~ unit + firm)), "unsupported", "Two-way")
+  expect_refusal(
+    mosaic_lm(suppressWarnings(fit(cluster = ~ unit + firm))),
+    "unsupported",
+    "Two-way"
+  )
   expect_refusal(
     mosaic_lm(fixest::feols(y ~ 1 | unit | x + firm ~ z + w, data, notes = FALSE)),
     "unsupported",
