@@ -203,8 +203,9 @@ fail_repeated_cell <- function(ids, at, rows) {
   fail(
     "panel",
     repeated_cell(ids, at, rows),
-    x = "A swap of periods needs one row for each unit and period.",
-    i = "`repeated = \"average\"` averages such rows, and `invariance = \"symmetry\"` uses each.",
+    x = "Swaps of periods, and GLS over time, need one row for each unit and period.",
+    i = "`repeated = \"average\"` averages such rows.",
+    i = "Without GLS, `invariance = \"symmetry\"` uses each of them.",
     i = "Or name a finer unit in `panel.id`, or remove rows that are true duplicates."
   )
 }

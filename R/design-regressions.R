@@ -14,6 +14,7 @@ new_sums <- function(
   first_stage = NULL, # `c` with the endogenous regressor as the outcome
   gram = NULL, # for terms that are tested together, Z'Z by tile,
   scores = NULL, # and Z' times each outcome
+  gls = NULL, # see `new_gls()`
   changes = NULL, # see `changes_seen()`
   facts = NULL # see `panel_facts()`
 ) {

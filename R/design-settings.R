@@ -4,6 +4,7 @@ new_settings <- function(
   tiles = NULL,
   controls = NULL, # "tile" or "shared"
   draws = NULL,
+  serial = NULL, # for GLS over time: "auto", or `rho` and `noise`
   fallback = NULL, # `TRUE` fits controls by tile wherever they cannot be shared
   beside = NULL, # `TRUE` reports the interval of `feols()` beside ours
   nthreads = NULL, # as it was given
@@ -12,11 +13,12 @@ new_settings <- function(
   tiles <- if (!is.null(tiles)) check_tiles(tiles)
   controls <- if (!is.null(controls)) check_choice(controls, "controls", c("tile", "shared"))
   draws <- if (!is.null(draws)) check_count(draws, "draws", most = limits$draws)
+  serial <- if (!is.null(serial)) check_serial(serial)
   new_record("settings", environment())
 }
 
 # The settings that a fit hands on to the next verb.
-setting_arguments <- c("invariance", "tiles", "controls", "draws", "fallback", "beside")
+setting_arguments <- c("invariance", "tiles", "controls", "draws", "serial", "fallback", "beside")
 
 # The arguments that turn the `old` settings into the `new` ones.
 setting_code <- function(new, old) {

@@ -5,6 +5,7 @@ common_fields <- c("kind", "columns", "controls", "draws", "seed", "averages")
 
 own_fields <- list(
   tile = c("a", "c", "informative"),
+  gls = "serial",
   shared = "shared",
   two_way = "ways",
   instrument = "first_stage",
@@ -31,6 +32,9 @@ new_evidence <- function(sums, draws, threads, seed = NULL) {
   flips <- list(columns = sums$facts$instruments %||% sums$columns, draws = draws, seed = seed)
   stages <- stages_of(sums, flips, threads)
   evidence <- stages[[1]]
+  if (!is.null(sums$gls)) {
+    evidence[c("kind", "serial")] <- list(c("gls", evidence$kind), sums$gls$serial)
+  }
   if (length(stages) > 1) {
     evidence$kind <- c(if (length(flips$columns) > 1) "instruments", "instrument", evidence$kind)
     evidence$first_stage <- as_stored(stages[[2]])
@@ -73,7 +77,7 @@ flip_columns <- function(evidence, terms, level, threads, alternative, null) {
 p_values_at <- function(evidence, nulls, alternative, threads) UseMethod("p_values_at")
 
 # In words: the `estimator`, its `controls` and its `region`, what holds in `finite` samples, what
-# that is `assuming`, and what holds `otherwise`.
+# that is `assuming`, and what holds `otherwise`; and the estimator `beside` it, if that is another.
 guarantee <- function(evidence, level) UseMethod("guarantee")
 
 one_sided_guarantee <- function(evidence, level) UseMethod("one_sided_guarantee")

@@ -67,8 +67,8 @@ reproduces <- function(fit, panel) {
   if (any(row_counts(panel)[1:4] != fit$counts[1:4])) {
     return(FALSE)
   }
-  settings <- list(tiles = fit$tiles, controls = fit$controls)
-  sums <- grouped_sums(panel, fit$invariance, settings, outcome = TRUE)
+  settings <- list(tiles = fit$tiles, controls = fit$controls, serial = fit[["serial"]])
+  sums <- memory_source(panel)$sums(fit$invariance, settings)
   identical(sums$facts$instruments %||% sums$columns, fit$columns) &&
     is_same_evidence(new_evidence(sums, 1L, panel$threads, seed = c(1L, 1L)), fit)
 }

@@ -10,19 +10,26 @@ spec_of <- function(given, caller, defaults = list()) {
 }
 
 with_settings <- function(spec, given, defaults) {
+  if (!"serial" %in% names(defaults)) {
+    spec$settings$serial <- NULL
+  }
   setting <- function(name) {
     (if (name %in% names(given)) given[[name]] else spec$settings[[name]]) %||% defaults[[name]]
   }
   settings <- lapply(stats::setNames(nm = setting_arguments), setting)
   spec$settings <- rlang::exec(new_settings, !!!settings, nthreads = given$nthreads)
   spec$recipe$lean <- given$lean %||% spec$recipe$lean
+  if (!is.null(spec$settings$serial)) {
+    check_gls(spec)
+  }
   with_time_order(spec)
 }
 
-# Symmetry alone reads the panel without an order of time, and with every row as it is.
+# Symmetry without GLS reads the panel in no order of time, and with every row as it is.
 with_time_order <- function(spec) {
   invariances <- if (!is.null(spec$settings$invariance)) as_invariances(spec$settings$invariance)
-  unordered <- identical(invariances, list(as_invariance("symmetry")))
+  unordered <- identical(invariances, list(as_invariance("symmetry"))) &&
+    is.null(spec$settings$serial)
   if (unordered != spec$inputs$unordered) {
     spec$inputs$unordered <- unordered
     spec$known <- new_known()

@@ -15,7 +15,11 @@ print.mosaic_ci <- function(x, digits = 4, ...) {
     null,
     x[names(x) != "ols" | x$alternative == "two.sided"]
   )
+  changing <- if (any(x$dynamics$rejects)) {
+    paste(changing_line(x$dynamics), "Print the fit to see what to use instead.")
+  }
   cat_wrapped(c(
+    changing,
     sprintf("Alternative: the coefficient is %s %s.", relation[[x$alternative]], format(null)),
     table_notes(x, table, x$alternative),
     footer_lines(x)

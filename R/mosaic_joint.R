@@ -56,7 +56,7 @@ mosaic_joint <- function(
       term <- given$data
       given$data <- NULL
     }
-    spec <- spec_of(given, parent.frame(), default_settings(mosaic_joint))
+    spec <- spec_of(given, parent.frame(), following_gls(default_settings(mosaic_joint)))
     source <- source_of(spec)
     if (!is.null(spec$model$endogenous)) {
       fail(
@@ -120,7 +120,8 @@ new_joint <- function(test, null, source, spec) {
     min.p = max(1 / test$flips, 2^(1 - score_support(test$sums$gram))),
     null.value = null,
     averages = test$averages,
-    method = "Mosaic joint test",
+    serial = test$sums$gls$serial,
+    method = paste0("Mosaic joint test", if (!is.null(test$sums$gls)) " by GLS"),
     data.name = deparse1(spec$model$formula),
     alternative = "some coefficient differs from its null value",
     invariance = tiling$pairing,
@@ -151,6 +152,7 @@ print.mosaic_joint <- function(x, digits = 3, ...) {
   cat_wrapped(c(paste0("Null: ", stated, each, "."), statistic_line(x, digits)))
   cat("\n")
   cat_wrapped(c(
+    gls_notes(x),
     exact_test_line("without it, the test keeps its level in simulations", x$labels$grouping),
     footer_lines(x)
   ))

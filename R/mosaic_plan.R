@@ -73,7 +73,7 @@ plan_invariance <- function(invariance, source, spec, pooled) {
   check_tiling(source, sums$tiling)
   spread <- source$spread(sums$tiling$pairing, columns)
   if (identical(sums$tiling$grouping$kind, "time")) {
-    blocks <- in_blocks(rowwise_for(source$panel, sums$tiling$pairing), sums$tiling)
+    blocks <- in_blocks(panel_for(source$panel, sums$tiling$pairing), sums$tiling)
     spread <- spread_of(blocks, sums$tiling$pairing, columns)
   }
   found <- planned(sums, targets, spread$clusters, settings)

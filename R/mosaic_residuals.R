@@ -34,12 +34,12 @@ mosaic_residuals <- function(
   })
 }
 
-# A fit's `own` residuals are, with shared controls, those of one regression on all contrasts.
+# A fit's `own` residuals are those of its GLS, or with shared controls of one regression.
 residuals_of <- function(spec, verb, own = FALSE) {
   panel <- as_panel(spec)
   check_no_instruments(panel, verb)
   settings <- pinned_settings(spec)
-  source <- memory_source(panel, outcome = FALSE)
+  source <- memory_source(panel, outcome = !is.null(settings$serial))
   pooled <- FALSE
   if (identical(settings$controls, "shared")) {
     # Such a fit's own tiles are too small to have regressions of their own.
@@ -54,6 +54,7 @@ residuals_of <- function(spec, verb, own = FALSE) {
     }
   }
   chosen <- choose_sums(source, if (pooled) settings else settled_tiles(source, settings))
+  panel$design$serial <- chosen$sums$gls$serial
   residuals <- tiled_residuals(drop_terms(panel, chosen$collinear), chosen$sums$tiling)
   scope <- panel$scope
   on_data_rows(

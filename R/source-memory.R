@@ -6,7 +6,9 @@
 memory_source <- function(panel, outcome = TRUE) {
   list(
     sums = function(pairing, settings, change = NULL) {
-      grouped_sums(changed_panel(rowwise_for(panel, pairing), change), pairing, settings, outcome)
+      own <- changed_panel(panel_for(panel, pairing, settings), change)
+      sums <- grouped_sums(own, pairing, settings, outcome)
+      if (outcome && !is.null(settings$serial)) gls_sums(sums, own, settings$serial) else sums
     },
     reduce = function() reduce_design(rowwise_panel(panel)),
     are_whole = function(terms) are_whole_numbers(rowwise_panel(panel), terms),
@@ -26,9 +28,9 @@ memory_source <- function(panel, outcome = TRUE) {
   )
 }
 
-# Only swaps need cells.
-rowwise_for <- function(panel, pairing) {
-  if (pairing$type == "symmetry") rowwise_panel(panel) else panel
+# Only swaps and GLS need cells.
+panel_for <- function(panel, pairing, settings = NULL) {
+  if (pairing$type == "symmetry" && is.null(settings$serial)) rowwise_panel(panel) else panel
 }
 
 # A change has the terms to go `without`, and perhaps a `combination` of the others with its

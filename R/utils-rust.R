@@ -76,6 +76,8 @@ step_names <- list(
   tile_sums = "Fitting tiles",
   residuals = "Fitting tiles",
   tile_scores = "Fitting tiles",
+  sums_by_lag = "Fitting tiles",
+  fit_serial = "Fitting the errors over time",
   shared_pieces = "Reducing tiles",
   shared_flips = "Flipping tiles",
   joint = "Flipping tiles",

@@ -13,6 +13,7 @@ mod prepare;
 mod reply;
 mod request;
 mod scores;
+mod serial;
 mod shared;
 mod two_way;
 
@@ -48,6 +49,8 @@ fn dispatch(routine: &str, request: &Request, runner: &Runner) -> mosaic_core::R
         "shared_pieces" => shared::pieces,
         "shared_flips" => shared::flips,
         "cluster_variation" => design::cluster_variation,
+        "fit_serial" => serial::fit_serial,
+        "sums_by_lag" => serial::sums_by_lag,
         "tile_scores" => scores::tile_scores,
         "joint" => scores::joint,
         "instrument_set" => scores::instrument_set,

@@ -138,10 +138,13 @@ impl<'a> Likelihood<'a> {
     /// One row, whose successor comes `gap` periods later.
     #[inline(always)]
     fn filter(&mut self, row: usize, gap: u32, doubt: &mut Lanes) {
-        let mut decay = self.rho;
+        let mut powers;
+        let mut decay = &self.rho;
         if gap > 1 {
-            let powers = RHOS.map(|rho| rho.powi(gap as i32));
-            decay.chunks_exact_mut(RHOS.len()).for_each(|lanes| lanes.copy_from_slice(&powers));
+            let own = RHOS.map(|rho| rho.powi(gap as i32));
+            powers = [0.0; POINTS];
+            powers.chunks_exact_mut(RHOS.len()).for_each(|lanes| lanes.copy_from_slice(&own));
+            decay = &powers;
         }
         let (mut precision, mut gain) = ([0.0; POINTS], [0.0; POINTS]);
         for at in 0..POINTS {
@@ -152,15 +155,18 @@ impl<'a> Likelihood<'a> {
             doubt[at] = carried * gain[at] * self.noise[at] + self.lasting[at] * (1.0 - carried);
         }
         for (i, column) in self.columns.iter().enumerate() {
-            let (value, forecast, mut error) = (column[row], &mut self.forecasts[i], [0.0; POINTS]);
+            let (value, forecast, error) =
+                (column[row], &mut self.forecasts[i], &mut self.errors[i]);
             for at in 0..POINTS {
                 error[at] = value - forecast[at];
                 forecast[at] = decay[at] * (forecast[at] + gain[at] * error[at]);
             }
-            self.errors[i] = error;
+            let error = &self.errors[i];
             let products = &mut self.products[i * self.columns.len()..][..=i];
             for (sums, other) in products.iter_mut().zip(&self.errors) {
-                (0..POINTS).for_each(|at| sums[at] += precision[at] * error[at] * other[at]);
+                for at in 0..POINTS {
+                    sums[at] += precision[at] * error[at] * other[at];
+                }
             }
         }
     }
@@ -199,5 +205,38 @@ impl<'a> Likelihood<'a> {
     fn total(mut self) -> Terms {
         self.take_logs(1.0);
         self.terms
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use faer::linalg::solvers::Solve;
+    use faer::{Mat, Side};
+
+    use super::*;
+    use crate::utils::noise::noise;
+
+    #[test]
+    fn the_filter_gives_the_dense_likelihood() {
+        let slots = [0, 1, 2, 5, 6, 8, 9];
+        let (ones, residuals) = ([7f64.powf(-0.5); 7], from_fn::<_, 7, _>(|i| noise(i as u64)));
+        let mut sums = Likelihood::new(vec![&ones, &residuals]);
+        sums.add(0..7, &slots);
+        let terms = sums.total();
+        assert_eq!(terms.count, 6.0);
+        let columns = Mat::from_fn(7, 2, |i, j| [ones[i], residuals[i]][j]);
+        for at in 0..POINTS {
+            let serial = point(at);
+            let covariance = Mat::from_fn(7, 7, |t, s| {
+                let lasting = serial.rho.powi(slots[t].abs_diff(slots[s]) as i32);
+                serial.noise * f64::from(t == s) + serial.lasting() * lasting
+            });
+            let factor = covariance.llt(Side::Lower).unwrap();
+            let gram = columns.transpose() * factor.solve(&columns);
+            let squares = gram[(1, 1)] - gram[(0, 1)].powi(2) / gram[(0, 0)];
+            let logs: f64 = (0..7).map(|t| 2.0 * factor.L()[(t, t)].ln()).sum();
+            assert!((terms.squares[at] / squares - 1.0).abs() < 1e-10);
+            assert!((terms.log_determinant[at] - logs - gram[(0, 0)].ln()).abs() < 1e-10);
+        }
     }
 }

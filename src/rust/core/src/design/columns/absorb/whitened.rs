@@ -3,6 +3,8 @@
 //! Effects that belong to single units stay within them under the filter, and go exactly. The
 //! others go by conjugate gradients, whose [`Blocks`] mostly solve them in one step.
 
+use std::ops::Range;
+
 use super::blocks::Blocks;
 use super::effects::{Grouped, Renumbering};
 use super::means::Means;
@@ -42,15 +44,23 @@ impl Whitened {
     ) -> Result<(Absorber, Self)> {
         let filter = Filter::new(contrasts, serial);
         let (own, others) = split_effects(effects, contrasts, &filter, levels);
-        let plain = Absorber::new(&own, contrasts, levels, stop)?;
+        let mut plain = Absorber::new(&own, contrasts, levels, stop)?;
         assert!(!plain.iterates(), "a unit's own effects go exactly");
         let means = whitened_means(&plain.means, &filter);
         let all = 0..contrasts.len();
         let columns = |effect| Grouped::by_first_level(effect, contrasts, all.clone(), levels);
-        let effects: Vec<_> = others.iter().map(columns).map(normalised).collect();
-        let crossed = match effects.is_empty() {
-            true => None,
-            false => {
+        let effects: Vec<_> = others.iter().map(columns).collect();
+        let alike =
+            |unit: &Range<usize>| contrasts.slot[unit.clone()] == contrasts.slot[..unit.len()];
+        let crossed = match &effects[..] {
+            [] => None,
+            // Every unit has the same filter, which then keeps the periods' means at zero.
+            [only] if plain.means.crosses(only) && filter.units.iter().all(alike) => {
+                plain.crossed = effects.into_iter().next().map(Means::new);
+                None
+            }
+            _ => {
+                let effects: Vec<_> = effects.into_iter().map(normalised).collect();
                 let blocks = Blocks::new(&effects, &contrasts.slot, (&filter, &means), stop)?;
                 Some(Crossed { effects, blocks })
             }

@@ -1,0 +1,104 @@
+# GLS leans on changes between neighbouring periods. This is what keeps it from passing off a
+# short-run effect as the whole effect.
+
+check_level_of_gls <- 0.05
+
+# A row for each column that is not the effect at one time already, or `NULL`. `adoption` is the
+# weight on the period of adoption.
+dynamics_of <- function(analysis, evidence) {
+  sums <- analysis$sums
+  panel <- analysis$source$panel
+  estimable <- sums$columns[colSums(sums$informative) > 0]
+  terms <- setdiff(estimable, c("(Intercept)", event_columns(sums$facts, panel$labels$time)))
+  if (length(terms) == 0 || !is.null(analysis$change$combination)) {
+    return(NULL)
+  }
+  adoptions <- sums$gls$adoptions
+  first_share <- function(term) sum(adoptions[[term]][, 1]) / sum(sums$a[, term])
+  switching <- terms %in% names(adoptions)
+  check <- gls_check(sums, terms, evidence, panel$threads)
+  # Bonferroni's rule, with half of the level for the treatments if there are other terms too.
+  rivals <- ifelse(switching, sum(switching), sum(!switching)) * length(unique(switching))
+  rejects <- check$p.value * rivals <= check_level_of_gls
+  adoption <- replace(
+    rep(NA_real_, length(terms)),
+    switching,
+    vapply(terms[switching], first_share, 0)
+  )
+  new_frame(c(list(term = terms, adoption = adoption), check, list(rejects = rejects)))
+}
+
+# The rows of `dynamics` that reject, treatments first.
+changing_terms <- function(dynamics) {
+  rows <- which(dynamics$rejects)
+  rows[order(is.na(dynamics$adoption[rows]), dynamics$p.value[rows])]
+}
+
+changing_line <- function(dynamics) {
+  rows <- changing_terms(dynamics)
+  sprintf(
+    "The effect of %s seems to change with time: GLS and the unweighted estimate differ (p = %s).",
+    listed(ticked(dynamics$term[rows])),
+    listed(format_p(dynamics$p.value[rows]))
+  )
+}
+
+# What a result of GLS says beneath its table.
+gls_notes <- function(x) {
+  dynamics <- x[["dynamics"]]
+  if (is.null(x[["serial"]])) {
+    return(NULL)
+  }
+  switching <- which(!is.na(dynamics$adoption))
+  weighted <- !is_independent(x$serial)
+  c(
+    serial_line(x$serial),
+    if (length(switching) > 0) {
+      shares <- paste(whole_percent(dynamics$adoption[switching]), "for", dynamics$term[switching])
+      sprintf(
+        "Weight on the period of adoption: %s. `summary()` has the later lags.",
+        listed(shares)
+      )
+    },
+    if (weighted && !is.null(dynamics)) {
+      c(
+        paste(
+          "GLS leans on changes between neighbouring periods. If an effect builds up or fades,",
+          "this is its short-run part, and not the whole effect."
+        ),
+        passing_line(dynamics)
+      )
+    }
+  )
+}
+
+whole_percent <- function(share) {
+  sprintf("%d%%", as.integer(round(100 * share)))
+}
+
+serial_line <- function(serial) {
+  rho <- serial[["rho"]]
+  noise <- serial[["noise"]]
+  lasting <- sprintf("shocks of which %s is left a period later", percent(rho))
+  words <- if (is_independent(serial)) {
+    "independent, so GLS weights nothing here"
+  } else if (noise == 0) {
+    paste0(lasting, ", and no passing noise")
+  } else {
+    share <- "%s, and passing noise that makes %s of the variance of their changes"
+    sprintf(share, lasting, percent(noise))
+  }
+  sprintf("Errors over time (rho = %s, noise = %s): %s.", format(rho), format(noise), words)
+}
+
+passing_line <- function(dynamics) {
+  if (any(dynamics$rejects)) {
+    return(NULL)
+  }
+  count <- nrow(dynamics)
+  p <- format_p(min(dynamics$p.value))
+  sprintf(
+    "The check against the unweighted estimate does not reject (%s), which proves little.",
+    if (count == 1) paste("p =", p) else sprintf("smallest p of %d terms = %s", count, p)
+  )
+}
