@@ -70,3 +70,19 @@ test_that("an event study that leaves no default statistic is told what works", 
     expect_lt(test(statistic = statistic_pairs(~region))$min.p, 0.05)
   }
 })
+
+test_that("over all flips it is exact, with guessed periods and a repeated row", {
+  data <- toy_panel(4, units = 20, periods = 4)[c(1, 1:80), ]
+  data$tile <- data$cluster %% 5
+  p <- apply(expand.grid(rep(list(c(1, -1)), 5)), 1, function(signs) {
+    data$y <- data$x + signs[data$tile + 1] * (data$y^2 + seq_len(81) / 81)
+    quietly(mosaic_test(
+      y ~ x | unit + time,
+      data,
+      cluster = ~cluster,
+      invariance = "symmetry",
+      tiles = ~tile
+    ))$p.value
+  })
+  expect_identical(sort(p), rep(1:16 / 16, each = 2))
+})
