@@ -66,13 +66,27 @@ flip_request.mosaic_shared <- function(evidence) {
 }
 
 #' @export
+flip_columns.mosaic_shared <- function(evidence, terms, level, threads, alternative, null) {
+  flipped <- NextMethod()
+  shared <- evidence$shared
+  off <- function(j) is_off_centre(shared$values[, j] - shared$estimate[j], shared$tolerance[j])
+  at <- which(vapply(seq_along(terms), off, NA))
+  flipped$table$estimate[at] <- vapply(at, function(j) median_of(shared$values[, j]), 0)
+  c(flipped, list(off_centre = terms[at]))
+}
+
+#' @export
 instrument_lines.mosaic_shared <- function(evidence, sign = 1) {
   own <- evidence$shared
   first <- evidence$first_stage$shared
   lines <- list(a_values = sign * first$values[, 1], c_values = sign * own$values[, 1])
+  estimate <- unname(own$estimate / first$estimate)
+  rounding <- own$tolerance + abs(estimate) * first$tolerance
+  off_centre <- is_off_centre(own$values - estimate * first$values, rounding)
   list(
     request = c(lines, list(tolerance = c(own$tolerance, first$tolerance))),
-    estimate = unname(own$estimate / first$estimate),
+    estimate = if (off_centre) median_of(own$values / first$values) else estimate,
+    off_centre = off_centre,
     moves = stats::na.omit(c(abs(first$values) > first$tolerance))
   )
 }
@@ -114,6 +128,34 @@ is_same_evidence.mosaic_shared <- function(new, old) {
     )
 }
 # nolint end
+
+# A flip has half the clusters, and so loses the comparisons that reach into the other half. Where
+# the effect differs in those, the flips estimate another average than all clusters do. Their
+# `departures` from the whole's estimate then lie on one side, and their median stands in for it.
+is_off_centre <- function(departures, rounding) {
+  flips <- sum(!is.na(departures))
+  beyond <- max(sum(departures > rounding, na.rm = TRUE), sum(departures < -rounding, na.rm = TRUE))
+  flips >= 30 && beyond >= 0.95 * flips
+}
+
+median_of <- function(values) {
+  stats::median(values, na.rm = TRUE)
+}
+
+warn_off_centre <- function(terms) {
+  if (length(terms) > 0) {
+    caution(
+      "off_centre",
+      sprintf("The estimate of %s is not that of the whole sample.", first_and_last(ticked(terms))),
+      x = "Nearly all halves of the clusters give estimates on one side of that one.",
+      i = paste(
+        "A half loses comparisons that reach into the other, as of workers who move between them,",
+        "and the effect seems to differ in those."
+      ),
+      `!` = "The interval belongs to the halves' median, which is shown instead."
+    )
+  }
+}
 
 flip_estimates <- function(evidence, columns, threads) {
   shared <- evidence$shared

@@ -18,7 +18,8 @@
 #' With several instruments, or too many shared columns (see [mosaic_lm()]), controls are fitted
 #' in each tile, with a message. **An interval belongs to the estimate beside it**, so then, or if
 #' you ask for another `invariance` or `controls`, the estimates are that method's own. Those of
-#' `feols()` are printed beside them, and kept in `ols`.
+#' `feols()` are printed beside them, and kept in `ols`. The same holds, with a warning, in the
+#' rare case that the flips centre on another value than OLS; see `vignette("method")`.
 #'
 #' @inheritParams mosaic_lm
 #' @param fml A formula as in `feols()` (see [mosaic_models]), or a fitted model.

@@ -118,7 +118,8 @@ the rows that are alone in a fixed effect.
 With several instruments, or too many shared columns (see \code{\link[=mosaic_lm]{mosaic_lm()}}), controls are fitted
 in each tile, with a message. \strong{An interval belongs to the estimate beside it}, so then, or if
 you ask for another \code{invariance} or \code{controls}, the estimates are that method's own. Those of
-\code{feols()} are printed beside them, and kept in \code{ols}.
+\code{feols()} are printed beside them, and kept in \code{ols}. The same holds, with a warning, in the
+rare case that the flips centre on another value than OLS; see \code{vignette("method")}.
 }
 \examples{
 set.seed(1)

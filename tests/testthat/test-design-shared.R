@@ -191,3 +191,28 @@ test_that("each printout says which guarantee holds, and other verbs refuse the 
   expect_refusal(fit_toy(y ~ x | unit, data, controls = "pooled"), "argument", "`controls`")
   expect_refusal(shared(y ~ x | unit, transform(data, y = 2 * x + unit)), "perfect_fit")
 })
+
+test_that("where the flips centre on another value than OLS, that is the estimate", {
+  set.seed(1)
+  data <- data.frame(worker = rep(1:1200, each = 2), firm = rep(sample(40, 1200, TRUE), each = 2))
+  moves <- data$worker <= 300
+  data$firm[moves] <- sample(40, 600, TRUE)
+  data[c("z", "noise")] <- matrix(rnorm(4800), ncol = 2)
+  data$x <- data$z + rnorm(2400, sd = 0.1)
+  for (model in c(y ~ x | worker + firm, y ~ 1 | worker + firm | x ~ z)) {
+    fit <- function(effect) {
+      data$y <- effect * data$x + data$noise
+      mosaic_feols(model, data, cluster = ~firm, draws = 99)
+    }
+    even <- expect_silent(fit(1))
+    expect_equal(unname(coef(even)), even$ols$estimate)
+    expect_warning(uneven <- fit(5 * moves), class = "mosaicpanel_warning_off_centre")
+    expect_gt(uneven$ols$estimate, confint(uneven)[2])
+    for (result in list(uneven, quietly(mosaic_ci(uneven, conf.level = 0.9)))) {
+      # A half keeps a quarter of the 300 movers, and half of the 900 others.
+      expect_equal(unname(coef(result)), 5 * 75 / (75 + 450), tolerance = 0.2)
+      expect_true(confint(result)[1] < coef(result) && coef(result) < confint(result)[2])
+      expect_match(printed(result), "(OLS|2SLS) Clustered .* median of the flips")
+    }
+  }
+})
