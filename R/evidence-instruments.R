@@ -13,7 +13,8 @@ flip_columns.mosaic_instrument <- function(evidence, terms, level, threads, alte
   found <- instrument_set(evidence, 1 - level, alternative, null, threads)
   set <- structure(found$set, dimnames = list(NULL, c("lower", "upper")))
   ends <- if (nrow(set) > 0) range(set) else c(NA_real_, NA_real_)
-  estimate <- instrument_lines(evidence)$estimate
+  lines <- instrument_lines(evidence)
+  estimate <- lines$centre %||% lines$estimate
   estimate[!is.finite(estimate)] <- NA
   several <- length(evidence$columns) > 1
   support <- support_in(evidence, found)$support
@@ -22,6 +23,7 @@ flip_columns.mosaic_instrument <- function(evidence, terms, level, threads, alte
     # With a weak instrument the flips' estimates have no variance to report.
     table = new_table(terms, estimate, NA_real_, found$p_value, ends[1], ends[2]),
     set = set,
+    off_centre = terms[!is.null(lines$centre)],
     breaks = found$breaks,
     first.stage = flip_columns(first, first$columns, level, threads, "two.sided", 0)$table,
     support = support,
@@ -53,7 +55,7 @@ one_sided_guarantee.mosaic_instrument <- function(evidence, level) {
   if (own$finite == "exact") {
     own$finite <- paste("coverage of at least", percent(both))
   }
-  own$assuming <- paste0(own$assuming, ", since the first stage chooses the direction")
+  own$assuming <- paste0(own$assuming, " (the first stage chooses the direction, at a cost)")
   replace(own, "otherwise", paste(percent(level), "with a strong instrument and"))
 }
 
@@ -176,7 +178,7 @@ warn_about_set <- function(flipped, level, alternative, threads) {
     caution(
       "direction",
       "The first stage's sign is not settled, so this one-sided test takes it to be positive.",
-      i = "If the instrument lowers the regressor, negate the instrument."
+      i = "If the instrument lowers the regressor, negate it, as in `x ~ I(-z)`."
     )
   }
   if (nrow(set) == 0 || is_open_set(set, alternative)) {

@@ -85,8 +85,8 @@ instrument_lines.mosaic_shared <- function(evidence, sign = 1) {
   off_centre <- is_off_centre(own$values - estimate * first$values, rounding)
   list(
     request = c(lines, list(tolerance = c(own$tolerance, first$tolerance))),
-    estimate = if (off_centre) median_of(own$values / first$values) else estimate,
-    off_centre = off_centre,
+    estimate = estimate,
+    centre = if (off_centre) median_of(own$values / first$values),
     moves = stats::na.omit(c(abs(first$values) > first$tolerance))
   )
 }

@@ -76,7 +76,8 @@ p_values_at.mosaic_two_way <- function(evidence, nulls, alternative, threads) {
 
 #' @export
 instrument_lines.mosaic_two_way <- function(evidence, sign = 1) {
-  instrument_lines(instrumented_ways(evidence)[[1]], sign)
+  # The set is built around the whole's estimate, wherever one way's flips centre.
+  replace(instrument_lines(instrumented_ways(evidence)[[1]], sign), "centre", NULL)
 }
 
 # The set holds those of both ways, whose ends mark where to look for its own.

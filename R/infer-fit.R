@@ -117,6 +117,7 @@ flip_and_warn <- function(
   flipped <- flip_terms(fit, targets, level, threads, alternative, null)
   warn_unbounded(flipped, targets, level, alternative, analysis, fit$formula)
   warn_left_out(fit, targets)
+  warn_off_centre(flipped$off_centre)
   warn_about_set(flipped, level, alternative, threads)
   flipped
 }
@@ -137,6 +138,7 @@ table_facts <- function(fit, targets, flipped) {
     support = flipped$support,
     flipped = support_in(flipped$evidence)$tiles,
     conf.set = flipped$set,
+    off_centre = flipped$off_centre,
     first.stage = flipped$first.stage,
     averages = length(means) > 0 || isTRUE(fit[["averages"]]),
     cohorts_left_out = count_left_out(fit, means)

@@ -11,7 +11,9 @@ test_jointly <- function(source, settings, targets, null, collinear) {
   check_some_contrasts(sums)
   check_tiling(source, sums$tiling)
   scored <- which(scored_tiles(sums$gram))
-  check_scored(length(scored))
+  if (length(scored) < 2) {
+    fail_unscored(source, settings, change)
+  }
   request <- list(
     scores = null_scores(sums, by_column[columns])[, scored, drop = FALSE],
     draws = settings$draws,
@@ -46,14 +48,30 @@ null_scores <- function(sums, null) {
   replace(scores, abs(scores) <= rounding, 0)
 }
 
-check_scored <- function(tiles) {
-  if (tiles < 2) {
-    fail(
-      "degenerate",
-      "Fewer than two tiles have variation in these terms beyond their controls.",
-      x = "No flip of the tiles can change the statistic.",
-      i = "Try `tiles = \"auto\"` or `invariance = \"symmetry\"`.",
-      i = "Rejecting takes six treated clusters."
-    )
+fail_unscored <- function(source, settings, change) {
+  fail(
+    "degenerate",
+    "Fewer than two tiles have variation in these terms beyond their controls.",
+    x = "No flip of the tiles can change the statistic.",
+    i = scoring_remedy(source, settings, change)
+  )
+}
+
+# Tiles that stand for shared shocks are not the remedy's to change.
+scoring_remedy <- function(source, settings, change) {
+  old <- list(invariance = as_invariance(settings$invariance), tiles = settings$tiles)
+  tiles <- if (tiles_kind(old$tiles) == "clusters") "auto" else old$tiles
+  for (invariance in unique(list(old$invariance, as_invariance("symmetry")))) {
+    new <- list(invariance = invariance, tiles = tiles)
+    tried <- suppressMessages(choose_sums(
+      source,
+      with_fields(settings, new),
+      strict = FALSE,
+      change = change
+    ))
+    if (is_bounded(score_support(tried$sums$gram))) {
+      return(sprintf("`%s` works here.", toString(setting_code(new, old))))
+    }
   }
+  "Rejecting takes six tiles with such variation, which no setting that was tried gives."
 }

@@ -9,6 +9,7 @@ checked_remedy <- function(analysis, targets, open, tail, support) {
   best <- list(score = length(targets) - length(open))
   identifying <- NULL
   for (candidate in other_settings(analysis, tiles_needed(tail))) {
+    candidate$code <- with_enough_draws(candidate$code, analysis$settings$draws, tail)
     found <- support_under(analysis, candidate$invariance, candidate, targets)
     bounded <- names(targets)[is_bounded(found, tail)]
     score <- length(bounded) + 0.5 * (open[1] %in% bounded)
@@ -18,7 +19,21 @@ checked_remedy <- function(analysis, targets, open, tail, support) {
     identifying <- identifying %||% if (support == 0 && found[[open[1]]] > 0) candidate$code
     if (length(bounded) == length(targets)) break
   }
-  remedy_text(best, identifying, open)
+  remedy <- remedy_text(best, identifying, open)
+  instrumented <- length(best$bounded) > 0 && !is.null(analysis$sums$facts$endogenous)
+  if (instrumented) sub("[.]$", ", if the first stage is strong.", remedy) else remedy
+}
+
+# So many put five flips beyond each bound.
+ample_draws <- function(tail) {
+  round(5 / tail) - 1
+}
+
+with_enough_draws <- function(code, draws, tail) {
+  if (draws >= ample_draws(tail)) {
+    return(code)
+  }
+  sub("(`,?)$", sprintf(", draws = %.0f\\1", max(9999, ample_draws(tail))), code)
 }
 
 remedy_text <- function(best, identifying, open) {
@@ -55,11 +70,9 @@ targets_support <- function(analysis, pairing, settings, targets) {
   sums <- analysis$source$sums(pairing, settings, analysis$change)
   there <- vapply(targets, function(target) all(names(target) %in% sums$columns), NA)
   there <- there & sums$contrasts > 0
-  replace(
-    0 * there,
-    there,
-    if (any(there)) support_of(sums, analysis$source$threads, targets[there])
-  )
+  # An average that lacks cohorts is not the one that was asked for.
+  found <- if (any(there)) support_and_gaps(sums, analysis$source$threads, targets[there])
+  replace(0 * there, there, if (any(there)) found * !attr(found, "partial"))
 }
 
 # Those with the paper's guarantee come first, and so win ties.

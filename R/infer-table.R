@@ -85,21 +85,27 @@ table_notes <- function(x, table, alternative = "two.sided") {
         if (is_open(table) && !is.na(table$estimate)) "The estimate, marked ?, is unreliable."
       )
     },
-    unseen_note(x$unseen),
+    unseen_note(x$unseen, x$invariance),
     cohort_note(x),
     estimate_line(x, promise),
+    off_centre_note(x[["off_centre"]]),
     guarantee_line(promise, x$labels$grouping, partial = isTRUE(x[["cohorts_left_out"]] > 0))
   )
 }
 
-unseen_note <- function(unseen) {
+# A pairing for each tile passes over a change that nearly all clusters make in the other pairs.
+unseen_note <- function(unseen, pairing) {
   if (!is.null(unseen)) {
+    offset <- if (unseen["seen", 1] < 0.1 * unseen["changing", 1]) 1 - pairing$offset else "tile"
     sprintf(
       "These pairs see %s change in %s of the %s where it does. %s",
       colnames(unseen)[1],
       with_commas(unseen["seen", 1]),
       counted(unseen["changing", 1], "cluster"),
-      "`invariance = invariance_local(offset = \"tile\")` sees more."
+      sprintf(
+        "`invariance = %s` sees more.",
+        invariance_code(invariance_local(offset, pairing$block))
+      )
     )
   }
 }
@@ -109,6 +115,15 @@ cohort_note <- function(x) {
     sprintf(
       "The averages leave out %s that cannot be estimated here.",
       counted(x$cohorts_left_out, "cohort-by-period effect")
+    )
+  }
+}
+
+off_centre_note <- function(terms) {
+  if (length(terms) > 0) {
+    sprintf(
+      "For %s, it is the median of the flips, which centre elsewhere than the whole sample.",
+      first_and_last(terms)
     )
   }
 }

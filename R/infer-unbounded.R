@@ -11,6 +11,9 @@ warn_unbounded <- function(flipped, targets, level, alternative, analysis, formu
   tail <- tail_of(level, alternative)
   support <- flipped$support[open[1]]
   short <- lapply(shortfall(flipped$evidence, flipped, level, tail), `[`, open[1])
+  if (!is.null(analysis) && support > 0) {
+    short$lacks_draws <- lacks_only_draws(analysis, targets[open[1]], tail, short$lacks_draws)
+  }
   checked <- !is.null(analysis) && !short$lacks_draws
   reason <- c(
     flips_reason(short, lapply(flipped[c("support", "flips", "ties")], `[`, open[1]), level, tail),
@@ -25,6 +28,17 @@ warn_unbounded <- function(flipped, targets, level, alternative, analysis, formu
       "The estimate of an unbounded term is unreliable."
     }
   )
+}
+
+# Few draws tell little of a term's support, so the design has the last word. Near the threshold,
+# where its own count is rough too, what the draws `suggested` stands.
+lacks_only_draws <- function(analysis, target, tail, suggested) {
+  few <- analysis$settings$draws < ample_draws(tail)
+  if (!few || !is.null(analysis$support)) {
+    return(suggested)
+  }
+  support <- support_of(analysis$sums, analysis$source$threads, target)
+  is_bounded(if (suggested) support else support - 1, tail)
 }
 
 # Where each of `terms` is written in `formula`. R would put interactions after all the others.

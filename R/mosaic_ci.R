@@ -9,6 +9,10 @@
 #' twice the smaller one-sided one. The interval holds the \eqn{b} whose p-value exceeds
 #' `1 - conf.level`.
 #'
+#' With an instrument, a one-sided test takes its direction from the first stage, which has seen
+#' the errors. Unless the instrument is strong that can double its error rate, so a one-sided 95%
+#' set has the guarantee of a two-sided 90% one. The printout says so.
+#'
 #' A combination is one coefficient of the same model with recombined columns, so it has the same
 #' guarantee and can be estimable where its terms are not. It needs the fit's data. It keeps the
 #' model's tiles and pairing, unless only others bound it.

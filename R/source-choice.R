@@ -71,8 +71,7 @@ choose_sums <- function(source, settings, goal = new_goal(), strict = TRUE, chan
 }
 
 # Each term's support, and whether it is a `partial` average, which lacks some of its cohorts.
-support_and_gaps <- function(sums, threads) {
-  targets <- reported_targets(sums$columns, sums$facts)
+support_and_gaps <- function(sums, threads, targets = reported_targets(sums$columns, sums$facts)) {
   columns <- columns_in(Filter(is_average, targets))
   missed <- if (length(columns) > 0) {
     columns[support_of(sums, threads, column_targets(columns)) == 0]

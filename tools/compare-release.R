@@ -6,7 +6,10 @@
 released <- "8fdf86e"
 
 # What that commit got wrong, by patterns for the calls' names. Empty it at each release.
-corrected <- character()
+corrected <- c(
+  "^driving[.]joint" = "the tiles of a joint test depended on a dummy's coding",
+  "^castle_lab_sunab[.]joint_local" = "its pairing linked too few tiles to reject"
+)
 
 # The library that holds `commit`, built once and then kept.
 library_of <- function(commit) {

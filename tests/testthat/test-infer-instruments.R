@@ -206,7 +206,7 @@ test_that("more draws are advised only where they help", {
   expect_match(said(two, draws = 9), "more `draws`")
   expect_true(all(is.finite(confint(fit_toy(two, data, draws = 999)))))
   for (draws in c(9, 9999)) {
-    nested <- said(y ~ w | unit + time | x ~ i(cluster, z), draws = draws)
+    nested <- said(y ~ w | unit + time | x ~ i(cluster, z), draws = draws, cluster = ~cluster)
     expect_match(nested, "too few tiles share an instrument")
     expect_false(grepl("draws", nested))
   }
