@@ -38,7 +38,8 @@ new_fit <- function(analysis, spec, seed = NULL) {
     ),
     new_footer(source, spec, sums)
   )
-  if (isTRUE(spec$settings$beside)) {
+  fit$dynamics <- if (!is.null(sums$gls)) dynamics_of(analysis, evidence)
+  if (isTRUE(spec$settings$beside) || !is.null(sums$gls)) {
     panel <- changed_panel(rowwise_panel(source$panel), analysis$change)
     fit$ols <- clustered_ols(panel, known_targets(fit$columns, fit$facts), spec$inputs$ssc, sums)
   }

@@ -20,8 +20,8 @@ print_coefficients <- function(table, level, digits, null = 0, x = NULL) {
   p_label <- if (null == 0) "p-value" else sprintf("p-value (null %s)", format(null))
   columns[[p_label]] <- format_p(table$p.value)
   if (!is.null(ols)) {
-    estimator <- guarantee(as_evidence(x), level)$estimator
-    columns[[estimator]] <- if (any(text[, 1] != text[, 7])) text[, 7]
+    promise <- guarantee(as_evidence(x), level)
+    columns[[promise$beside %||% promise$estimator]] <- if (any(text[, 1] != text[, 7])) text[, 7]
     known <- is.null(x$labels$errors) || !all(is.na(beside[, 1]))
     columns[[paste(errors_name(x), percent(level))]] <- if (known) bracketed(5)
   }
@@ -88,6 +88,7 @@ table_notes <- function(x, table, alternative = "two.sided") {
     unseen_note(x$unseen, x$invariance),
     cohort_note(x),
     estimate_line(x, promise),
+    gls_notes(x),
     off_centre_note(x[["off_centre"]]),
     guarantee_line(promise, x$labels$grouping, partial = isTRUE(x[["cohorts_left_out"]] > 0))
   )

@@ -80,7 +80,7 @@ mosaic_ci <- function(
 # The `fit` that has the `term`, and any `analysis` behind it.
 fit_for_term <- function(given, term, tail, caller) {
   earlier <- if (is_unchanged_fit(given)) current_format(given$model)
-  delayedAssign("spec", spec_of(given, caller, default_settings(mosaic_ci)))
+  delayedAssign("spec", spec_of(given, caller, following_gls(default_settings(mosaic_ci))))
   if (is_combination(term)) {
     return(fit_combination(spec, check_combination(term), tail, earlier$seed))
   }
@@ -133,6 +133,7 @@ new_ci <- function(fit, flipped, notes, null, alternative, level) {
     unseen = if (any(colnames(fit$unseen) %in% flipped$evidence$columns)) {
       fit$unseen[, colnames(fit$unseen) %in% flipped$evidence$columns, drop = FALSE]
     },
+    dynamics = if (row$term %in% fit$dynamics$term) fit$dynamics[fit$dynamics$term == row$term, ],
     ols = if (row$term %in% fit$ols$term) new_frame(lapply(fit$ols, `[`, fit$ols$term == row$term))
   )
   result <- replace(c(result, as_stored(flipped$evidence)), names(notes), notes)
