@@ -4,9 +4,12 @@
 # The `regressors`, with any `instruments` last and named apart, and the `endogenous` column.
 build_columns <- function(sample, categories) {
   sets <- lapply(stats::setNames(nm = names(term_sets(sample$model))), function(set) {
-    names <- if (set == "regressors") sample$model$as_fitted$terms
-    terms <- term_set(sample, categories, set)
-    if (is.null(names)) build_terms(terms) else columns_named(terms, names)
+    names <- sample$model$as_fitted$terms
+    if (set == "regressors" && !is.null(names)) {
+      return(columns_named(sample, categories, names))
+    }
+    columns <- build_terms(term_set(sample, categories, set))
+    if (set == "regressors") as_steps_have_them(columns, sample) else columns
   })
   if (is.null(sets$endogenous)) {
     return(list(regressors = sets$regressors))

@@ -41,7 +41,6 @@ read_values <- function(model, inputs, threads, blind = FALSE) {
   }
   sample$variables <- lapply(model$variables, read_variable, scope, model)
   sample <- with_products(sample)
-  caution_if_steps_differ(sample)
   effects <- effect_variables(model$effects)
   sample$effects <- stats::setNames(lapply(effects, evaluate, scope), vapply(effects, label_of, ""))
   sample$weights <- read_weights(inputs$weights, scope)

@@ -1,56 +1,86 @@
 # `feols()` codes the factors in each step of a stepwise formula as if the other terms were not
 # there, and as if there were an intercept.
 
-# A formula gets its plain meaning, and a word where that is another.
-caution_if_steps_differ <- function(sample) {
-  model <- sample$model
-  if (length(model$steps) < 2) {
-    return()
+# The `columns` of the whole formula, unless its steps give others. Then `mosaic_feols()` takes
+# those, and the other verbs keep the plain meaning, with a warning.
+as_steps_have_them <- function(columns, sample) {
+  if (!steps_may_differ(sample)) {
+    return(columns)
   }
-  variables <- sample$variables[set_places(model)$regressors]
-  is_coded <- function(x) is.factor(x) || (is.logical(x) && !model$multiplied$regressors)
-  coded <- vapply(term_variables(model$terms), label_of, "")[vapply(variables, is_coded, NA)]
-  constant <- has_constant_effect(model$effects) || has_intercept(model)
-  whole <- term_codings(model$terms, coded, constant)
-  step_codings <- function(step, constant) {
-    terms <- side_terms(step, environment(model$formula), "fixest", constant)
-    term_codings(terms, coded, constant)
+  apart <- columns_by_step(sample)
+  ours <- plain_names(names(columns))
+  theirs <- plain_names(names(apart))
+  if (sample$model$dialect == "expanded") {
+    # The order decides which of some collinear columns goes.
+    return(if (setequal(ours, theirs)) columns[order(match(ours, theirs))] else apart)
   }
-  later <- lapply(model$steps[-1], step_codings, constant = TRUE)
-  apart <- c(step_codings(model$steps[[1]], constant), unlist(later))
-  differing <- which(!whole %in% apart)
-  if (length(differing) > 0) {
+  if (!setequal(ours, theirs)) {
     caution_unlike_feols(
-      attr(model$terms, "term.labels")[differing[1]],
-      "is coded as part of the whole model",
+      c(names(apart)[!theirs %in% ours], names(columns)[!ours %in% theirs])[1],
+      if (all(theirs %in% ours)) "is a column" else "is no column",
       "codes each step alone, and so keeps other levels",
       "fit it without steps"
     )
   }
+  columns
 }
 
-# For each term, text that says which of its `coded` variables keep all their levels.
-term_codings <- function(terms, coded, constant) {
-  codes <- attr(terms, "factors")
-  if (length(codes) == 0) {
-    return(character())
-  }
-  labels <- vapply(term_variables(terms), label_of, "")
-  full <- codes == 2
-  if (!constant) {
-    full[utils::head(which(codes > 0 & labels %in% coded), 1)] <- TRUE
-  }
-  marked <- matrix(paste(labels, full & labels %in% coded), nrow(codes))
-  vapply(seq_len(ncol(codes)), function(j) toString(sort(marked[codes[, j] > 0, j])), "")
+columns_by_step <- function(sample) {
+  model <- sample$model
+  pieces <- step_pieces(model)
+  # Effects that come in steps do not count as a constant there.
+  absorbed <- model$steps$fixed_effects && has_constant_effect(model$effects)
+  constant <- c(absorbed, rep(TRUE, length(pieces) - 1))
+  columns <- do.call(c, unname(Map(step_columns, pieces, constant, list(sample))))
+  columns[!duplicated(plain_names(names(columns)))]
 }
 
-# The columns of a `set` of terms under each coding that a step may have had, as far as a fit has
-# their `names`, and in its order.
-columns_named <- function(set, names) {
-  with_constant <- full <- set
+steps_may_differ <- function(sample) {
+  model <- sample$model
+  if (length(model$steps) < 2 || !is.null(sample$scope$partition)) {
+    return(FALSE)
+  }
+  places <- set_places(model)$regressors
+  variables <- sample$variables[places]
+  has_levels <- !vapply(variables, is.numeric, NA)
+  if (!any(has_levels)) {
+    return(FALSE)
+  }
+  coded <- which(has_levels & !vapply(variables, is_indicator, NA))
+  crossed <- unlist(Filter(function(term) length(term) > 1, term_members(model$terms)))
+  made <- Filter(function(expr) is.call(expr) && !is_call(expr, "factor"), model$variables[coded])
+  # A step may repeat the outcome, or hold a term that another takes away.
+  read <- function(exprs) unlist(lapply(exprs, all.vars))
+  used <- model$variables[unique(unlist(term_members(model$terms)))]
+  pieces <- step_pieces(model)
+  no_intercept <- !attr(stats::terms(eval(call("~", pieces[[1]]))), "intercept")
+  all(read(pieces) %in% read(used)) && (any(coded %in% crossed) || length(made) > 0 || no_intercept)
+}
+
+step_columns <- function(step, constant, sample) {
+  model <- sample$model
+  terms <- side_terms(step, environment(model$formula), model$dialect, constant)
+  read <- function(expr) {
+    at <- Position(function(known) identical(known, expr), model$variables)
+    if (is.na(at)) read_variable(expr, sample$scope, model) else sample$variables[[at]]
+  }
+  sample$variables <- lapply(term_variables(terms), read)
+  sample$model[c("terms", "variables")] <- list(terms, term_variables(terms))
+  sample$model[c("instruments", "endogenous_terms")] <- list(NULL)
+  sample <- with_products(sample)
+  build_terms(term_set(sample, sample_categories(sample), "regressors"))
+}
+
+# A fit does not say what its steps were. These are the regressors under each coding that one may
+# have had, as far as the fit has their `names`, and in its order.
+columns_named <- function(sample, categories, names) {
+  plain <- with_constant <- term_set(sample, categories, "regressors")
   attr(with_constant$terms, "intercept") <- 1L
-  attr(full$terms, "factors") <- 2L * (attr(set$terms, "factors") > 0)
-  columns <- do.call(c, lapply(list(set, with_constant, full), build_terms))
+  keep_first <- function(x) if (is_indicator(x)) replace(x, "drops_first", FALSE) else x
+  sample$variables <- lapply(sample$variables, keep_first)
+  full <- term_set(sample, categories, "regressors")
+  attr(full$terms, "factors") <- 2L * (attr(full$terms, "factors") > 0)
+  columns <- do.call(c, lapply(list(plain, with_constant, full), build_terms))
   at <- match(plain_names(names), plain_names(names(columns)))
   stats::setNames(columns[at], names)[!is.na(at)]
 }

@@ -17,6 +17,15 @@ reported_targets <- function(columns, facts, aggregate = attr(facts$cohorts, "ag
   c(column_targets(others[before]), averages, column_targets(others[!before]))
 }
 
+# The argument `agg`, as `reported_targets()` takes it.
+aggregate_of <- function(agg) {
+  if (is.logical(agg)) {
+    if (check_flag(agg, "agg")) "period" else "none"
+  } else {
+    check_choice(if (is_string(agg)) tolower(agg) else agg, "agg", c("period", "att", "cohort"))
+  }
+}
+
 column_targets <- function(columns) {
   lapply(stats::setNames(nm = columns), equal_weights)
 }

@@ -81,7 +81,7 @@ check_ssc <- function(ssc) {
 
 check_ignorable <- function(name, value, known) {
   if (name == "family") {
-    refuse_nonlinear("`family`")
+    refuse_nonlinear("`family`", tryCatch(value(), mosaicpanel_error = function(error) NULL))
   }
   other_results <- c("only.coef", "only.env", "demeaned")
   if (name %in% other_results && !isFALSE(value())) {

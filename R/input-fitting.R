@@ -38,8 +38,9 @@ new_multi <- function(fits) {
     "mosaicpanel_error_",
     c("no_regressor", "no_instrument", "empty", "one_cluster", "perfect_fit")
   )
-  for (error in fits[failed]) {
-    if (all(failed) || !inherits(error, skippable)) stop(error)
+  fatal <- Find(function(error) !inherits(error, skippable), fits[failed])
+  if (!is.null(fatal) || all(failed)) {
+    stop(fatal %||% fits[[1]])
   }
   for (label in names(fits)[failed]) {
     say <- if (inherits(fits[[label]], skippable[1])) notify else caution

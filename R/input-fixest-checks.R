@@ -48,7 +48,7 @@ fitted_places <- function(rows, scope) {
 with_fitted_columns <- function(fit, sample) {
   categories <- sample_categories(sample)
   sample$columns <- read_columns(sample, categories)
-  if (is.null(fit$model_info$rhs) || length(columns_as_fitted(fit, sample)$unmatched) == 0) {
+  if (is.null(fit$model_info) || length(columns_as_fitted(fit, sample)$unmatched) == 0) {
     return(sample)
   }
   sample$model$as_fitted$terms <- c(names(fit$coefficients), fit$collin.var)

@@ -11,7 +11,7 @@ check_fixest <- function(fit) {
     fail("unsupported", "A fit from `feols.fit()` has no data.", i = "Fit it with `feols()`.")
   }
   if (!identical(fit$method, "feols")) {
-    refuse_nonlinear(sprintf("a fit from `%s()`", fit$method))
+    refuse_nonlinear(sprintf("a fit from `%s()`", fit$method), fit[["family"]])
   }
   if (length(fit$coefficients) == 0) {
     check_some_terms(NULL)

@@ -22,6 +22,7 @@ recipe_of <- function(spec, panel) {
   recipe <- c(lapply(recipe, compact_call), list(dialect = spec$model$dialect, options = options))
   recipe[c("fallback", "beside")] <- spec$settings[c("fallback", "beside")]
   recipe$as_fitted <- spec$model$as_fitted
+  recipe$steps <- spec$model$steps
   recipe$rows <- packed_rows(spec, panel)
   recipe
 }
@@ -62,6 +63,7 @@ spec_from_recipe <- function(fit, data, caller, threads) {
   inputs$unordered <- fit$invariance$type == "symmetry"
   model <- parse_formula(structure(fit$formula, .Environment = caller), recipe$dialect)
   model$as_fitted <- recipe[["as_fitted"]]
+  model$steps <- recipe[["steps"]]
   new_spec(
     model = if (model$dialect == "lm") absorb_large_factors(model, inputs, threads) else model,
     inputs = inputs,

@@ -2,6 +2,10 @@
 report_fit <- function(analysis, spec, level, call) {
   fit <- new_fit(analysis, spec)
   fit <- with_table(fit, targets_of(fit), level, spec$settings$threads, analysis)
+  several <- length(fit$facts$instruments) > 1 && isTRUE(spec$settings$fallback)
+  if (several && identical(spec$settings$controls, "shared")) {
+    fit$first.stage <- shared_first_stage(fit, analysis, spec$settings)
+  }
   fit <- slimmed(fit, analysis$sums)
   fit$call <- compact_call(call)
   fit$recipe <- recipe_of(spec, analysis$source$panel)

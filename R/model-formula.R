@@ -66,7 +66,7 @@ without_outcome <- function(sides, dialect) {
 }
 
 # `constant` says whether the model has a constant whatever this side says.
-side_terms <- function(side, env, dialect, constant) {
+side_terms <- function(side, env, dialect, constant, references = TRUE) {
   terms_of <- function(side) {
     with_context(
       stats::terms(stats::as.formula(call("~", side), env)),
@@ -75,7 +75,7 @@ side_terms <- function(side, env, dialect, constant) {
     )
   }
   terms <- terms_of(if (dialect == "fixest") expand_notation(side, env) else side)
-  if (dialect == "lm" || length(calls_in(side, "i")) == 0) {
+  if (!references || dialect == "lm" || length(calls_in(side, "i")) == 0) {
     return(terms)
   }
   terms_of(with_references(terms, constant))

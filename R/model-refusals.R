@@ -22,7 +22,8 @@ check_one_endogenous <- function(names) {
     fail(
       "unsupported",
       sprintf("Several endogenous regressors (%s) are not supported.", listed(ticked(names))),
-      i = "Instrument one of them, or fit the reduced form, with the instruments as regressors."
+      x = "Making one of them a control would take it to be exogenous.",
+      i = "Fit the reduced form, with the instruments as regressors; `mosaic_joint()` tests them."
     )
   }
   if (length(names) == 0) {
@@ -44,12 +45,22 @@ check_some_instruments <- function(names) {
   }
 }
 
-refuse_nonlinear <- function(what) {
+# `family` is a name, a family object or the function that makes one.
+refuse_nonlinear <- function(what, family = NULL) {
+  family <- if (is.function(family)) tryCatch(family(), error = function(error) NULL) else family
+  family <- tolower(toString(c(what, if (is.list(family)) family$family else family)))
+  remedy <- if (grepl("pois|negbin|negative|gamma", family)) {
+    "Fit the outcome linearly, or its logarithm if it has no zeros. Each is another effect."
+  } else if (grepl("binomial|logit|probit", family)) {
+    "Fit a linear probability model: the same formula, without a family."
+  } else {
+    "Fit a linear model of the outcome, with `feols()` or `lm()`."
+  }
   fail(
     "unsupported",
     sprintf("Non-linear models and families (%s) are not supported.", what),
     x = "The method's guarantees hold for linear models only.",
-    i = "Fit a linear model, such as a linear probability model."
+    i = remedy
   )
 }
 
@@ -66,7 +77,7 @@ refuse_several <- function(what) {
   fail(
     "unsupported",
     sprintf("Several outcomes or models at once (%s) are not supported.", what),
-    i = "Make one call for each outcome and model."
+    i = "Make one call for each outcome, model and sample."
   )
 }
 
@@ -101,9 +112,9 @@ refuse_outcome_lag <- function(term, of = "outcome") {
       what
     ),
     i = if (of == "outcome") {
-      "Leave it out of the model."
+      "No method here covers this model. Without the term it is another, with another effect."
     } else {
-      "Leave it out, and use instruments and controls that the errors cannot have moved."
+      "Use only instruments and controls that the errors cannot have moved, which is another model."
     }
   )
 }
@@ -126,7 +137,7 @@ check_fixed_design <- function(outcome, variables, of = "outcome") {
 
 refuse_model <- function(fit) {
   if (inherits(fit, c("glm", "nls", "pglm"))) {
-    refuse_nonlinear(sprintf("a `%s` fit", class(fit)[1]))
+    refuse_nonlinear(sprintf("a `%s` fit", class(fit)[1]), fit[["family"]])
   }
   if (inherits(fit, c("mlm", "fixest_multi"))) {
     refuse_several(sprintf("a `%s` fit", class(fit)[1]))

@@ -25,6 +25,7 @@ single_formulas <- function(formula) {
   grid <- expand.grid(lapply(steps, seq_along))
   check_model_count(nrow(grid))
   chosen <- lapply(seq_len(nrow(grid)), function(i) Map(`[[`, steps, grid[i, , drop = FALSE]))
+  parts <- attr(right, "parts") %||% list(list(frame = quote(.step), joined = sides[[1]]))
   one <- function(step, place) {
     sides[[1]] <- step$right %||% sides[[1]]
     if (!is.null(step$effects)) {
@@ -34,7 +35,9 @@ single_formulas <- function(formula) {
     single <- if (instrumented) call("~", single, formula[[3]]) else single
     structure(
       stats::as.formula(single, environment(formula)),
-      steps = attr(right, "parts")[[place]]
+      steps = if (length(c(step$right, step$effects)) > 0) {
+        c(parts[[place]], fixed_effects = is.null(step$effects))
+      }
     )
   }
   stats::setNames(Map(one, chosen, grid$right %||% 1), vapply(chosen, step_label, ""))
@@ -71,7 +74,8 @@ step_arguments <- function(expr) {
 }
 
 # One side of the formula at each step of its stepwise function, if it has one. The `parts` of each
-# are what stands before the function, its steps, and what stands after.
+# are its `frame`, with `.step` for that function, what is `joined` to the terms before it, and then
+# the steps.
 stepwise_steps <- function(side) {
   if (!any(stepwise_functions %in% all.names(side))) {
     return(NULL)
@@ -99,20 +103,10 @@ stepwise_steps <- function(side) {
   parts <- function(chosen) {
     steps <- if (name == "mvsw") list(summed(arguments[chosen])) else arguments[chosen]
     # The first step of `csw()` is in every model, and joins what stands before it.
-    first <- seq_along(steps) == 1 & name == "csw"
-    before <- c(summands[seq_len(at - 1)], steps[first])
-    after <- Filter(function(x) length(all.vars(x)) > 0, summands[-seq_len(at)])
-    c(
-      list(summed(c(before, if (lacks_intercept(summands[-at])) 0))),
-      steps[!first],
-      if (length(after) > 0) summed(after)
-    )
+    steps <- c(if (name != "csw") 1, steps)
+    c(frame = summed(replace(summands, at, list(quote(.step)))), joined = steps[[1]], steps[-1])
   }
   structure(lapply(members, with_step), parts = lapply(members, parts))
-}
-
-lacks_intercept <- function(summands) {
-  any(vapply(summands, function(x) identical(x, 0) || identical(x, quote(-1)), NA))
 }
 
 # `a - b + c` as `list(a, -b, c)`.
@@ -139,6 +133,24 @@ step_members <- function(name, count) {
     mvsw = unlist(lapply(seq_len(count), utils::combn, x = count, simplify = FALSE), FALSE)
   )
   c(if (name %in% c("sw0", "csw0", "mvsw")) list(integer()), members)
+}
+
+# The pieces that `feols()` codes apart: what comes before the steps once terms are sorted by their
+# order, each step, and what comes after.
+step_pieces <- function(model) {
+  parts <- model$steps
+  env <- environment(model$formula)
+  frame <- side_terms(parts$frame, env, model$dialect, constant = FALSE, references = FALSE)
+  variables <- term_variables(frame)
+  terms <- lapply(term_members(frame), function(members) join_calls(variables[members], ":"))
+  at <- match(".step", attr(frame, "term.labels"))
+  before <- c(
+    1,
+    terms[seq_len(at - 1)],
+    split_call(parts$joined, "+"),
+    if (!attr(frame, "intercept")) 0
+  )
+  c(summed(before), parts[names(parts) == ""], summed(terms[-seq_len(at)]))
 }
 
 # Adds effects that are named as in the `fixef` argument of `feols()`.

@@ -1,27 +1,44 @@
 #' Mosaic intervals for a table of fixest
 #'
 #' Gives the rows that show mosaic intervals and p-values under the models of `fixest::etable()`.
-#' There is no `coeftable()` method, since `coefplot()` would then draw Wald intervals and call
-#' them ours.
+#' A confidence set that is no interval is shown piece by piece. `coeftable()` refuses a mosaic
+#' fit, since `coefplot()` would otherwise draw Wald intervals and call them ours.
 #'
-#' @param fit,... One mosaic fit for each column of the table, in its order. Lists of fits, such as
-#'   a [mosaic_multi], count as their elements.
+#' @param fit,... One mosaic fit, or its summary, for each column of the table, in its order. `NULL`
+#'   leaves a column empty. Lists of fits count as their elements, and a [mosaic_multi] keeps an
+#'   empty column for each model that fixest shows without estimates.
 #' @param keep A character vector of regular expressions that choose the terms. `NULL` takes all
-#'   but the intercept.
+#'   but the intercept. They are matched to the terms' own names.
+#' @param dict A named character vector of labels for variables, which adds to those of
+#'   `fixest::setFixest_dict()`. `FALSE` uses neither.
+#' @param estimate `TRUE` or `FALSE`: whether to add a row with the estimates that the intervals
+#'   belong to. `NULL` adds it where [mosaic_feols()] has another estimate than `feols()`.
 #' @param agg For models with `sunab()`: `"att"` or `"cohort"` shows those effects instead.
 #' @param conf.level A number between 0 and 1. The default is the first fit's level.
 #' @param digits A whole number of significant digits.
-#' @return A named list to pass as `extralines`: two rows for each term, with a string for each
-#'   fit, which is empty where the fit lacks the term.
+#' @return A named list to pass as `extralines`: for each term a row of intervals and one of
+#'   p-values, with a string for each column, which is empty where the fit lacks the term.
 #' @seealso `vignette("reporting")`.
 #' @examplesIf requireNamespace("fixest", quietly = TRUE)
 #' set.seed(1)
 #' ols <- fixest::feols(wage ~ csw(union, married) | id + year, wages, cluster = ~id)
 #' fixest::etable(ols, extralines = mosaic_extralines(mosaic_feols(ols), keep = "union"))
 #' @export
-mosaic_extralines <- function(fit, ..., keep = NULL, agg = NULL, conf.level = NULL, digits = 4) {
-  fits <- listed_fits(c(if (!missing(fit)) list(fit), list(...)))
+mosaic_extralines <- function(
+  fit,
+  ...,
+  keep = NULL,
+  agg = NULL,
+  conf.level = NULL,
+  digits = 4,
+  dict = NULL,
+  estimate = NULL
+) {
+  columns <- listed_fits(c(if (!missing(fit)) list(fit), list(...)))
+  filled <- lengths(columns) > 0
+  fits <- if (any(filled)) columns[filled] else refuse_as_column(NULL)
   level <- check_level(conf.level %||% fits[[1]]$conf.level)
+  dict <- table_dictionary(dict)
   digits <- check_count(digits, "digits", most = 15)
   if (!is.null(agg)) {
     # One model with cohorts is enough; with none, the first says why not.
@@ -34,37 +51,86 @@ mosaic_extralines <- function(fit, ..., keep = NULL, agg = NULL, conf.level = NU
   terms <- unique(unlist(lapply(fits, function(fit) fit$table$term)))
   terms <- if (is.null(keep)) setdiff(terms, "(Intercept)") else terms[kept_terms(keep, terms)]
   rows <- lapply(terms, function(term) {
-    cells <- vapply(fits, table_cells, character(2), term, level, digits, USE.NAMES = FALSE)
-    labels <- paste0("Mosaic ", c(paste(percent(level), "interval"), "p-value"), ": ", term)
-    stats::setNames(list(cells[1, ], cells[2, ]), labels)
+    cells <- matrix("", 3, length(columns))
+    cells[, filled] <- vapply(fits, table_cells, character(3), term, level, digits)
+    what <- c(paste(percent(level), "interval"), "p-value", "estimate")
+    rows <- stats::setNames(
+      split(cells, 1:3),
+      paste0("Mosaic ", what, ": ", term_label(term, dict))
+    )
+    own <- check_flag(estimate %||% any(vapply(fits, differs_from_ols, NA, term)), "estimate")
+    rows[c(TRUE, TRUE, own)]
   })
   unlist(rows, recursive = FALSE)
 }
 
+# A fit or `NULL` for each column.
 listed_fits <- function(fits) {
   one <- function(x) {
-    if (inherits(x, "mosaic_lm")) {
-      return(list(current_format(x)))
+    if (is.null(x) || inherits(x, c("mosaic_lm", "summary.mosaic_lm"))) {
+      return(list(if (!is.null(x)) current_format(summarised_fit(x))))
     }
     if (!inherits(x, "mosaic_multi") && !rlang::is_bare_list(x)) {
-      fail_argument(
-        "fit",
-        "a result of `mosaic_lm()` or `mosaic_feols()`",
-        x,
-        i = "The options are `keep`, `agg`, `conf.level` and `digits`."
-      )
+      refuse_as_column(x)
     }
-    listed_fits(x)
+    listed_fits(unclass(x)[attr(x, "columns") %||% seq_along(x)])
   }
-  if (length(fits) == 0) one(NULL) else do.call(c, lapply(fits, one))
+  do.call(c, lapply(unname(fits), one))
+}
+
+refuse_as_column <- function(x) {
+  fail_argument(
+    "fit",
+    "a result of `mosaic_lm()` or `mosaic_feols()`",
+    x,
+    i = "The options are `keep`, `agg`, `conf.level`, `digits`, `dict` and `estimate`."
+  )
 }
 
 table_cells <- function(fit, term, level, digits) {
   if (!term %in% fit$table$term) {
-    return(c("", ""))
+    return(character(3))
   }
-  row <- table_at(fit, pick_targets(fit, term), level)
-  ends <- format_alike(c(row$estimate, row$std.error, row$conf.low, row$conf.high), digits)[3:4]
-  interval <- if (is.na(row$conf.low)) "empty" else sprintf("[%s, %s]", ends[1], ends[2])
-  c(interval, format_p(row$p.value))
+  targets <- pick_targets(fit, term)
+  flipped <- if (level == fit$conf.level) {
+    list(table = table_at(fit, targets, level), set = fit[["conf.set"]])
+  } else {
+    flip_and_warn(fit, targets, level, thread_count())
+  }
+  row <- flipped$table
+  numbers <- c(row$estimate, row$std.error, row$conf.low, row$conf.high)
+  set <- flipped[["set"]] %||% rbind(numbers[3:4])
+  c(format_set(set, numbers, digits), format_p(row$p.value), format_alike(numbers, digits)[1])
+}
+
+differs_from_ols <- function(fit, term) {
+  ols <- fit[["ols"]][match(term, fit$ols$term), ]
+  gap <- fit$table$estimate[match(term, fit$table$term)] - ols$estimate
+  !is.null(ols) && isTRUE(abs(gap) > 1e-6 * max(abs(ols$estimate), ols$std.error, 0, na.rm = TRUE))
+}
+
+table_dictionary <- function(dict) {
+  if (isFALSE(dict)) {
+    return(NULL)
+  }
+  if (!is.null(dict) && !isTRUE(dict) && !(is.character(dict) && rlang::is_named(dict))) {
+    fail_argument("dict", "a named character vector, or `FALSE`", dict)
+  }
+  c(if (is.character(dict)) dict, getOption("fixest_dict"))
+}
+
+# A term with a variable in the dictionary is worded as `etable()` words it. Others keep the names
+# that every method here knows them by.
+term_label <- function(term, dict) {
+  if (term %in% names(dict)) {
+    return(dict[[term]])
+  }
+  pieces <- strsplit(strsplit(sub("^fit_", "", term), "(?<!:):(?!:)", perl = TRUE)[[1]], "::")
+  if (!any(unlist(pieces) %in% names(dict))) {
+    return(term)
+  }
+  worded <- function(names) {
+    paste(ifelse(names %in% names(dict), dict[names], names), collapse = " = ")
+  }
+  paste(vapply(pieces, worded, ""), collapse = " x ")
 }

@@ -20,6 +20,7 @@
 #' you ask for another `invariance` or `controls`, the estimates are that method's own. Those of
 #' `feols()` are printed beside them, and kept in `ols`. The same holds, with a warning, in the
 #' rare case that the flips centre on another value than OLS; see `vignette("method")`.
+#' The first stage of several instruments keeps its shared controls.
 #'
 #' @inheritParams mosaic_lm
 #' @param fml A formula as in `feols()` (see [mosaic_models]), or a fitted model.
@@ -36,8 +37,8 @@
 #' @param fixef A character vector: columns to absorb as fixed effects.
 #' @param fixef.rm `"perfect_fit"` or `"singletons"` drops rows that are alone in a fixed effect,
 #'   and `"none"` or `"infinite_coef"` keeps them.
-#' @param ... `lean`, and the arguments of `feols()` that only tune its computations. Any other is
-#'   an error.
+#' @param ... `lean`, `collin.tol`, and the arguments of `feols()` that only tune its computations.
+#'   Any other is an error. Regressors that are collinear up to rounding go whatever `collin.tol`.
 #' @return A [mosaic_lm] fit, whose `ols` holds the clustered errors; for several models, a
 #'   [mosaic_multi] list.
 #' @seealso [mosaic_extralines()] to show the intervals in `fixest::etable()`, and

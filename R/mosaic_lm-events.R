@@ -3,12 +3,12 @@
 # The time axis, or `NULL` for a plain plot: the `terms` with their places `at`, the places of the
 # `reference` periods and the `onset`, and the axis's `ticks`, `labels` and `title`.
 event_axis <- function(fit, terms, event, onset, chosen) {
-  events <- fit$facts$events
-  events <- if (!is.null(events)) events[is.na(events$term) | events$term %in% terms, ]
+  all <- events_among(fit$facts$events, terms)
+  events <- if (!is.null(all)) all[is.na(all$term) | all$term %in% terms, ]
   count <- sum(!is.na(events$term))
   numbers <- suppressWarnings(as.numeric(events$level))
   if (is.null(event)) {
-    timed <- count > 1 && is_timed(fit$facts$events, fit$labels$time)
+    timed <- count > 1 && is_timed(all, fit$labels$time)
     event <- timed && (!chosen || count == length(terms))
   }
   check_event_plot(check_flag(event, "event"), count, onset)
@@ -32,14 +32,23 @@ event_axis <- function(fit, terms, event, onset, chosen) {
     title = if (any(numbers[shown] < 0, na.rm = TRUE)) {
       "Event time"
     } else {
-      attr(fit$facts$events, "variable")
+      attr(all, "variable")
     }
   )
 }
 
+# Those of the first `i()` that has any of the `terms`.
+events_among <- function(events, terms) {
+  Find(function(x) any(x$term %in% terms), c(list(events), attr(events, "others"))) %||% events
+}
+
 check_event_plot <- function(event, count, onset) {
   if (event && count == 0) {
-    fail("argument", "`event = TRUE` needs terms of `i()` or `sunab()`.", i = "Leave it out.")
+    fail(
+      "argument",
+      "`event = TRUE` needs terms by time, of `i()` or `sunab()`.",
+      i = "Leave it out."
+    )
   }
   if (!is.null(onset) && !(event && (is_number(onset) || identical(onset, NA)))) {
     fail_argument("onset", "a number or `NA`, in the plot of an event study", onset)

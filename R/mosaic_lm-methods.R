@@ -37,7 +37,8 @@
 #'   the estimation sample, with those that have no partner. `tidy()` gives a data frame with a
 #'   row per term (`term`, `estimate`, `std.error`, `p.value`), and `glance()` one with a single
 #'   row. `summary()` gives the fit with more columns in its `table`, and `coef()` of
-#'   that a matrix. In `glance()`, `exact` says that the flips were enumerated, not drawn.
+#'   that a matrix. In `glance()`, `exact` says that the flips were enumerated, not drawn, and
+#'   `units` and `periods` are `NA` without a `panel.id`.
 #' @seealso [plot.mosaic_lm()], and [mosaic_extralines()] for tables.
 #' @examples
 #' set.seed(1)
@@ -122,7 +123,7 @@ tidy.mosaic_lm <- function(
 glance.mosaic_lm <- function(x, ...) {
   check_dots(..., allowed = table_arguments)
   x <- current_format(x)
-  counts <- as.list(x$counts[c("units", "periods", "clusters", "tiles")])
+  counts <- as.list(known_counts(x)[c("units", "periods", "clusters", "tiles")])
   new_frame(c(
     list(nobs = nobs.mosaic_lm(x)),
     lapply(counts, as.integer),
@@ -133,6 +134,11 @@ glance.mosaic_lm <- function(x, ...) {
       controls = x$controls
     )
   ))
+}
+
+# Without a `panel.id`, rows only stand in for units.
+known_counts <- function(x) {
+  if (is.null(x$labels$time)) replace(x$counts, c("units", "periods"), NA) else x$counts
 }
 
 #' @rdname mosaic_lm-methods

@@ -1,7 +1,7 @@
 # modelsummary asks the parameters package before it tries `tidy()`, and that package's own
 # methods would lose a mosaic interval or rebuild it from the standard error.
 
-# nolint start: object_name_linter. lintr does not know this generic.
+# nolint start: object_name_linter, object_length_linter. lintr does not know this generic.
 #' @exportS3Method parameters::model_parameters mosaic_lm
 model_parameters.mosaic_lm <- function(model, ci = 0.95, ..., exponentiate = FALSE) {
   check_dots(..., allowed = table_arguments)
@@ -37,4 +37,12 @@ model_parameters.mosaic_joint <- model_parameters.mosaic_test
 
 #' @exportS3Method parameters::model_parameters mosaic_ci
 model_parameters.mosaic_ci <- model_parameters.mosaic_lm
+
+#' @exportS3Method parameters::model_parameters summary.mosaic_lm
+model_parameters.summary.mosaic_lm <- model_parameters.mosaic_lm
+
+#' @exportS3Method parameters::model_parameters mosaic_multi
+model_parameters.mosaic_multi <- function(model, ...) {
+  stacked_by_model(lapply(model, model_parameters.mosaic_lm, ...))
+}
 # nolint end

@@ -12,6 +12,7 @@ summary.mosaic_lm <- function(object, vcov = NULL, ..., agg = NULL) {
     targets <- targets_of(fit, agg)
     if (!is.null(agg)) {
       fit <- with_table(fit, targets, fit$conf.level, thread_count())
+      attr(fit$facts$cohorts, "aggregate") <- aggregate_of(agg)
     }
     panel <- tryCatch(recalled_panel(fit, caller), mosaicpanel_error = function(error) NULL)
     by_tile <- fit$controls == "tile"
@@ -76,15 +77,36 @@ other_estimates <- function(fit, targets, panel) {
 }
 
 #' @export
-tidy.summary.mosaic_lm <- function(x, conf.int = FALSE, ..., exponentiate = FALSE) {
-  check_dots(..., allowed = table_arguments)
-  table <- current_format(x)$table
-  tidied(table[names(formals(new_table))], conf.int, exponentiate)
+tidy.summary.mosaic_lm <- function(x, ...) tidy(summarised_fit(x), ...)
+
+# The fit that a summary shows, with its aggregation of cohorts.
+summarised_fit <- function(x) {
+  if (inherits(x, "summary.mosaic_lm")) {
+    x <- current_format(x)
+    x$table <- x$table[names(formals(new_table))]
+    class(x) <- "mosaic_lm"
+  }
+  x
 }
 
 #' @export
 confint.summary.mosaic_lm <- function(object, parm = object$table$term, ...) {
-  confint.mosaic_lm(structure(object, class = "mosaic_lm"), parm, ...)
+  confint(summarised_fit(object), parm, ...)
+}
+
+#' @export
+glance.summary.mosaic_lm <- function(x, ...) glance(summarised_fit(x), ...)
+
+#' @export
+nobs.summary.mosaic_lm <- function(object, ...) nobs(summarised_fit(object), ...)
+
+#' @export
+vcov.summary.mosaic_lm <- function(object, ...) vcov(summarised_fit(object))
+
+#' @export
+plot.summary.mosaic_lm <- function(x, ...) {
+  do.call(graphics::plot, c(list(summarised_fit(x)), list(...)), envir = parent.frame())
+  invisible(x)
 }
 
 #' @export

@@ -32,13 +32,16 @@
 #'
 #' These are refused: non-linear families, two-way clustering, several endogenous regressors, and
 #' lags of the outcome or of the endogenous regressor. A lag of one or two periods that was made by
-#' hand is recognised by its values, but other functions of past outcomes cannot be, and they void
-#' the guarantees too. So do weights or a `subset` that depend on the outcome.
+#' hand is recognised by its values. Without a `panel.id`, that needs the unit and the time to be
+#' among the effects, the clusters or columns named like `id` and `year`, or the rows to be sorted.
+#' Other functions of past outcomes cannot be recognised, and they void the guarantees too. So do
+#' weights or a `subset` that depend on the outcome.
 #'
 #' In a few places `feols()` does not do what the notation says: it multiplies `a:b` among the
 #' effects, takes the codes of `cut(x, 3)` as numbers if all columns are numeric, pairs the
-#' columns of `poly(x, 2):poly(z, 2)`, and reads `l(x, fill = 0)` as `l(x, 0)`. A formula then gets
-#' its plain meaning and a warning.
+#' columns of `poly(x, 2):poly(z, 2)`, reads `l(x, fill = 0)` as `l(x, 0)`, and codes the factors
+#' in each step of `sw()` as if the other terms were not there. A formula then gets its plain
+#' meaning and a warning, except in [mosaic_feols()], which follows `feols()`.
 #'
 #' @section Factors:
 #' As in `feols()`, the reference is a factor's first level, or the first value among the rows in
@@ -49,8 +52,19 @@
 #' Text must match a level, in full, by its start or as a pattern after `"@"`. `ref = TRUE` is the
 #' first level.
 #'
-#' In `sunab()`, a cohort that is none of the periods is never treated. A cohort that is not seen
-#' before its treatment joins the comparisons, as it does in fixest 0.14, with a warning.
+#' In `sunab()`, a cohort that is none of the periods is never treated; code those as 0, or as any
+#' time after the last. It follows fixest 0.14, and warns where that loses the effect:
+#'
+#' | In the data | What happens |
+#' | --- | --- |
+#' | A cohort starts between two periods, or is never seen untreated | It joins the comparisons. |
+#' | A cohort has no row at `ref.p` | Its effects are measured against another time. |
+#' | The cohort is `NA` | The rows are dropped. |
+#' | An event time is a fraction, or a bin's name no number | It is left out of the averages. |
+#' | `sunab()` is in an interaction | That term's columns are not averaged. |
+#'
+#' Which cohorts fixest takes as comparisons can depend on the order of the rows. Only
+#' [mosaic_feols()] and a fit from `feols()` copy that.
 #'
 #' @section Lags:
 #' Lags are taken before `subset` and missing values remove rows. Other terms, such as `poly()`,
@@ -72,6 +86,8 @@
 #'
 #' The data are found through the model's call and checked against the fit. If they are gone or
 #' have changed, an error asks for `data =`. Columns that the fit did not use cannot be checked.
+#' A fit from `feols()` must have the terms that are read here, and [mosaic_feols()] refuses one
+#' whose estimates it cannot reproduce. It keeps the averages that `summary(fit, agg = )` gave it.
 #' Clusters are accepted if they reproduce the fit's standard errors. Where a function or a bare
 #' matrix gave those errors, or a lean fit has lost its clusters, a warning asks for `cluster =`.
 #'
@@ -83,7 +99,8 @@
 #'
 #' Identifiers can be numbers, integer64, factors or text, and `a^b` crosses them in `panel.id`,
 #' `cluster` and `tiles`. Blank text, and values that differ only in spaces, letter case or a stray
-#' byte, get a warning. Text that is not valid UTF-8 is read as Latin-1.
+#' byte, get a warning. Text that is not valid UTF-8 is read as Latin-1. A regressor that holds
+#' numbers as text is an error, or a warning where `feols()` is followed.
 #'
 #' Time can be a number, a date or date-time, `yearmon`, `yearqtr`, an ordered factor, or text such
 #' as `"7"`, `"2001Q3"`, `"2001m10"`, `"2001-03"`, `"Jan 2001"` or `"wave 10"`. Text is never

@@ -3,7 +3,8 @@
 #' [mosaic_lm()] and [mosaic_feols()] return a named list of fits when the call stands for several
 #' models: `c(y1, y2) ~`, `sw()`, `sw0()`, `csw()`, `csw0()` or `mvsw()` in the formula, `split` or
 #' `fsplit`, or a `fixest_multi` as the model. The names say what differs between the models. One
-#' that has no regressor, or whose sample cannot be fitted, is left out with a word.
+#' that has no regressor, or whose sample cannot be fitted, is left out with a word. Choose models
+#' by name or position, as in `fits[1:2]`.
 #'
 #' Each element is an ordinary fit. The list can be passed to `modelsummary::modelsummary()` and
 #' [mosaic_extralines()]. It inherits from `fixest_multi` only because modelsummary takes no other
@@ -51,7 +52,8 @@ stacked_by_model <- function(tables) {
 #' @rdname mosaic_multi
 #' @export
 summary.mosaic_multi <- function(object, ...) {
-  for_each_fit(object, summary, list(...), parent.frame())
+  summaries <- for_each_fit(object, summary, list(...), parent.frame())
+  structure(summaries, columns = attr(object, "columns"))
 }
 
 # A fit without its data looks for them where the method was called.
@@ -60,8 +62,20 @@ for_each_fit <- function(fits, method, arguments, caller) {
 }
 
 #' @export
+nobs.mosaic_multi <- function(object, ...) {
+  unlist(lapply(object, nobs, ...))
+}
+
+#' @export
+vcov.mosaic_multi <- function(object, ...) vcov.mosaic_lm(object)
+
+#' @export
+fitted.mosaic_multi <- function(object, ...) fitted.mosaic_lm(object)
+
+#' @export
 update.mosaic_multi <- function(object, ...) {
-  new_multi(for_each_fit(object, update, list(...), parent.frame()))
+  fits <- for_each_fit(object, update, list(...), parent.frame())
+  structure(new_multi(fits), columns = attr(object, "columns"))
 }
 
 #' @export
@@ -99,15 +113,32 @@ plot.mosaic_multi <- function(x, ...) {
 
 #' @export
 as.list.mosaic_multi <- function(x, ...) {
-  unclass(x)
+  .subset(x, seq_along(x))
 }
 
 #' @export
-`[[.mosaic_multi` <- function(x, i) {
-  unclass(x)[[i]]
+`[[.mosaic_multi` <- function(x, i, ...) {
+  at <- model_places(x, i, ...)
+  if (length(at) != 1) {
+    fail_argument("i", "one model's name or position", i)
+  }
+  .subset2(x, at)
 }
 
 #' @export
-`[.mosaic_multi` <- function(x, i) {
-  structure(unclass(x)[i], class = class(x))
+`[.mosaic_multi` <- function(x, i, ...) {
+  structure(.subset(x, model_places(x, i, ...)), class = class(x))
+}
+
+model_places <- function(x, i, ...) {
+  places <- stats::setNames(seq_along(x), names(x))
+  at <- if (...length() == 0) tryCatch(places[i], error = function(error) NA) else NA
+  if (anyNA(at)) {
+    fail(
+      "argument",
+      "Models are chosen by their names or positions, as in `fits[1:2]`.",
+      i = sprintf("The names are %s.", listed(shown_value(names(x))))
+    )
+  }
+  at
 }

@@ -69,6 +69,6 @@ tidy.mosaic_test <- function(x, ...) {
 #' @export
 glance.mosaic_test <- function(x, ...) {
   check_dots(..., allowed = table_arguments)
-  counts <- current_format(x)$counts[c("rows", "units", "periods", "clusters")]
+  counts <- known_counts(current_format(x))[c("rows", "units", "periods", "clusters")]
   new_frame(stats::setNames(as.list(counts), c("nobs", "units", "periods", "clusters")))
 }

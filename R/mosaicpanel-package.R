@@ -17,8 +17,9 @@
 #' @section Size limits:
 #' A call is refused beyond 10 million draws, 2,000 regressors, or a billion numbers in the
 #' columns that factors and interactions expand to. Fixed effects do not count. Shared controls
-#' have a limit of their own; see [mosaic_lm()]. A call that runs out of memory ends in an error of
-#' class `mosaicpanel_error_memory`.
+#' have a limit of their own; see [mosaic_lm()]. A call that runs out of memory usually ends in an
+#' error of class `mosaicpanel_error_memory`. It cannot where the system kills the process, and a
+#' tight cap on the address space, such as `ulimit -v`, may still end R.
 #'
 #' @keywords internal
 #' @useDynLib mosaicpanel, .registration = TRUE

@@ -10,30 +10,39 @@ mosaic_extralines(
   keep = NULL,
   agg = NULL,
   conf.level = NULL,
-  digits = 4
+  digits = 4,
+  dict = NULL,
+  estimate = NULL
 )
 }
 \arguments{
-\item{fit, ...}{One mosaic fit for each column of the table, in its order. Lists of fits, such as
-a \link{mosaic_multi}, count as their elements.}
+\item{fit, ...}{One mosaic fit, or its summary, for each column of the table, in its order. \code{NULL}
+leaves a column empty. Lists of fits count as their elements, and a \link{mosaic_multi} keeps an
+empty column for each model that fixest shows without estimates.}
 
 \item{keep}{A character vector of regular expressions that choose the terms. \code{NULL} takes all
-but the intercept.}
+but the intercept. They are matched to the terms' own names.}
 
 \item{agg}{For models with \code{sunab()}: \code{"att"} or \code{"cohort"} shows those effects instead.}
 
 \item{conf.level}{A number between 0 and 1. The default is the first fit's level.}
 
 \item{digits}{A whole number of significant digits.}
+
+\item{dict}{A named character vector of labels for variables, which adds to those of
+\code{fixest::setFixest_dict()}. \code{FALSE} uses neither.}
+
+\item{estimate}{\code{TRUE} or \code{FALSE}: whether to add a row with the estimates that the intervals
+belong to. \code{NULL} adds it where \code{\link[=mosaic_feols]{mosaic_feols()}} has another estimate than \code{feols()}.}
 }
 \value{
-A named list to pass as \code{extralines}: two rows for each term, with a string for each
-fit, which is empty where the fit lacks the term.
+A named list to pass as \code{extralines}: for each term a row of intervals and one of
+p-values, with a string for each column, which is empty where the fit lacks the term.
 }
 \description{
 Gives the rows that show mosaic intervals and p-values under the models of \code{fixest::etable()}.
-There is no \code{coeftable()} method, since \code{coefplot()} would then draw Wald intervals and call
-them ours.
+A confidence set that is no interval is shown piece by piece. \code{coeftable()} refuses a mosaic
+fit, since \code{coefplot()} would otherwise draw Wald intervals and call them ours.
 }
 \examples{
 \dontshow{if (requireNamespace("fixest", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -71,8 +71,8 @@ or the data where they have one. \code{"symmetry"} needs only a \code{cluster}.}
 \item{fixef.rm}{\code{"perfect_fit"} or \code{"singletons"} drops rows that are alone in a fixed effect,
 and \code{"none"} or \code{"infinite_coef"} keeps them.}
 
-\item{...}{\code{lean}, and the arguments of \code{feols()} that only tune its computations. Any other is
-an error.}
+\item{...}{\code{lean}, \code{collin.tol}, and the arguments of \code{feols()} that only tune its computations.
+Any other is an error. Regressors that are collinear up to rounding go whatever \code{collin.tol}.}
 
 \item{invariance}{\code{"local"}, \code{"reversal"}, \code{"symmetry"}, or a result of
 \code{\link[=invariance_local]{invariance_local()}} or \code{\link[=invariance_matrix]{invariance_matrix()}}.}
@@ -120,6 +120,7 @@ in each tile, with a message. \strong{An interval belongs to the estimate beside
 you ask for another \code{invariance} or \code{controls}, the estimates are that method's own. Those of
 \code{feols()} are printed beside them, and kept in \code{ols}. The same holds, with a warning, in the
 rare case that the flips centre on another value than OLS; see \code{vignette("method")}.
+The first stage of several instruments keeps its shared controls.
 }
 \examples{
 set.seed(1)

@@ -88,7 +88,8 @@ time, \code{"att"} for the overall effect, \code{"cohort"} for each cohort's, or
 the estimation sample, with those that have no partner. \code{tidy()} gives a data frame with a
 row per term (\code{term}, \code{estimate}, \code{std.error}, \code{p.value}), and \code{glance()} one with a single
 row. \code{summary()} gives the fit with more columns in its \code{table}, and \code{coef()} of
-that a matrix. In \code{glance()}, \code{exact} says that the flips were enumerated, not drawn.
+that a matrix. In \code{glance()}, \code{exact} says that the flips were enumerated, not drawn, and
+\code{units} and \code{periods} are \code{NA} without a \code{panel.id}.
 }
 \description{
 \code{confint()} and \code{tidy()} give mosaic intervals and p-values, never Wald ones rebuilt from the

@@ -37,13 +37,16 @@ It is reported under \code{"symmetry"}; swapping periods cannot identify it.
 
 These are refused: non-linear families, two-way clustering, several endogenous regressors, and
 lags of the outcome or of the endogenous regressor. A lag of one or two periods that was made by
-hand is recognised by its values, but other functions of past outcomes cannot be, and they void
-the guarantees too. So do weights or a \code{subset} that depend on the outcome.
+hand is recognised by its values. Without a \code{panel.id}, that needs the unit and the time to be
+among the effects, the clusters or columns named like \code{id} and \code{year}, or the rows to be sorted.
+Other functions of past outcomes cannot be recognised, and they void the guarantees too. So do
+weights or a \code{subset} that depend on the outcome.
 
 In a few places \code{feols()} does not do what the notation says: it multiplies \code{a:b} among the
 effects, takes the codes of \code{cut(x, 3)} as numbers if all columns are numeric, pairs the
-columns of \code{poly(x, 2):poly(z, 2)}, and reads \code{l(x, fill = 0)} as \code{l(x, 0)}. A formula then gets
-its plain meaning and a warning.
+columns of \code{poly(x, 2):poly(z, 2)}, reads \code{l(x, fill = 0)} as \code{l(x, 0)}, and codes the factors
+in each step of \code{sw()} as if the other terms were not there. A formula then gets its plain
+meaning and a warning, except in \code{\link[=mosaic_feols]{mosaic_feols()}}, which follows \code{feols()}.
 }
 
 \section{Factors}{
@@ -56,8 +59,19 @@ In \code{i()}, any value is a level, \code{Inf} too. Numbers in \code{ref} and \
 Text must match a level, in full, by its start or as a pattern after \code{"@"}. \code{ref = TRUE} is the
 first level.
 
-In \code{sunab()}, a cohort that is none of the periods is never treated. A cohort that is not seen
-before its treatment joins the comparisons, as it does in fixest 0.14, with a warning.
+In \code{sunab()}, a cohort that is none of the periods is never treated; code those as 0, or as any
+time after the last. It follows fixest 0.14, and warns where that loses the effect:\tabular{ll}{
+   In the data \tab What happens \cr
+   A cohort starts between two periods, or is never seen untreated \tab It joins the comparisons. \cr
+   A cohort has no row at \code{ref.p} \tab Its effects are measured against another time. \cr
+   The cohort is \code{NA} \tab The rows are dropped. \cr
+   An event time is a fraction, or a bin's name no number \tab It is left out of the averages. \cr
+   \code{sunab()} is in an interaction \tab That term's columns are not averaged. \cr
+}
+
+
+Which cohorts fixest takes as comparisons can depend on the order of the rows. Only
+\code{\link[=mosaic_feols]{mosaic_feols()}} and a fit from \code{feols()} copy that.
 }
 
 \section{Lags}{
@@ -82,6 +96,8 @@ factor of more than 20 levels become fixed effects.
 
 The data are found through the model's call and checked against the fit. If they are gone or
 have changed, an error asks for \verb{data =}. Columns that the fit did not use cannot be checked.
+A fit from \code{feols()} must have the terms that are read here, and \code{\link[=mosaic_feols]{mosaic_feols()}} refuses one
+whose estimates it cannot reproduce. It keeps the averages that \code{summary(fit, agg = )} gave it.
 Clusters are accepted if they reproduce the fit's standard errors. Where a function or a bare
 matrix gave those errors, or a lean fit has lost its clusters, a warning asks for \verb{cluster =}.
 }
@@ -95,7 +111,8 @@ Each unit has one cluster. A swap of periods needs at most one row in each unit 
 
 Identifiers can be numbers, integer64, factors or text, and \code{a^b} crosses them in \code{panel.id},
 \code{cluster} and \code{tiles}. Blank text, and values that differ only in spaces, letter case or a stray
-byte, get a warning. Text that is not valid UTF-8 is read as Latin-1.
+byte, get a warning. Text that is not valid UTF-8 is read as Latin-1. A regressor that holds
+numbers as text is an error, or a warning where \code{feols()} is followed.
 
 Time can be a number, a date or date-time, \code{yearmon}, \code{yearqtr}, an ordered factor, or text such
 as \code{"7"}, \code{"2001Q3"}, \code{"2001m10"}, \code{"2001-03"}, \code{"Jan 2001"} or \code{"wave 10"}. Text is never

@@ -30,7 +30,8 @@ for each fit, and \code{update()} a new \code{mosaic_multi}.
 \code{\link[=mosaic_lm]{mosaic_lm()}} and \code{\link[=mosaic_feols]{mosaic_feols()}} return a named list of fits when the call stands for several
 models: \verb{c(y1, y2) ~}, \code{sw()}, \code{sw0()}, \code{csw()}, \code{csw0()} or \code{mvsw()} in the formula, \code{split} or
 \code{fsplit}, or a \code{fixest_multi} as the model. The names say what differs between the models. One
-that has no regressor, or whose sample cannot be fitted, is left out with a word.
+that has no regressor, or whose sample cannot be fitted, is left out with a word. Choose models
+by name or position, as in \code{fits[1:2]}.
 }
 \details{
 Each element is an ordinary fit. The list can be passed to \code{modelsummary::modelsummary()} and

@@ -34,8 +34,9 @@ from \code{mosaicpanel_message}. Each also has a class for its cause, such as
 
 A call is refused beyond 10 million draws, 2,000 regressors, or a billion numbers in the
 columns that factors and interactions expand to. Fixed effects do not count. Shared controls
-have a limit of their own; see \code{\link[=mosaic_lm]{mosaic_lm()}}. A call that runs out of memory ends in an error of
-class \code{mosaicpanel_error_memory}.
+have a limit of their own; see \code{\link[=mosaic_lm]{mosaic_lm()}}. A call that runs out of memory usually ends in an
+error of class \code{mosaicpanel_error_memory}. It cannot where the system kills the process, and a
+tight cap on the address space, such as \code{ulimit -v}, may still end R.
 }
 
 \author{

@@ -109,3 +109,36 @@ grammar_feols <- function(case) {
 feols_answer <- function(fit) {
   if (!is.null(fit)) list(estimates = fit$coefficients, rows = fixest::obs(fit))
 }
+
+# Calls that stand for several models, or have `sunab()`. They are compared with `feols()` itself.
+stepwise_case <- function(seed) {
+  set.seed(seed)
+  data <- with_losses(grammar_data())
+  data$start <- c(sort(unique(data$year))[c(4, 6)], 10000)[1 + data$id %% 3]
+  plain <- c("x", "z", "g", "h", "post", "x:g", "z:post", "g:h", "x:z", "i(g)", "i(t, treated, 3)")
+  cohorts <- c(
+    "sunab(start, year)",
+    "sunab(start, year, att = TRUE)",
+    "sunab(start, year, no_agg = TRUE)",
+    "sunab_att(start, year)",
+    "sunab(start, year):treated",
+    "sunab(start, year) * w2"
+  )
+  terms <- sample(plain, 4)
+  step <- sprintf("%s(%s, %s)", pick(stepwise_functions), terms[1], terms[2])
+  terms <- if (seed %% 4 == 0) {
+    c(pick(cohorts), pick(list(NULL, "x", "csw0(x, z)")))
+  } else {
+    sample(c(step, terms[2 + seq_len(sample(0:2, 1))]))
+  }
+  right <- sprintf(pick(c("%s", "%s", "0 + %s", "%s - 1")), paste(terms, collapse = " + "))
+  effects <- pick(c("", "", "| id", "| id + t", "| sw0(id)"))
+  list(
+    formula = stats::as.formula(
+      paste(pick(c("y", "y", "c(y, w)")), "~", right, effects),
+      globalenv()
+    ),
+    data = data,
+    arguments = pick(list(list(), list(weights = ~w), list(split = ~treated)))
+  )
+}

@@ -88,3 +88,63 @@ test_that("what sunab() cannot read is refused by name", {
   parts <- mosaic_partitions(split(data, data$unit %% 2), identity)
   expect_refusal(fit_toy(y ~ sunab(start, time), parts), "partition", "whole data")
 })
+
+att_of <- function(term, data, verb = mosaic_feols, ...) {
+  model <- eval(bquote(y ~ .(substitute(term)) | unit + time))
+  fit <- verb(model, data, cluster = ~unit, invariance = "symmetry", controls = "shared", ...)
+  coef(fit, agg = "att")[["ATT"]]
+}
+
+test_that("where the data defeat sunab(), a warning says so, and its remedy gives the ATT", {
+  # The effect is 2 in every treated row, with hardly any noise.
+  data$y <- 2 * (data$time >= data$start) + data$unit + sin(data$time) + 1e-4 * data$x
+  said <- function(cause, code) quietly(warning_text(code, cause))
+  expect_mended <- function(code) expect_equal(expect_silent(code), 2, tolerance = 1e-3)
+  expect_mended(att_of(sunab(start, time), data))
+
+  even <- transform(data, time = 2 * time, start = 2 * start)
+  expect_match(said("reference", att_of(sunab(start, time), even)), "6, 10 and 12 .* time -1")
+  expect_mended(att_of(sunab(start, time, ref.p = -2), even))
+  holed <- transform(data, y = replace(y, start == 5 & time == 4, NA))
+  expect_match(said("reference", att_of(sunab(start, time), holed)), "cohort 5 at")
+  expect_mended(att_of(sunab(start, time, ref.p = -2:-1), holed))
+
+  gap <- data[data$time != 3, ]
+  expect_match(said("cohort", att_of(sunab(start, time), gap)), "never treated the cohort 3")
+  expect_mended(att_of(sunab(start, time), gap, subset = start != 3))
+  late <- data[data$time > 3, ]
+  expect_match(said("cohort", att_of(sunab(start, time), late)), "never treated the cohort 3")
+  for (never in c(0, -1000, Inf)) {
+    expect_mended(att_of(
+      sunab(start, time),
+      transform(data, start = replace(start, start > 7, never))
+    ))
+  }
+
+  unknown <- transform(data, start = replace(start, start > 7, NA))
+  expect_match(said("cohort", att_of(sunab(start, time), unknown)), "`NA`.* never treated")
+  quarters <- transform(data, time = time / 4, start = start / 4)
+  expect_match(said("average", att_of(sunab(start, time, ref.p = -0.25), quarters)), "\"0.25\"")
+  skip_if_not_installed("fixest")
+  named <- said("average", att_of(sunab(start, time, bin.rel = list(`2+` = 2:4)), data))
+  expect_match(named, "the time \"2\\+\"")
+  expect_mended(att_of(sunab(start, time, bin.rel = list(`2` = 2:4)), data))
+})
+
+test_that("cohorts that are none of the periods are found among dates and text too", {
+  days <- as.Date("2020-01-01") + c(0, 30, 60)
+  expect_identical(unseen_starts(days + c(-5, 0, 1), days), days[1] - 5)
+  expect_identical(unseen_starts(c("2001Q2", "never"), c("2001Q1", "2001Q3")), "2001Q2")
+})
+
+test_that("a fit keeps the averages that summary() gave it", {
+  ols <- feols_of(y ~ x + sunab(start, time) | unit + time, data, cluster = ~unit)
+  for (agg in list("att", "cohort", FALSE)) {
+    shown <- summary(ols, agg = agg)
+    expect_equal(coef(quietly(mosaic_feols(shown))), coef(shown), tolerance = 1e-6)
+  }
+  own <- summary(ols, agg = c(late = "time::[34]"))
+  expect_match(warning_text(mosaic_feols(own), "average"), "`late` is not reported")
+  crossed <- y ~ sunab(start, time):w | unit + time
+  expect_match(warning_text(built_panel(crossed, data), "notation"), "one by one")
+})

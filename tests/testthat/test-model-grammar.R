@@ -41,3 +41,48 @@ test_that("random fits of feols() are read as they were fitted, and as they are 
     }
   }
 })
+
+# All of a fit's own coefficients, by names that do not depend on the order within an interaction.
+own_coefficients <- function(fit) {
+  found <- if (inherits(fit, "fixest")) {
+    fit$coefficients
+  } else if (!is.null(fit)) {
+    quietly(coef(fit, agg = if (!is.null(fit$facts$cohorts)) FALSE))
+  }
+  names <- plain_names(sub("^period::", "year::", names(found)))
+  stats::setNames(as.double(found), names)[order(names)]
+}
+
+test_that("steps, models without an intercept and sunab() are those of feols(), one by one", {
+  skip_if_not_installed("fixest")
+  for (seed in c(1:12, 16, 30, 61, 82)) {
+    case <- stepwise_case(seed)
+    ols <- suppressWarnings(grammar_feols(case))
+    expected <- lapply(if (inherits(ols, "fixest")) list(ols) else as.list(ols), own_coefficients)
+    renamed <- c(list(case$formula, case$data, fixef.rm = "none"), case$arguments)
+    for (arguments in list(renamed, list(ols, case$data))) {
+      fits <- quietly(do.call(mosaic_feols, c(arguments, cluster = ~id, draws = 9)))
+      found <- lapply(listed_fits(list(fits)), own_coefficients)
+      expect_equal(found, unname(expected), tolerance = 1e-5, info = deparse1(case$formula))
+    }
+  }
+})
+
+test_that("a step that feols() codes in its own way gets its plain meaning, and a warning", {
+  data <- toy_panel()
+  said <- warning_text(fits <- fit_toy(y ~ x + sw0(x:g) | unit, data), "notation")
+  expect_match(said, "`x:ga` is no column here.* without steps")
+  expect_same_fit(fits[[2]], fit_toy(y ~ x + x:g | unit, data))
+  expect_silent(fit_toy(y ~ g + csw(x, z) | unit, data))
+  fit <- quietly(mosaic_feols(y ~ x + sw0(x:g) | unit, data))[[2]]
+  expect_identical(residuals(unserialize(serialize(fit, NULL))), residuals(fit))
+})
+
+test_that("a fit whose estimates are not those of its model is refused", {
+  data <- toy_panel(holes = 0.4)
+  ols <- feols_of(y ~ x + z | unit + time, data)
+  fit <- quietly(mosaic_feols(ols))
+  expect_identical(check_reproduced(fit, ols), fit)
+  ols$coefficients[["z"]] <- ols$coefficients[["z"]] + 0.01
+  expect_refusal(check_reproduced(fit, ols), "unreadable", "`z` could not be reproduced")
+})

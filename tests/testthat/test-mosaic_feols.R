@@ -9,7 +9,7 @@ test_that("it gives the sample, the estimates and the clustered errors of feols(
     feols(y ~ x * z, data, cluster = "cluster", weights = ~w, subset = ~ time > 1),
     feols(y ~ i(g, x) | unit[time] + firm, data, ~unit, ~w, ~z),
     feols(y ~ l(x), data, cluster = ~firm, panel.id = ids, fixef = "unit"),
-    feols(y ~ x | unit, data, cluster = ~cluster, fixef.rm = "none", collin.tol = 1e-10),
+    feols(y ~ x | unit, data, cluster = ~cluster, fixef.rm = "none"),
     feols(y ~ x | unit + time, data, ~cluster, ssc = fixest::ssc(K.adj = FALSE, G.adj = FALSE)),
     feols(
       y ~ x | unit + time,

@@ -38,19 +38,29 @@ test_that("the models are those of feols(), from the call and from its result", 
     feols(f(y, 0:1) ~ x | unit, data, ~cluster, panel.id = ids),
     feols(y ~ poly(x, 2) + g | unit, data, ~cluster, fsplit = ~half),
     feols(y ~ x | unit, data, ~cluster, split = "g", split.drop = "a"),
-    feols(y ~ x, data, ~cluster, split = ~ g %keep% c("a", "@c")),
+    feols(y ~ x, data, ~cluster, split = ~ g %keep% c("@c", "a")),
+    feols(
+      y ~ x | unit,
+      transform(data, y = ifelse(g == "a", NA, y), x = x * (g != "b")),
+      ~cluster,
+      split = ~g
+    ),
+    feols(y ~ w | unit | x ~ z, transform(data, z = z * (half == "west")), ~cluster, split = ~half),
     feols(c(y, w) ~ sw(g, firm) | unit | x ~ z, data, ~cluster)
   )
   for (call in calls) {
     ols <- quietly(eval(replace(call, 1, list(quote(fixest::feols)))))
-    expected <- Filter(function(fit) length(coef(fit)) > 0, as.list(ols))
+    expected <- unname(as.list(ols))
+    estimated <- lengths(lapply(expected, coef)) > 0
     renamed <- quietly(eval(replace(call, 1, list(quote(mosaic_feols)))))
     from_fit <- quietly(mosaic_feols(ols))
     expect_named(from_fit, names(renamed))
     for (fits in list(renamed, from_fit)) {
-      expect_identical(unname(vapply(fits, nobs, 0L)), unname(vapply(expected, nobs, 0L)))
-      shown <- Map(function(ols, fit) coef(ols)[names(coef(fit))], expected, fits)
-      expect_equal(unname(coef(fits)), unname(shown), tolerance = 1e-6)
+      expect_identical(lengths(listed_fits(list(fits))) > 0, estimated)
+      expect_identical(unname(nobs(fits)), vapply(expected[estimated], nobs, 0L))
+      # With instruments, only the instrumented term is reported.
+      reported <- function(ols) if (isTRUE(ols$is_iv)) coef(ols)["fit_x"] else coef(ols)
+      expect_equal(unname(coef(fits)), lapply(expected[estimated], reported), tolerance = 1e-6)
     }
   }
 })
@@ -97,4 +107,42 @@ test_that("the full sample lacks rows with no category, and a list keeps its lev
   fits <- quietly(mosaic_feols(y ~ x | unit, data, fsplit = ~half, conf.level = 0.9))
   expect_identical(nobs(fits[[1]]), sum(!is.na(data$half)))
   expect_identical(quietly(mosaic_feols(fits))[[2]]$conf.level, 0.9)
+})
+
+test_that("each interval stands under its own model in etable(), whichever models are empty", {
+  ols <- feols_of(c(y, w) ~ sw0(x, I(unit), z + x) | unit, data, cluster = ~cluster)
+  fits <- quietly(mosaic_feols(ols))
+  rows <- mosaic_extralines(fits, keep = "^x$")
+  expect_identical(nzchar(rows[[1]]), rep(c(FALSE, TRUE), 4))
+  expect_identical(mosaic_extralines(summary(fits), keep = "^x$"), rows)
+  expect_identical(mosaic_extralines(NULL, fits[[1]])[[1]], rows[[1]][1:2])
+  table <- fixest::etable(ols, extralines = rows)
+  expect_identical(
+    trimws(unlist(table[table[[1]] == names(rows)[1], -1], use.names = FALSE)),
+    rows[[1]]
+  )
+})
+
+test_that("a set that is no interval, and an estimate that is not the table's, are shown", {
+  weak <- function(seed) {
+    data$weak <- withr::with_seed(seed, stats::rnorm(nrow(data)))
+    quietly(mosaic_feols(y ~ 1 | unit | x ~ weak, data, ~cluster, draws = 199))
+  }
+  fit <- weak(Find(function(seed) nrow(weak(seed)$conf.set) == 2, 1:50))
+  cell <- mosaic_extralines(fit)[[1]]
+  expect_match(cell, "^\\[-Inf, .*\\] and \\[.*, Inf\\]$")
+  expect_match(printed(fit), cell, fixed = TRUE)
+  expect_length(mosaic_extralines(fit), 2)
+  by_tile <- mosaic_feols(y ~ x + z | unit + time, data, ~cluster, controls = "tile")
+  shown <- mosaic_extralines(by_tile)[["Mosaic estimate: x"]]
+  expect_equal(as.numeric(shown), coef(by_tile)[["x"]], tolerance = 0.01)
+})
+
+test_that("the rows follow fixest's dictionary", {
+  withr::local_options(fixest_dict = c(x = "Price", g = "Group"))
+  fit <- quietly(fit_toy(y ~ x * z + i(g, keep = "b") | unit, data))
+  labels <- function(...) unique(sub(".*?: ", "", names(mosaic_extralines(fit, ...))))
+  expect_identical(labels(), c("Price", "z", "Group = b", "Price x z"))
+  expect_identical(labels(dict = c(x = "Cost", `x:z` = "Both"), keep = "x"), c("Cost", "Both"))
+  expect_identical(labels(dict = FALSE), names(coef(fit)))
 })

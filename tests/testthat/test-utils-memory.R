@@ -40,12 +40,13 @@ test_that("no cap on memory kills R, and running out is a classed error", {
   endings <- function(spare) {
     system2(file.path(R.home("bin"), "Rscript"), c(script, spare), stdout = TRUE, stderr = FALSE)
   }
-  runs <- lapply(c(5, 150, 350, 500), endings)
+  runs <- lapply(c(5, 150, 350, 8000), endings)
   for (run in runs) {
     expect_identical(run[11], "alive")
     expect_no_match(grep("_error_memory", run, value = TRUE, invert = TRUE), "[Ee]rror")
   }
   expect_match(runs[[1]][1:10], "mosaicpanel_error_memory")
+  expect_no_match(runs[[4]], "[Ee]rror")
 })
 
 test_that("R's own failures to allocate get the class too", {
