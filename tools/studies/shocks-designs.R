@@ -16,8 +16,9 @@ indexed <- function(data) {
 
 # In km, between the units.
 unit_distances <- function(data) {
-  places <- data[!duplicated(data$units), c("lon", "lat")] * pi / 180
-  points <- with(places, cbind(cos(lat) * cos(lon), cos(lat) * sin(lon), sin(lat)))
+  lon <- data$lon[!duplicated(data$units)] * pi / 180
+  lat <- data$lat[!duplicated(data$units)] * pi / 180
+  points <- cbind(cos(lat) * cos(lon), cos(lat) * sin(lon), sin(lat))
   2 * 6371 * asin(pmin(as.matrix(stats::dist(points)) / 2, 1))
 }
 
