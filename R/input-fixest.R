@@ -53,6 +53,9 @@ read_fixest <- function(fit, inputs, threads, env) {
   model[c("collinear", "as_fitted")] <- sample$model[c("collinear", "as_fitted")]
   inputs$states_errors <- inputs$states_errors || !is.null(fit$summary_flags$vcov)
   inputs$ssc <- inputs$ssc %||% fixest_ssc(fit)
+  if (!is.null(inputs$cluster)) {
+    notify_replaced_errors(fit, inputs)
+  }
   inputs$cluster <- inputs$cluster %||% fixest_cluster(fit, sample, inputs)
   new_spec(model, with_checked_values(inputs, model, sample))
 }

@@ -64,15 +64,6 @@ refuse_nonlinear <- function(what, family = NULL) {
   )
 }
 
-refuse_two_way <- function() {
-  fail(
-    "unsupported",
-    "Two-way clustering is not supported.",
-    x = "Clusters are flipped independently, so they must not overlap.",
-    i = "Name one `cluster` variable. The unit and the time go in `panel.id`."
-  )
-}
-
 refuse_several <- function(what) {
   fail(
     "unsupported",

@@ -5,7 +5,11 @@ print.mosaic_test <- function(x, digits = 3, ...) {
   cat_wrapped(paste0(x$method, ": ", x$data.name))
   cat("\n")
   cat_wrapped(c(
-    sprintf("Null: errors are independent across clusters (%s).", x$labels[["cluster"]]),
+    sprintf(
+      "Null: errors are independent across %sclusters (%s).",
+      if (is.null(x$labels$grouping)) "" else "regions of ",
+      x$labels[["cluster"]]
+    ),
     statistic_line(x, digits)
   ))
   cat("\n")
@@ -24,6 +28,7 @@ print.mosaic_test <- function(x, digits = 3, ...) {
     footer_lines(x),
     unlist(lapply(x$runs, run_lines, x))
   ))
+  cat_next_steps(x)
   invisible(x)
 }
 
@@ -43,6 +48,8 @@ run_lines <- function(run, test) {
 test_guarantee <- function(test) {
   without <- if (!test$robust) {
     "your own statistic is not robust without it"
+  } else if (!is.null(test$labels$grouping)) {
+    "with so few tiles, nothing is proved without it"
   } else if (any(startsWith(test$parts$part, "score"))) {
     "without it, the score keeps its level in simulations"
   } else {

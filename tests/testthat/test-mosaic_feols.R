@@ -64,7 +64,7 @@ test_that("it says which clusters it took, and counts rows without one", {
 
 test_that("what only feols() can return is refused", {
   expect_refusal(mosaic_feols(y ~ x, data, only.coef = TRUE), "unsupported", "`only.coef`")
-  expect_refusal(mosaic_feols(y ~ x, data, cluster = ~ unit + time), "unsupported", "Two-way")
+  expect_refusal(mosaic_feols(y ~ x, data, cluster = ~ unit + time + g), "unsupported", "two ways")
   expect_refusal(mosaic_feols(y ~ x | unit, data, fixef = "time"), "argument", "`fixef`")
   expect_refusal(mosaic_feols(y ~ x, mosaic_partitions(1, identity)), "unsupported", "mosaic_lm")
   expect_refusal(mosaic_feols(y ~ x, data, seed = 1), "argument", "set.seed")
