@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::shares::Shares;
 use super::structure::Structure;
 use super::sweep::isolate;
-use crate::design::columns::{Absorbed, Grouped, Renumbering};
+use crate::design::columns::{Absorbed, Grouped, Renumbering, ROUNDING};
 use crate::utils::factor::cross_products;
 use crate::utils::vector::{add_scaled, dot};
 use crate::{Panel, Result, Runner, Scheme, Stop};
@@ -24,6 +24,16 @@ struct Summary {
     /// The levels of other shared effects, numbered across those effects.
     other_levels: Vec<u32>,
     contrasts: usize,
+}
+
+impl Summary {
+    /// A regressor that the cluster's own effects absorb leaves rounding errors, which depend on
+    /// its origin and must not pass for variation.
+    fn forget(&mut self, j: usize, terms: usize) {
+        self.gram[j * terms..][..terms].fill(0.0);
+        self.gram.chunks_mut(terms).for_each(|row| row[j] = 0.0);
+        self.cells.chunks_mut(terms + 1).for_each(|cell| cell[j] = 0.0);
+    }
 }
 
 pub(super) struct Profile {
@@ -181,6 +191,11 @@ fn summarise(
         for j in 0..=terms {
             groups.sum_products(&value, if j < terms { column(j) } else { &value }, &mut sums);
             summary.cells.chunks_mut(terms + 1).zip(&sums).for_each(|(cell, &sum)| cell[j] = sum);
+        }
+    }
+    for j in 0..terms {
+        if summary.gram[j * terms + j] <= (ROUNDING * data.raw[j]).powi(2) {
+            summary.forget(j, terms);
         }
     }
     let mut first = 0;
