@@ -23,6 +23,7 @@ recipe_of <- function(spec, panel) {
   recipe[c("fallback", "beside")] <- spec$settings[c("fallback", "beside")]
   recipe$as_fitted <- spec$model$as_fitted
   recipe$steps <- spec$model$steps
+  recipe$serial <- spec$settings$serial
   recipe$rows <- packed_rows(spec, panel)
   recipe
 }
@@ -60,7 +61,7 @@ spec_from_recipe <- function(fit, data, caller, threads) {
     }
   ))
   inputs$fitted_rows <- unpacked_rows(recipe[["rows"]], inputs$data)
-  inputs$unordered <- fit$invariance$type == "symmetry"
+  inputs$unordered <- fit$invariance$type == "symmetry" && is.null(fit[["serial"]])
   model <- parse_formula(structure(fit$formula, .Environment = caller), recipe$dialect)
   model$as_fitted <- recipe[["as_fitted"]]
   model$steps <- recipe[["steps"]]
@@ -72,6 +73,7 @@ spec_from_recipe <- function(fit, data, caller, threads) {
       tiles = eval(recipe$tiles, caller) %||% fit$tiles,
       controls = recipe[["controls"]] %||% fit$controls,
       draws = fit$draws,
+      serial = recipe[["serial"]],
       fallback = recipe[["fallback"]],
       beside = recipe[["beside"]]
     ),

@@ -6,6 +6,7 @@ report_fit <- function(analysis, spec, level, call) {
   if (several && identical(spec$settings$controls, "shared")) {
     fit$first.stage <- shared_first_stage(fit, analysis, spec$settings)
   }
+  fit <- with_advice(fit, analysis, spec, call)
   fit <- slimmed(fit, analysis$sums)
   fit$call <- compact_call(call)
   fit$recipe <- recipe_of(spec, analysis$source$panel)

@@ -17,9 +17,11 @@ summary.mosaic_lm <- function(object, vcov = NULL, ..., agg = NULL) {
     panel <- tryCatch(recalled_panel(fit, caller), mosaicpanel_error = function(error) NULL)
     by_tile <- fit$controls == "tile"
     tiles <- if (by_tile) tile_columns(fit, targets)
-    fit$table <- new_frame(c(fit$table, tiles, variation_column(fit, targets, panel)))
+    used <- if (is.null(fit[["serial"]])) variation_column(fit, targets, panel)
+    fit$table <- new_frame(c(fit$table, tiles, used))
     fit$comparison <- if (by_tile && !is.null(panel)) other_estimates(fit, targets, panel)
-    structure(unclass(fit), class = "summary.mosaic_lm")
+    lags <- summary_lags(fit, panel)
+    structure(replace(unclass(fit), names(lags), lags), class = "summary.mosaic_lm")
   })
 }
 
@@ -50,23 +52,31 @@ variation_column <- function(fit, targets, panel) {
   list(variation.share = pmin(1, total(support_in(as_evidence(fit))$information) / pooled))
 }
 
-# The estimates with the same pairs but shared controls, and those of OLS.
+# The estimates with the same pairs but shared controls, or else unweighted, and those of OLS.
 other_estimates <- function(fit, targets, panel) {
-  estimates <- function(pairing) {
-    # One tile shares its controls with every cluster.
-    settings <- if (is_by_tile(pairing)) {
-      list(tiles = fit$tiles, controls = "shared")
-    } else {
-      list(tiles = 1L)
-    }
+  # One tile shares its controls with every cluster.
+  sharing <- function(pairing) {
+    if (is_by_tile(pairing)) list(tiles = fit$tiles, controls = "shared") else list(tiles = 1L)
+  }
+  estimates <- function(pairing, settings = sharing(pairing)) {
     sums <- memory_source(panel)$sums(pairing, settings)
     evidence <- check_evidence(new_evidence(sums, 1L, panel$threads, c(1L, 1L)), names(targets))
     flip_terms(evidence, targets, fit$conf.level, panel$threads)$table$estimate
   }
+  own <- flip_terms(as_evidence(fit), targets, fit$conf.level, panel$threads)$table$estimate
+  if (!is.null(fit[["serial"]])) {
+    by.tile <- estimates(fit$invariance, list(tiles = fit$tiles))
+    return(new_frame(list(
+      term = names(targets),
+      gls = own,
+      by.tile = by.tile,
+      ols = estimates(fit$invariance)
+    )))
+  }
   none <- function(error) rep(NA_real_, length(targets))
   new_frame(list(
     term = names(targets),
-    by.tile = flip_terms(as_evidence(fit), targets, fit$conf.level, panel$threads)$table$estimate,
+    by.tile = own,
     shared = tryCatch(
       estimates(fit$invariance),
       mosaicpanel_error_unshared = none,
@@ -129,10 +139,11 @@ print.summary.mosaic_lm <- function(x, digits = 4, ...) {
   )
   cat("\n")
   print_table(x$table$term, Filter(length, columns))
-  if (all(is.na(x$table$variation.share))) {
+  if (is.null(x[["serial"]]) && all(is.na(x$table$variation.share))) {
     cat_wrapped("The variation used needs the data in memory, and they were not found.")
   }
   print_comparison(current_format(x), digits)
+  print_lags(x)
   invisible(x)
 }
 
@@ -140,14 +151,18 @@ print_comparison <- function(x, digits) {
   if (is.null(x[["comparison"]])) {
     return()
   }
-  estimates <- cbind(x$comparison$by.tile, x$table$std.error, x$comparison$shared, x$comparison$ols)
+  estimates <- cbind(x$comparison[[2]], x$table$std.error, x$comparison[[3]], x$comparison$ols)
   text <- t(apply(estimates, 1, format_alike, digits))
   method <- guarantee(as_evidence(x), x$conf.level)$estimator
+  gls <- !is.null(x[["serial"]])
+  labels <- if (gls) c("GLS", "Unweighted", "OLS") else c("By tile", "Shared controls", method)
   cat("\n")
-  print_table(
-    x$table$term,
-    stats::setNames(list(text[, 1], text[, 3], text[, 4]), c("By tile", "Shared controls", method))
-  )
+  print_table(x$table$term, stats::setNames(list(text[, 1], text[, 3], text[, 4]), labels))
+  if (gls) {
+    return(cat_wrapped(
+      "The first two differ by the weights over time, and the last two by the tiling."
+    ))
+  }
   cat_wrapped(sprintf(
     "The first two estimates differ by the tiling, and the last two by the invariance.%s",
     if (x$invariance$type == "symmetry") " Under symmetry those two are one." else ""
