@@ -38,10 +38,8 @@ is_categorical <- function(x) {
 # `x` as something that Rust can read in place.
 as_numbers <- function(x, label) {
   if (is.character(x) || is.factor(x)) {
-    convert <- if (is.factor(x)) "as.numeric(as.character())" else "as.numeric()"
-    numbers <- !all(is.na(suppressWarnings(as.numeric(chartr(",", ".", as_utf8(as.character(x)))))))
-    remedy <- if (numbers) sprintf("Convert it with `%s`, or", convert)
-    report_as_text(as.character(x), label, remedy)
+    values <- as_utf8(unique(as.character(x)))
+    report_as_text(values, label, numbers_remedy(values, label, is.factor(x)))
   }
   if (NCOL(x) > 1) {
     fail("variable", sprintf("%s has several columns.", ticked(label)), i = "Give a single one.")
@@ -54,6 +52,20 @@ as_numbers <- function(x, label) {
     x
   }
 }
+
+numbers_remedy <- function(values, label, is_factor) {
+  parses <- function(text) !all(is.na(suppressWarnings(as.numeric(text))))
+  if (any(grepl("[0-9],[0-9]", values))) {
+    paste("To get numbers,", reread_remedy)
+  } else if (parses(values)) {
+    convert <- if (is_factor) "as.numeric(as.character())" else "as.numeric()"
+    sprintf("Convert it with `%s`, or %s", convert, reread_remedy)
+  } else {
+    "Give a column of numbers, or a condition, which counts as 0 or 1."
+  }
+}
+
+reread_remedy <- "read the file again with the right `dec` and `na.strings`."
 
 # Categories that are really numbers would silently become hundreds of dummies.
 check_not_numbers <- function(x, label, say = fail) {
@@ -69,7 +81,8 @@ check_not_numbers <- function(x, label, say = fail) {
   codes <- length(values) <= 20 && all(grepl("^[0-9]+[+]?$|^[[:alpha:]]{3,}", values))
   if (!codes && isTRUE(mean(grepl(pattern, values)) >= 0.5)) {
     code <- deparse1(call("factor", as.name(label)), backtick = TRUE)
-    report_as_text(values, label, sprintf("Write `%s` if these are categories, or", code), say)
+    remedy <- sprintf("Write `%s` if these are categories, or %s", code, reread_remedy)
+    report_as_text(values, label, remedy, say)
   }
 }
 
@@ -83,11 +96,7 @@ report_as_text <- function(values, label, remedy, say = fail) {
       ticked(label),
       shown_value(offending)
     ),
-    i = if (is.null(remedy)) {
-      sprintf("Make numbers of it, as in `I(%s == %s)`.", label, shown_value(offending))
-    } else {
-      paste(remedy, "read the file again with the right `dec` and `na.strings`.")
-    }
+    i = remedy
   )
 }
 

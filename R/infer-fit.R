@@ -68,12 +68,7 @@ targets_of <- function(fit, agg = NULL) {
   if (is.null(fit$facts$cohorts)) {
     fail("argument", "`agg` is for models with `sunab()`.", i = "Leave it out.")
   }
-  aggregate <- if (is.logical(agg)) {
-    if (check_flag(agg, "agg")) "period" else "none"
-  } else {
-    check_choice(if (is_string(agg)) tolower(agg) else agg, "agg", c("period", "att", "cohort"))
-  }
-  targets <- reported_targets(fit$columns, fit$facts, aggregate)
+  targets <- reported_targets(fit$columns, fit$facts, aggregate_of(agg))
   if (length(targets) == 0) {
     fail("term", "The model has no effect at or after treatment.", i = "Use `agg = \"period\"`.")
   }
@@ -83,11 +78,23 @@ targets_of <- function(fit, agg = NULL) {
 # The targets that `term` names, or whose places among `targets` it gives.
 pick_targets <- function(fit, term, name = "term", targets = targets_of(fit)) {
   if (is.character(term) && !all(term %in% names(targets))) {
+    check_instrumented(term, fit$facts$endogenous)
     known <- known_targets(fit$columns, fit$facts)
     term[term == "att" & !"att" %in% names(known)] <- "ATT"
     targets <- c(targets, known[setdiff(intersect(term, names(known)), names(targets))])
   }
   targets[check_terms(term, names(targets), fit$collinear, name)]
+}
+
+check_instrumented <- function(term, endogenous) {
+  if (!is.null(endogenous)) {
+    fail(
+      "term",
+      sprintf("There is no interval for %s.", ticked(setdiff(term, endogenous)[1])),
+      x = "With instruments, the controls get none: only the instrumented term does.",
+      i = sprintf("Ask for %s.", ticked(endogenous))
+    )
+  }
 }
 
 # The fit warned about its own level when it was made.

@@ -32,7 +32,8 @@ print_coefficients <- function(table, level, digits, null = 0, x = NULL) {
   print_table(table$term, columns)
   cat("\n")
   if (!is.null(x$first.stage)) {
-    cat("First stage:\n")
+    shared <- if (isTRUE(attr(x$first.stage, "shared"))) ", with shared controls"
+    cat("First stage", shared, ":\n", sep = "")
     print_coefficients(x$first.stage, level, digits)
   }
 }

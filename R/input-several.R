@@ -67,7 +67,11 @@ check_split <- function(given, stated) {
     "A split needs `data` to be a data frame."
   }
   if (!is.null(fault)) {
-    fail("argument", fault, i = "Pass a formula, a data frame and `split = ~ group`.")
+    fail(
+      "argument",
+      fault,
+      i = "Pass a formula, a data frame and `split = ~ group`, or make one call for each `subset`."
+    )
   }
 }
 

@@ -85,7 +85,7 @@ mosaic_feols <- function(
       fail(
         "unsupported",
         "`mosaic_feols()` does not take partitioned data.",
-        i = "Use `mosaic_lm()` with `invariance = \"symmetry\"` and `controls = \"shared\"`."
+        i = "Give `mosaic_lm()` a `cluster`, `invariance = \"symmetry\"`, `controls = \"shared\"`."
       )
     }
     level <- level_for(given$model, conf.level, missing(conf.level))

@@ -158,7 +158,8 @@ vcov.mosaic_lm <- function(object, ...) {
     "unsupported",
     "A mosaic fit has no variance matrix.",
     x = "Its intervals come from flips, and Wald intervals from a matrix would be other ones.",
-    i = "Use `confint()`, `mosaic_ci()` for a combination, or `mosaic_joint()` for several terms."
+    i = "Use `confint()` for the intervals.",
+    i = "Without instruments, `mosaic_ci()` takes a combination and `mosaic_joint()` several terms."
   )
 }
 

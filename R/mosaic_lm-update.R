@@ -54,7 +54,7 @@ recalled_for_update <- function(fit, given, caller) {
     fail(
       "argument",
       "This fit took its formula and sample from a fitted model.",
-      i = "Update that model, and pass it to `mosaic_lm()` again."
+      i = "Update that model, and pass it to the same function again."
     )
   }
   threads <- thread_count(given$nthreads)

@@ -28,7 +28,8 @@ fail_unit_in_two_clusters <- function(unit, clusters) {
     "cluster",
     sprintf("Unit %s is in two clusters, %s.", shown_value(unit), listed(shown_value(clusters))),
     x = "All periods of a unit are flipped together.",
-    i = "Give each unit one cluster, such as its first."
+    i = "Give each unit one cluster, such as its first.",
+    i = "To flip periods instead of units, leave out `cluster` and use `tiles = tiles_time()`."
   )
 }
 
