@@ -13,6 +13,7 @@ shared_first_stage <- function(fit, analysis, settings) {
   tryCatch(
     structure(flipped()$table, shared = TRUE),
     mosaicpanel_error_unshared = by_tile,
+    mosaicpanel_error_perfect_fit = by_tile,
     mosaicpanel_error_precision = by_tile
   )
 }
