@@ -6,7 +6,7 @@ news:
 
 reference:
   - title: Intervals
-    contents: [mosaic_lm, mosaic_feols, mosaic_ci, mosaic_joint]
+    contents: [mosaic_lm, mosaic_feols, mosaic_gls, mosaic_ci, mosaic_joint]
   - title: Results
     contents: [mosaic_lm-methods, plot.mosaic_lm, mosaic_multi, mosaic_extralines]
   - title: Testing independence

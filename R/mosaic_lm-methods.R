@@ -9,8 +9,17 @@
 #' of OLS, so that the gap to OLS splits into the tiling's part and the invariance's. These need
 #' the data, and are left out if they are not at hand.
 #'
-#' `residuals()` gives [mosaic_residuals()], or with shared controls those of the one regression on
-#' all contrasts. `vcov()` and `fitted()` are errors, since a fit has neither.
+#' For a regressor that is zero until it switches on, and then keeps one value in each unit,
+#' `summary()` also gives the weights by lag. The weight on lag \eqn{k} is the estimate that an
+#' effect of one would give if it came only \eqn{k} periods after a unit is first seen treated. The
+#' weights add up to one, and can be negative. They are in the summary's `lags`, a data frame of
+#' `term`, `lag` and `weight`, where `lag` is `NA` for units that are never seen untreated. They
+#' need a `panel.id`, and are left out with instruments, and for shared controls with a pairing for
+#' each tile unless the term is the only regressor.
+#'
+#' `residuals()` gives [mosaic_residuals()], with shared controls those of the one regression on
+#' all contrasts, and after [mosaic_gls()] those of GLS in each tile.
+#' `vcov()` and `fitted()` are errors, since a fit has neither.
 #'
 #' @section What a fit keeps:
 #' While a fit is in memory it keeps alive its data, the columns built from them and its
@@ -147,7 +156,7 @@ residuals.mosaic_lm <- function(object, ..., data = NULL) {
   minding_memory({
     check_dots(...)
     given <- list(model = object, data = data)
-    spec <- spec_of(given[lengths(given) > 0], parent.frame())
+    spec <- spec_of(given[lengths(given) > 0], parent.frame(), following_gls())
     residuals_of(spec, "residuals", own = TRUE)
   })
 }
@@ -184,9 +193,11 @@ fitted.mosaic_ci <- fitted.mosaic_lm
 print.mosaic_lm <- function(x, digits = 4, ...) {
   check_dots(..., allowed = print_arguments)
   fit <- current_format(x)
-  cat_wrapped(paste("Mosaic regression:", deparse1(fit$formula)))
+  title <- if (is.null(fit[["serial"]])) "Mosaic regression:" else "Mosaic GLS over time:"
+  cat_wrapped(paste(title, deparse1(fit$formula)))
   cat("\n")
   print_coefficients(fit$table, fit$conf.level, digits, x = fit)
+  print_advice(fit)
   cat_wrapped(c(table_notes(fit, fit$table), footer_lines(fit)))
   invisible(x)
 }

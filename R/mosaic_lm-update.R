@@ -1,6 +1,7 @@
 #' @rdname mosaic_lm-methods
 #' @param data,panel.id,cluster,weights,subset,invariance,tiles,controls,repeated,draws,nthreads
 #'   Arguments of [mosaic_lm()] to change. `NULL` takes one away.
+#' @param serial For a fit of [mosaic_gls()], its argument to change.
 #' @export
 update.mosaic_lm <- function(
   object,
@@ -17,7 +18,8 @@ update.mosaic_lm <- function(
   repeated,
   draws,
   conf.level = object$conf.level,
-  nthreads
+  nthreads,
+  serial
 ) {
   minding_memory({
     given <- changed_arguments(environment())
@@ -33,10 +35,19 @@ update.mosaic_lm <- function(
     }
     changes[c("object", "formula")] <- NULL
     call[names(changes)] <- changes
-    defaults <- default_settings(if (spec$inputs$rules == "feols") mosaic_feols else mosaic_lm)
-    spec <- with_settings(spec, given, defaults)
+    spec <- with_settings(spec, given, default_settings(verb_behind(spec, given)))
     report_fit(analyse(source_of(spec), spec$settings, new_goal(tail_of(level))), spec, level, call)
   })
+}
+
+verb_behind <- function(spec, given) {
+  if (!is.null(spec$settings$serial)) {
+    return(mosaic_gls)
+  }
+  if (!is.null(given$serial)) {
+    fail("argument", "`serial` is for fits of `mosaic_gls()`.", i = "Pass this fit to that verb.")
+  }
+  if (spec$inputs$rules == "feols") mosaic_feols else mosaic_lm
 }
 
 changed_arguments <- function(frame) {

@@ -55,7 +55,8 @@
   repeated,
   draws,
   conf.level = object$conf.level,
-  nthreads
+  nthreads,
+  serial
 )
 }
 \arguments{
@@ -82,6 +83,8 @@ time, \code{"att"} for the overall effect, \code{"cohort"} for each cohort's, or
 \item{vcov}{A one-way clustering as in fixest, such as \code{~ state}: another name for \code{cluster}.}
 
 \item{formula}{A formula of changes, as in \code{. ~ . + z} or \code{. ~ . | . + region^year}.}
+
+\item{serial}{For a fit of \code{\link[=mosaic_gls]{mosaic_gls()}}, its argument to change.}
 }
 \value{
 \code{coef()} gives a named vector and \code{confint()} a matrix. \code{nobs()} counts the rows of
@@ -102,8 +105,17 @@ squares that OLS uses. For a fit by tile it also shows the estimate with shared 
 of OLS, so that the gap to OLS splits into the tiling's part and the invariance's. These need
 the data, and are left out if they are not at hand.
 
-\code{residuals()} gives \code{\link[=mosaic_residuals]{mosaic_residuals()}}, or with shared controls those of the one regression on
-all contrasts. \code{vcov()} and \code{fitted()} are errors, since a fit has neither.
+For a regressor that is zero until it switches on, and then keeps one value in each unit,
+\code{summary()} also gives the weights by lag. The weight on lag \eqn{k} is the estimate that an
+effect of one would give if it came only \eqn{k} periods after a unit is first seen treated. The
+weights add up to one, and can be negative. They are in the summary's \code{lags}, a data frame of
+\code{term}, \code{lag} and \code{weight}, where \code{lag} is \code{NA} for units that are never seen untreated. They
+need a \code{panel.id}, and are left out with instruments, and for shared controls with a pairing for
+each tile unless the term is the only regressor.
+
+\code{residuals()} gives \code{\link[=mosaic_residuals]{mosaic_residuals()}}, with shared controls those of the one regression on
+all contrasts, and after \code{\link[=mosaic_gls]{mosaic_gls()}} those of GLS in each tile.
+\code{vcov()} and \code{fitted()} are errors, since a fit has neither.
 }
 \section{What a fit keeps}{
 
