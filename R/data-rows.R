@@ -161,11 +161,12 @@ fitted_singletons <- function(sample, unexplained) {
 
 check_rows_left <- function(sample) {
   if (sample$used == 0) {
+    alone <- isTRUE(sample$dropped["singleton"] > 0)
     fail(
-      "empty",
+      c(if (alone) "singletons", "empty"),
       "No rows are left to fit.",
       x = dropped_rows(sample$dropped),
-      i = if (isTRUE(sample$dropped["singleton"] > 0)) {
+      i = if (alone) {
         "Leave out the fixed effect with the most levels, which leaves no variation."
       } else {
         "Look for a variable that is missing throughout."

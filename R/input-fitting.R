@@ -50,8 +50,9 @@ new_multi <- function(fits) {
       x = headline_of(fits[[label]])
     )
   }
-  # fixest's tables have a column for a model without estimates, but none for one without rows.
-  has_column <- !vapply(fits, inherits, NA, "mosaicpanel_error_empty")
+  # fixest's tables have a column for a model without estimates, even if all of its rows are
+  # singletons, but none for a sample without rows.
+  has_column <- vapply(fits, function(fit) class(fit)[1] != "mosaicpanel_error_empty", NA)
   structure(
     fits[!failed],
     columns = if (any(failed & has_column)) names(fits)[has_column],

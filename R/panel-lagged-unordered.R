@@ -3,12 +3,16 @@
 
 check_no_unordered_lag <- function(panel, outcome, of = "outcome") {
   rows <- if (is.null(panel$keep)) seq_len(panel$scope$n) else which(panel$keep)
+  regressors <- as_varied_as(outcome, panel$design$regressors, rows)
+  if (length(regressors) == 0) {
+    return()
+  }
   units <- candidate_units(panel)
   for (unit in c(units, list(NULL))) {
     few <- rows_of_few_units(unit, rows)
     values <- signif(outcome[few], 5)
     borrows <- function(x) mean(signif(x[few], 5) %in% values) >= 0.3
-    suspects <- Filter(borrows, panel$design$regressors)
+    suspects <- Filter(borrows, regressors)
     times <- if (length(suspects) > 0) {
       c(candidate_times(panel, if (!is.null(unit)) units), list(NULL))
     }
@@ -18,6 +22,13 @@ check_no_unordered_lag <- function(panel, outcome, of = "outcome") {
       if (length(copies) > 0) refuse_outcome_lag(names(copies)[1], of)
     }
   }
+}
+
+# A copy takes about as many values as the outcome, which clears most dummies at a glance.
+as_varied_as <- function(outcome, regressors, rows) {
+  rows <- rows[seq.int(1, length(rows), length.out = min(length(rows), 100))]
+  fewest <- length(unique(outcome[rows])) / 4
+  Filter(function(x) length(unique(x[rows])) >= fewest, regressors)
 }
 
 # As codes for each row.
@@ -30,7 +41,7 @@ candidate_units <- function(panel) {
   named <- named_like(panel, "^(id|unit|i)$|[_.]id$|^id[_.]", stated)
   codes <- lapply(c(effects, list(panel$cells$unit, panel$cluster), named), `[[`, "code")
   codes <- Filter(length, codes)
-  codes[!duplicated(lapply(codes, utils::head, 5000))]
+  unique(codes)
 }
 
 # Effects have their codes in no order of time, so their columns are read again.
@@ -52,7 +63,7 @@ named_like <- function(panel, pattern, except = NULL, also = NULL) {
 # A few rows clear most regressors.
 rows_of_few_units <- function(unit, rows) {
   first <- utils::head(rows, 300)
-  if (is.null(unit)) first else utils::head(which(unit <= 10 & unit > 0), 3000)
+  if (is.null(unit)) first else utils::head(which(unit <= 10 & unit > 0), 500)
 }
 
 # The `regressors` that repeat the outcome of the unit's row one or two places before, or one

@@ -84,7 +84,10 @@ placebo_rows <- function(data, outcome) {
 
 # The places and years of `state_wages`, with one regressor for all runs.
 simulated_rows <- function() {
-  places <- stats::setNames(state_wages[c("state", "year", "lon", "lat")], c(all.vars(ids), "lon", "lat"))
+  places <- stats::setNames(
+    state_wages[c("state", "year", "lon", "lat")],
+    c(all.vars(ids), "lon", "lat")
+  )
   data <- with_field(indexed(places))
   field <- attr(data, "field")
   cells <- cbind(data$units, data$periods)
@@ -100,7 +103,9 @@ simulated_rows <- function() {
     cbind(design, measure(names, function() with_column(data, "y", errors())))
   }
   rbind(
-    of_design("spatial field", regional, law, function() own() + persistent(field(size[2]), 0.5)[cells]),
+    of_design("spatial field", regional, law, function() {
+      own() + persistent(field(size[2]), 0.5)[cells]
+    }),
     of_design("persistent factor", national, exposure, function() own() + factor()),
     of_design("independent, law", union(regional, national), law, own),
     of_design("independent, continuous", union(regional, national), own(), own)
@@ -122,6 +127,7 @@ print(round(sort(by_outcome)[1:5], 3))
 check_targets(
   "each method covers at least 93% on average" = all(averages >= 0.93),
   "no outcome is under 86%" = all(by_outcome >= 0.86),
-  "95% of the intervals for staggered laws are finite" =
-    all(tapply(staggered$finite, staggered$method, mean) >= 0.95)
+  "95% of the intervals for staggered laws are finite" = all(
+    tapply(staggered$finite, staggered$method, mean) >= 0.95
+  )
 )
