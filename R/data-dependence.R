@@ -27,7 +27,11 @@ with_dependence <- function(sample, inputs) {
   cluster <- if (kind == "two_way") {
     variables[[1]]
   } else if (is.null(sample$ids)) {
-    if (kind == "conley") place_cluster(variables, sample$scope) else row_cluster(sample$scope)
+    if (kind == "conley") {
+      place_cluster(variables, sample$scope)
+    } else {
+      unit_cluster(sample, variables)
+    }
   }
   dependence <- list(kind = kind, variables = variables, options = options)
   c(sample, list(dependence = dependence, cluster = cluster[names(cluster) != "source"]))
@@ -85,6 +89,13 @@ fail_dependence_variables <- function(kind) {
     conley = c("Conley errors need a latitude and a longitude.", "conley ~ lat + lon")
   )
   fail(c("dependence", "cluster"), wanted[1], i = sprintf("Write `vcov = %s`.", wanted[2]))
+}
+
+# Without a panel, the first effect that has nothing of the `time` stands for the units.
+unit_cluster <- function(sample, time) {
+  is_timeless <- function(effect) !time[[1]]$label %in% vapply(effect$factors, label_of, "")
+  sample$model$effects <- Filter(is_timeless, sample$model$effects)
+  effect_cluster(sample) %||% row_cluster(sample$scope)
 }
 
 # The rows in one place are a cluster, which is named by the first of them.

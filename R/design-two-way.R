@@ -48,6 +48,7 @@ two_way_sums <- function(tiles, panel, fit) {
     tiling_table(ways[[2]]$tiling, second$values)
   )
   grouping <- list(kind = "two_way", ways = tables, labels = c(panel$labels$cluster, second$label))
+  grouping$single_periods <- !is.null(panel$dependence$time) && tiles_kind(tables[[2]]) != "time"
   tiling <- with_fields(ways[[1]]$tiling, list(grouping = grouping))
   rlang::exec(
     new_two_way_sums,

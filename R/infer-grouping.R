@@ -8,7 +8,8 @@ grouping_labels <- function(tiling, cluster) {
   }
   flipped <- if (grouping$kind == "two_way") {
     ways <- Map(described_tiles, grouping$ways, grouping$labels)
-    sprintf("%s, and then %s. Errors may share shocks along both.", ways[[1]], ways[[2]])
+    caveat <- if (isTRUE(grouping$single_periods)) ", but none that outlast a period" else ""
+    sprintf("%s, and then %s. Errors may share shocks along both%s.", ways[[1]], ways[[2]], caveat)
   } else {
     sprintf(
       "%s. Errors may share any shocks within a %s.",
@@ -62,6 +63,13 @@ grouping_reason <- function(tiling, needed, labels) {
   grouping <- tiling$grouping
   tables <- grouping$ways %||% list(tiling_table(tiling, seq_along(tiling$tile)))
   counts <- vapply(tables, function(table) max(table$tile), 0L)
+  if (isTRUE(grouping$single_periods) && counts[2] < needed + 3 && counts[2] < counts[1]) {
+    return(sprintf(
+      "There are only %s, and with unit effects a single one estimates nothing. %s",
+      counted(counts[2], "period"),
+      "A shock in so few periods cannot be told from the effect."
+    ))
+  }
   if (all(counts >= needed)) {
     return(confounded_reason(grouping$kind))
   }

@@ -7,6 +7,10 @@ recipe_of <- function(spec, panel) {
     cluster = spec$inputs$cluster,
     tiles = spec$settings$tiles
   )
+  if (inherits(stated$tiles, "mosaic_grouping")) {
+    stated$tiles <- grouping_call(stated$tiles)
+    stated$tiles[[1]] <- call("::", quote(mosaicpanel), stated$tiles[[1]])
+  }
   small <- vapply(stated, function(x) is.language(x) || (is.atomic(x) && length(x) <= 2), NA)
   recipe[names(stated)[small]] <- stated[small]
   recipe$controls <- spec$settings$controls

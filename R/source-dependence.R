@@ -91,7 +91,7 @@ check_tiling <- function(source, tiling) {
     check_region_width(region_width(tiling$grouping, tiling$tile), options$cutoff)
   }
   if (kind == "time") {
-    check_block_length(min(tabulate(tiling$tile)), options$lag %||% 0)
+    check_block_length(ceiling(stats::median(tabulate(tiling$tile))), options$lag %||% 0)
     check_lasting_errors(rowwise_panel(panel), tiling)
   }
 }
