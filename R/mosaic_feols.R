@@ -9,7 +9,7 @@
 #' many independent clusters. In finite samples, if changing the sign of any clusters' errors
 #' leaves them as likely as before, a 95% interval is proved to cover at least 90% of the time.
 #' **A shock that clusters share breaks both assumptions**, so run [mosaic_test()] too. See
-#' `vignette("method")` for the proof and for simulations.
+#' `vignette("method")` for the proof, and `vignette("measurements")` for simulations.
 #'
 #' With no clustering given, the clusters are the panel's units, else the first fixed effect, else
 #' the rows; the printout says which. Rows with a missing cluster are dropped and counted, as are

@@ -4,7 +4,7 @@
 #' zero. The test is exact in finite samples under the invariance. It needs no single coefficient
 #' to be estimable in any tile, so it works with more leads than treated clusters, where a
 #' clustered Wald test rejects far too often. Its level without the invariance rests on
-#' simulation; see `vignette("method")`.
+#' simulation; see `vignette("measurements")`.
 #'
 #' In tile \eqn{m}, let \eqn{Z} be the tested regressors after the other regressors and the fixed
 #' effects are removed, and \eqn{s_m = Z'(y - Zb)} under the null value \eqn{b}. The statistic is

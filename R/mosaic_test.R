@@ -12,7 +12,7 @@
 #' Without the invariance, the paper proves that the covariance keeps its level with many tiles.
 #' But period effects make that statistic zero, so **under period effects the default test is our
 #' score statistic, whose robustness rests on simulation**; see [statistics] and
-#' `vignette("method")`.
+#' `vignette("measurements")`.
 #'
 #' Several statistics are standardised over the flips, and their largest is the test statistic,
 #' so the p-value needs no further correction. Several invariances are combined by Bonferroni.

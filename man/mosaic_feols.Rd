@@ -109,7 +109,7 @@ rows in a unit and period, and bounds most regressions that have six treated clu
 many independent clusters. In finite samples, if changing the sign of any clusters' errors
 leaves them as likely as before, a 95\% interval is proved to cover at least 90\% of the time.
 \strong{A shock that clusters share breaks both assumptions}, so run \code{\link[=mosaic_test]{mosaic_test()}} too. See
-\code{vignette("method")} for the proof and for simulations.
+\code{vignette("method")} for the proof, and \code{vignette("measurements")} for simulations.
 
 With no clustering given, the clusters are the panel's units, else the first fixed effect, else
 the rows; the printout says which. Rows with a missing cluster are dropped and counted, as are

@@ -78,7 +78,7 @@ Tests values of several coefficients at once, such as that all leads of an event
 zero. The test is exact in finite samples under the invariance. It needs no single coefficient
 to be estimable in any tile, so it works with more leads than treated clusters, where a
 clustered Wald test rejects far too often. Its level without the invariance rests on
-simulation; see \code{vignette("method")}.
+simulation; see \code{vignette("measurements")}.
 }
 \details{
 In tile \eqn{m}, let \eqn{Z} be the tested regressors after the other regressors and the fixed

@@ -87,7 +87,7 @@ one tile.
 Without the invariance, the paper proves that the covariance keeps its level with many tiles.
 But period effects make that statistic zero, so \strong{under period effects the default test is our
 score statistic, whose robustness rests on simulation}; see \link{statistics} and
-\code{vignette("method")}.
+\code{vignette("measurements")}.
 
 Several statistics are standardised over the flips, and their largest is the test statistic,
 so the p-value needs no further correction. Several invariances are combined by Bonferroni.
