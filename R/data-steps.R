@@ -76,6 +76,8 @@ step_columns <- function(step, constant, sample) {
 columns_named <- function(sample, categories, names) {
   plain <- with_constant <- term_set(sample, categories, "regressors")
   attr(with_constant$terms, "intercept") <- 1L
+  # In a step of its own, an `i()` of one column is called by its level, as in a formula.
+  with_constant$model$dialect <- "fixest"
   keep_first <- function(x) if (is_indicator(x)) replace(x, "drops_first", FALSE) else x
   sample$variables <- lapply(sample$variables, keep_first)
   full <- term_set(sample, categories, "regressors")

@@ -48,7 +48,10 @@ fitted_places <- function(rows, scope) {
 with_fitted_columns <- function(fit, sample) {
   categories <- sample_categories(sample)
   sample$columns <- read_columns(sample, categories)
-  if (is.null(fit$model_info) || length(columns_as_fitted(fit, sample)$unmatched) == 0) {
+  found <- if (!is.null(fit$model_info)) columns_as_fitted(fit, sample)
+  misnamed <- !is.null(found) &&
+    any(startsWith(found$names, "i(") & found$names != names(found$names))
+  if (length(found$unmatched) == 0 && !misnamed) {
     return(sample)
   }
   sample$model$as_fitted$terms <- c(names(fit$coefficients), fit$collin.var)

@@ -55,7 +55,7 @@ own_coefficients <- function(fit) {
 
 test_that("steps, models without an intercept and sunab() are those of feols(), one by one", {
   skip_if_not_installed("fixest")
-  for (seed in c(1:12, 16, 30, 61, 82)) {
+  for (seed in c(1:12, 16, 30, 61, 82, 558)) {
     case <- stepwise_case(seed)
     ols <- suppressWarnings(grammar_feols(case))
     expected <- lapply(if (inherits(ols, "fixest")) list(ols) else as.list(ols), own_coefficients)
