@@ -25,6 +25,8 @@ shared_sums <- function(panel, pairing, tiles, outcome, nested = NULL, draws = N
   request <- c(list(design = design, scheme = scheme), tile_request(tiles, panel))
   request$tile <- request$tile %||% call_core("shared_tiles", request, panel$threads)$tile
   request$nested <- nested[seq_along(design$effects)]
+  # A plan simulates errors for the rows of the pieces, and its widths must stay as released.
+  request$reduced <- if (!outcome) limits$shared_columns
   # Averages over cohorts need to know in which flips each is estimable, which any outcome shows.
   request$outcomes <- if (outcome) {
     outcomes_of(panel)

@@ -13,7 +13,7 @@ stages_of.mosaic_shared_sums <- function(sums, flips, threads) {
   named <- function(x) stats::setNames(x, flips$columns)
   stage <- function(outcome) {
     shared <- list(
-      values = `colnames<-`(matrix(slices(found$values, outcome), found$flips), flips$columns),
+      values = outcome_values(found, outcome, flips$columns),
       estimate = named(found$estimate[, outcome]),
       tolerance = named(found$tolerance[, outcome]),
       information = named(found$information)
@@ -33,7 +33,11 @@ check_evidence.mosaic_shared <- function(evidence, term = NULL) {
 #' @export
 averaged.mosaic_shared <- function(evidence, targets, threads) {
   shared <- evidence$shared
+  is_plain <- all(lengths(targets) == 1) && identical(columns_in(targets), names(targets))
   average <- function(values) {
+    if (is_plain && identical(colnames(values), names(targets)) && all(shared$information > 0)) {
+      return(values)
+    }
     `colnames<-`(averaged_values(values, targets, shared$information > 0), names(targets))
   }
   one_row <- function(x) stats::setNames(average(rbind(x))[1, ], names(targets))
@@ -69,7 +73,14 @@ flip_request.mosaic_shared <- function(evidence) {
 flip_columns.mosaic_shared <- function(evidence, terms, level, threads, alternative, null) {
   flipped <- NextMethod()
   shared <- evidence$shared
-  off <- function(j) is_off_centre(shared$values[, j] - shared$estimate[j], shared$tolerance[j])
+  # A fifth of the flips clear most terms.
+  first <- seq_len(nrow(shared$values) %/% 5)
+  off <- function(j) {
+    glance <- shared$values[first, j] - shared$estimate[j]
+    sides <- c(sum(glance < 0, na.rm = TRUE), sum(glance > 0, na.rm = TRUE))
+    min(sides) <= 0.05 * nrow(shared$values) &&
+      is_off_centre(shared$values[, j] - shared$estimate[j], shared$tolerance[j])
+  }
   at <- which(vapply(seq_along(terms), off, NA))
   flipped$table$estimate[at] <- vapply(at, function(j) median_of(shared$values[, j]), 0)
   c(flipped, list(off_centre = terms[at]))
@@ -159,18 +170,28 @@ warn_off_centre <- function(terms) {
 
 flip_estimates <- function(evidence, columns, threads) {
   shared <- evidence$shared
+  if (identical(colnames(shared$values), columns)) {
+    return(shared$values)
+  }
   if (!is.null(shared$values)) {
     return(shared$values[, columns, drop = FALSE])
   }
   terms <- match(columns, evidence$columns)
   found <- fit_pieces(shared$pieces, terms, threads, evidence$draws, evidence$seed)
-  matrix(found$values, found$flips, dimnames = list(NULL, columns))
+  outcome_values(found, 1, columns)
+}
+
+# Flips by `columns`. They can be millions of numbers, so they are copied once at most.
+outcome_values <- function(found, outcome, columns) {
+  values <- if (dim(found$values)[3] > 1) slices(found$values, outcome) else found$values
+  attributes(values) <- list(dim = dim(values)[1:2], dimnames = list(NULL, columns))
+  values
 }
 
 # For a fit to keep: with many terms, the pieces are smaller than the estimates of every flip.
 slimmed <- function(fit, sums) {
   if (identical(fit$kind, "shared")) {
-    if (length(serialize(sums$pieces, NULL, xdr = FALSE)) < 8 * length(fit$shared$values)) {
+    if (sum(lengths(sums$pieces)) < 8 * length(fit$shared$values)) {
       fit$shared[c("values", "pieces")] <- list(NULL, sums$pieces)
     }
   }

@@ -32,9 +32,11 @@
 #' (\eqn{1 - 2\alpha}), and coverage tends to 95% with many independent clusters. The interval is
 #' unbounded if over 2.5% of the flips cannot estimate the term.
 #'
-#' The tiles can share up to 400 columns: the regressors, and the levels of the effects that are
-#' not nested in clusters. Levels that fall into separate blocks, as those of `state^year` do,
-#' count for less. Past the limit, controls are fitted by tile, with a message.
+#' Any effects can be shared, however many levels they have. The limit is on time. Where the tiles
+#' share over 400 columns, and the flips would take over about two minutes on one thread, controls
+#' are fitted by tile, with a message. Thousands of firms that only their movers link are such a
+#' case. The time is counted from the design, so it is the same on every machine. With
+#' `draws = 999` there is no limit.
 #'
 #' @section Instruments:
 #' For `y ~ w | effects | x ~ z`, the term `fit_x` gets Anderson and Rubin's test by flips: the

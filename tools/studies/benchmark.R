@@ -46,16 +46,40 @@ with_firms <- function(data) {
   transform(data, firm = sample(5000, max(spell), replace = TRUE)[spell])
 }
 
-# Medians of alternating runs, so that both sides meet the same machine.
-seconds <- function(...) {
+# A unit for each cluster, with 15% of cells missing or with a spell in the panel for each unit.
+unbalanced <- function(units, periods, gaps = "holes") {
+  case <- synthetic(units, periods, clusters = units, regressors = 2)
+  entry <- stats::runif(units, -0.1, 0.4) * periods
+  exit <- entry + stats::runif(units, 0.25, 0.75) * periods
+  changed(case, function(data) {
+    in_spell <- data$time >= entry[data$unit] & data$time <= exit[data$unit]
+    kept <- if (gaps == "holes") stats::runif(nrow(data)) > 0.15 else in_spell
+    list2DF(lapply(data, `[`, kept))
+  })
+}
+
+# Two units in every `cohorts + 2` are never treated.
+staggered <- function(units, periods, cohorts) {
+  case <- synthetic(units, periods, clusters = units, regressors = 1)
+  starts <- c(round(seq(3, periods - 1, length.out = cohorts)), 1e4, 1e4)
+  case$data$cohort <- starts[1 + case$data$unit %% length(starts)]
+  replace(case, "model", list(y ~ sunab(cohort, time) | unit + time))
+}
+
+# Medians of alternating runs, so that both sides meet the same machine. The first run is a
+# warm-up, unless it takes seconds.
+seconds <- function(..., budget = 1.5) {
   tasks <- list(...)
   once <- function(task) {
     started <- Sys.time()
     task()
     as.numeric(Sys.time() - started, units = "secs")
   }
-  slowest <- max(vapply(tasks, once, 0))
-  times <- replicate(max(3, min(101, round(4 / slowest))), vapply(tasks, once, 0))
+  first <- vapply(tasks, once, 0)
+  if (sum(first) > 3) {
+    return(first)
+  }
+  times <- replicate(max(3, min(101, round(budget / sum(first)))), vapply(tasks, once, 0))
   apply(matrix(times, length(tasks)), 1, stats::median)
 }
 
@@ -108,12 +132,58 @@ for (name in c("wages", "newspapers", "canal")) {
   record(name, 1, against_peer(panels[[name]]))
 }
 record("wages, passing the fit", NA, from_fit(panels$wages))
-record("wages, mosaic_feols()", NA, against_peer(without_ids(panels$wages), as_feols))
+record("wages, mosaic_feols()", 2, against_peer(without_ids(panels$wages), as_feols))
 census <- real_regressions(panel_folder())$child_labor
 census <- list(model = census$formula, data = census$data, cluster = census$cluster)
 record("child_labor, symmetry", 1, against_peer(census, invariance = "symmetry"))
 record("child_labor, mosaic_feols()", 1, against_peer(census, as_feols))
 rm(base, by_unit, census)
+
+# Shared controls where they have most to do.
+shared <- function(case) against_peer(without_ids(case), as_feols)
+for (gaps in c("holes", "spells")) {
+  for (size in list(c(50, 360), c(500, 120), c(3000, 240))) {
+    label <- sprintf("mosaic_feols(), %d units by %d periods, %s", size[1], size[2], gaps)
+    record(label, 15, shared(unbalanced(size[1], size[2], gaps)))
+  }
+}
+record("mosaic_feols(), sunab() with 10 cohorts, 48 by 24", 15, shared(staggered(48, 24, 10)))
+record("mosaic_feols(), 3000 by 30 in 8 blocks of time", NA, {
+  shared(changed(unbalanced(3000, 30), function(data) {
+    transform(data, cluster = ceiling(data$time * 8 / 30))
+  }))
+})
+
+# A regression that is clustered in two ways is timed with the first.
+on_regression <- function(regression, budget, must_share = FALSE) {
+  cluster <- regression$cluster
+  cluster <- if (is.character(cluster)) cluster else all.vars(cluster)
+  arguments <- list(regression$formula, regression$data, notes = FALSE, nthreads = 2)
+  arguments$cluster <- if (length(cluster) > 0) cluster[1]
+  arguments$weights <- regression$weights
+  if (any(c("l", "f", "d") %in% setdiff(all.names(arguments[[1]]), all.vars(arguments[[1]])))) {
+    arguments$panel.id <- regression$panel.id
+  }
+  run <- function(verb) suppressWarnings(suppressMessages(do.call(verb, arguments)))
+  ours <- function() stopifnot(identical(run(mosaic_feols)$controls, "shared") || !must_share)
+  seconds(ours, function() run(fixest::feols), budget = budget)
+}
+delayedAssign("regressions", {
+  hard <- readRDS(file.path(panel_folder(), "hard-regressions.rds"))
+  # That one has a lagged outcome, and is refused.
+  c(real_regressions(panel_folder()), hard[names(hard) != "anrr_democracy"])
+})
+targets <- c(abortion_ddd = 15, lovenheim_willen = 15, gravity_ols = 100, border_pairs = 100)
+for (name in c(names(targets), "bhm_growth", "djo_growth")) {
+  record(paste0(name, ", mosaic_feols()"), unname(targets[name]), {
+    on_regression(regressions[[name]], 1.5, must_share = TRUE)
+  })
+}
+record("median real regression, mosaic_feols()", 1.2, {
+  times <- vapply(regressions, on_regression, numeric(2), budget = 0.3)
+  times[, order(times[1, ] / times[2, ])[ncol(times) %/% 2 + 1]]
+})
+rm(regressions)
 
 # From here on each row has a base of its own.
 table <- "scaling"
@@ -170,6 +240,15 @@ for (name in names(growth)) {
     record(label("time"), 12, vapply(cases, timed, 0))
     record(label("memory"), 12, vapply(cases, peak_memory, 0, routes[[route]]))
   }
+}
+with_gaps <- list(units = c(3000, 60), periods = c(300, 600))
+for (name in names(with_gaps)) {
+  size <- with_gaps[[name]]
+  delayedAssign("cases", list(unbalanced(size[1], size[2]), unbalanced(300, 60)))
+  label <- function(cost) sprintf("ten times the %s, with holes, shared, %s", name, cost)
+  timed <- function(case) seconds(function() on_panel(mosaic_lm, c(case, routes$shared)))
+  record(label("time"), 15, vapply(cases, timed, 0))
+  record(label("memory"), 10, vapply(cases, peak_memory, 0, routes$shared))
 }
 rm(cases)
 record(

@@ -14,6 +14,7 @@ pub enum Reply {
     Logicals(Vec<i32>),
     Integers(Vec<i32>),
     Reals(Vec<f64>),
+    Bytes(Vec<u8>),
     Text(String),
     /// With its names, or with none.
     List(Vec<Reply>, &'static [&'static str]),
@@ -155,6 +156,7 @@ impl Reply {
             Reply::Logicals(values) => copied(values, SEXPTYPE::LGLSXP, r::LOGICAL),
             Reply::Integers(values) => copied(values, SEXPTYPE::INTSXP, r::INTEGER),
             Reply::Reals(values) => copied(values, SEXPTYPE::REALSXP, r::REAL),
+            Reply::Bytes(values) => copied(values, SEXPTYPE::RAWSXP, r::RAW),
             Reply::Text(text) => strings(&[text]),
             Reply::List(items, []) => built_list(items),
             Reply::List(items, names) => {

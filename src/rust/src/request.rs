@@ -29,6 +29,8 @@ impl Request {
     pub fn items(&self) -> usize {
         let draws = self.optional("draws").map_or(0, Request::count);
         let own = if self.value.is_vector_atomic() { self.value.nrows() } else { self.items.len() };
+        // Bytes are pieces, whose numbers take twelve each.
+        let own = self.value.as_raw_slice().map_or(own, |bytes| bytes.len() / 12);
         self.each().map(Request::items).fold(own.max(draws), usize::max)
     }
 

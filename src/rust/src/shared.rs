@@ -15,15 +15,17 @@ pub fn tiles(request: &Request, runner: &Runner) -> Result<Reply> {
     Ok(reply!(tile = positions(tiling::group_clusters(&panel, &scheme, count, runner)?)))
 }
 
+/// Tiles are `reduced` up to so many columns, whatever that costs.
 pub fn pieces(request: &Request, runner: &Runner) -> Result<Reply> {
     let (panel, scheme) = (request.panel(), request.scheme());
     let (tile_of, nested) =
         (request.get("tile").positions(), request.optional("nested").map(Request::flags));
-    let (sharing, columns) =
+    let (mut sharing, columns) =
         runner.run(10 * panel.layout.rows.len() * panel.effects.len(), |stop| {
             let sharing = Sharing::new((&panel, &scheme), &tile_of, nested.as_deref(), stop)?;
             sharing.columns(stop).map(|columns| (sharing, columns))
         })?;
+    sharing.reduced = request.optional("reduced").is_some_and(|most| columns <= most.count());
     let pieces = shared::pieces(&sharing, &request.outcomes(), runner)?;
     Ok(reply!(
         pieces = written(&pieces),
@@ -32,22 +34,24 @@ pub fn pieces(request: &Request, runner: &Runner) -> Result<Reply> {
     ))
 }
 
-/// Each piece as a list that only [`read`] looks into. Saved fits may hold these lists, so their
-/// layout is part of the saved format: whatever changes here, `read` must go on taking this one.
+/// Each piece as bytes that only [`read`] looks into. Saved fits may hold these, so their layout is
+/// part of the saved format: whatever changes here, `read` must go on taking this one.
 fn written(pieces: &[Piece]) -> Reply {
-    let codes = |codes: &[u32]| integers(codes.iter().map(|&code| code as usize));
     list(pieces.iter().map(|piece| {
-        reply!(
-            effect = positions(piece.keys.iter().map(|key| key.0 as usize)),
-            level = integers(piece.keys.iter().map(|key| key.1 as usize)),
-            terms = piece.terms as i32,
-            ends = codes(&piece.rows.ends),
-            columns = codes(&piece.rows.columns),
-            values = &piece.rows.values[..],
-            floors = &piece.floors[..],
-            contrasts = piece.contrasts as f64,
-            rounding = piece.rounding
-        )
+        let (keys, rows) = (&piece.keys, &piece.rows);
+        let counts = [keys.len(), rows.ends.len(), rows.values.len(), piece.floors.len()];
+        let mut bytes = memory::with_capacity(
+            32 + 8 * (keys.len() + counts[3]) + 4 * counts[1] + 12 * counts[2],
+        );
+        let counts = counts.into_iter().chain([piece.terms, piece.contrasts]).map(|n| n as u32);
+        let head: Vec<u32> = counts.chain(keys.iter().flat_map(|key| [key.0, key.1])).collect();
+        for codes in [&head, &rows.ends, &rows.columns] {
+            bytes.extend(codes.iter().flat_map(|code| code.to_le_bytes()));
+        }
+        for reals in [&rows.values[..], &piece.floors, &[piece.rounding]] {
+            bytes.extend(reals.iter().flat_map(|real| real.to_le_bytes()));
+        }
+        Reply::Bytes(bytes)
     }))
 }
 
@@ -56,6 +60,35 @@ pub fn read_all(pieces: &Request) -> Vec<Piece> {
 }
 
 fn read(piece: &Request) -> Piece {
+    let Some(mut bytes) = piece.value().as_raw_slice() else { return read_list(piece) };
+    let head = take(&mut bytes, 6, u32::from_le_bytes);
+    let [keys, rows, values, floors, terms, contrasts] =
+        std::array::from_fn(|at| head[at] as usize);
+    let [keys, ends, columns] =
+        [2 * keys, rows, values].map(|count| take(&mut bytes, count, u32::from_le_bytes));
+    let [values, floors, rounding] =
+        [values, floors, 1].map(|count| take(&mut bytes, count, f64::from_le_bytes));
+    let keys = keys.chunks(2).map(|key| (key[0], key[1])).collect();
+    Piece {
+        keys,
+        terms,
+        rows: Rows { ends, columns, values },
+        floors,
+        contrasts,
+        rounding: rounding[0],
+    }
+}
+
+/// The next `count` numbers in `bytes`.
+fn take<T, const N: usize>(bytes: &mut &[u8], count: usize, read: impl Fn([u8; N]) -> T) -> Vec<T> {
+    let (own, mut numbers) = (&bytes[..count * N], memory::with_capacity(count));
+    numbers.extend(own.chunks_exact(N).map(|number| read(number.try_into().expect("N bytes"))));
+    *bytes = &bytes[own.len()..];
+    numbers
+}
+
+/// A piece as format 2 saved it.
+fn read_list(piece: &Request) -> Piece {
     memory::check();
     let effects = piece.get("effect").codes().iter().map(|effect| effect - 1);
     Piece {
@@ -77,7 +110,7 @@ pub fn flips(request: &Request, runner: &Runner) -> Result<Reply> {
     let pieces = read_all(request.get("pieces"));
     let every_term = || (0..pieces.first().map_or(0, |piece| piece.terms)).collect();
     let terms = request.optional("terms").map_or_else(every_term, Request::positions);
-    let model = Model::new(&pieces, &terms, runner)?;
+    let mut model = Model::new(&pieces, &terms, runner)?;
     let planned = request.optional("widths").is_some_and(Request::flag);
     let draws = request.optional("draws").map(Request::count);
     let flip = |draws| model.flip(draws, request.seed(), runner);

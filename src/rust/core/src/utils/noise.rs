@@ -3,9 +3,14 @@
 use rand_xoshiro::rand_core::{RngCore, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+/// Fixed bits.
+pub(crate) fn random_bits(key: u64) -> u64 {
+    rand_xoshiro::SplitMix64::seed_from_u64(key).next_u64()
+}
+
 /// A fixed number between -2 and 2.
 pub(crate) fn noise(key: u64) -> f64 {
-    rand_xoshiro::SplitMix64::seed_from_u64(key).next_u64() as i64 as f64 / (1u64 << 62) as f64
+    random_bits(key) as i64 as f64 / (1u64 << 62) as f64
 }
 
 /// The columns of fixed noise that are eliminated with the rest. Give each column noise in

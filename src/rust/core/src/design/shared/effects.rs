@@ -18,6 +18,8 @@ pub struct Sharing<'a> {
     /// Positions among the panel's effects, the finest first. One that another of them implies
     /// stays, because that may not hold in the other parts of a panel.
     pub(super) shared: Vec<usize>,
+    /// Whether to reduce tiles even where their rows would be smaller.
+    pub reduced: bool,
 }
 
 impl<'a> Sharing<'a> {
@@ -45,7 +47,14 @@ impl<'a> Sharing<'a> {
         shared.retain(|&index| survives(&panel.effects[index]));
         shared.sort_by_key(|&index| Reverse(panel.effects[index].levels));
         within.retain(|effect| !vanishes(effect, scheme));
-        Ok(Sharing { panel, scheme, tiles: members(tile_of), nested: within, shared })
+        Ok(Sharing {
+            panel,
+            scheme,
+            tiles: members(tile_of),
+            nested: within,
+            shared,
+            reduced: false,
+        })
     }
 
     /// The shared effects, each with its position.

@@ -41,7 +41,8 @@ pub fn pieces(sharing: &Sharing, outcomes: &[Column], runner: &Runner) -> Result
     let outcomes: Vec<Source> = outcomes.iter().copied().map(Source::Data).collect();
     let (design, tiles) = ((sharing.panel, sharing.scheme), &sharing.tiles);
     let work = design.0.work() * (2 + design.1.width) + 20_000 * tiles.len();
-    let bulky = runner.run(work / tiles.len().max(1), |stop| is_bulky(sharing, stop))?;
+    let bulky = !sharing.reduced
+        && runner.run(work / tiles.len().max(1), |stop| is_bulky(sharing, stop))?;
     runner.map_with(tiles.len(), work, |scratch: &mut (Workspace, Renumbering), tile, stop| {
         let mut data =
             Absorbed::new(design, &tiles[tile], &sharing.nested, &outcomes, &mut scratch.0, stop)?;

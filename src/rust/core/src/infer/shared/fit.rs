@@ -2,16 +2,16 @@
 
 use std::ops::Range;
 
-use super::eliminate::Solution;
 use super::method::{Method, Scratch, LONG_LANES, QUICK_LANES};
-use super::number::Lanes;
 use super::precision::Doubts;
+use super::solution::Solution;
+use super::sums::{Chosen, Turn};
 use crate::design::shared::Piece;
 use crate::infer::flips::{Block, Flips, BLOCK};
 use crate::{memory, Result, Runner, Stop};
 
-/// Flips that take more nanoseconds than this are shared out a few at a time.
-const LONG_FLIP: usize = 100_000;
+/// The nanoseconds after which a task should end, so that threads share even few flips.
+const TASK_WORK: usize = 10_000_000;
 
 /// The regression on all tiles. Matrices are terms by outcomes, by column.
 pub struct Whole {
@@ -62,22 +62,34 @@ impl<'a> Model<'a> {
         );
         assert!(terms.iter().all(|&term| term < shape.0), "no such term");
         let taking_part: Vec<&Piece> = pieces.iter().filter(|piece| piece.contrasts > 0).collect();
-        Model::with_method(Method::new(&taking_part, shape, runner)?, pieces, terms, runner)
+        let mut methods = Method::candidates(&taking_part, shape, runner)?.into_iter();
+        let model = Model::with_method(methods.next().expect("one way"), pieces, terms, runner)?;
+        // Some orders of elimination leave many flips in doubt, where iterating leaves none.
+        let Some(other) = methods.next() else { return Ok(model) };
+        let work = model.method.tried_work(runner)?;
+        match work > other.work() && work > other.tried_work(runner)? {
+            true => Model::with_method(other, pieces, terms, runner),
+            false => Ok(model),
+        }
     }
 
     pub(super) fn with_method(
-        method: Method<'a>,
+        mut method: Method<'a>,
         pieces: &[Piece],
         terms: &[usize],
         runner: &Runner,
     ) -> Result<Self> {
-        let (solution, kept, delicate) =
-            runner.run(8 * method.careful_work(), |stop| fit_whole(&method, terms, stop))?;
+        let (solution, mut kept) = runner.run(4 * method.careful_work(), |stop| {
+            let (whole, mut scratch) = (Chosen::whole(method.system().tiles), Scratch::default());
+            Ok((method.carefully(&whole, terms, &mut scratch, stop)?, scratch.careful.kept()))
+        })?;
+        method.keep_levels(&mut kept);
+        let delicate =
+            runner.run(8 * method.work(), |stop| is_delicate(&method, (&solution, &kept), stop))?;
         let whole = Whole::new(&solution, pieces.iter().map(|piece| piece.rounding).sum());
         let contrasts = pieces.iter().map(|piece| piece.contrasts).sum();
         let mut doubts = Doubts::new(whole.estimates.len());
         doubts.note((&solution, 0), &whole.estimates, contrasts);
-        let method = method.with_levels(&kept);
         Ok(Model { method, terms: terms.to_vec(), delicate, contrasts, doubts, whole })
     }
 
@@ -93,15 +105,16 @@ impl<'a> Model<'a> {
 
     /// The number of outcomes.
     pub fn outcomes(&self) -> usize {
-        self.method.system().outcomes()
+        self.method.system().outcomes
     }
 
     /// Fits the flipped tiles of each flip.
-    pub fn flip(&self, draws: usize, seed: u64, runner: &Runner) -> Result<Flipped> {
+    pub fn flip(&mut self, draws: usize, seed: u64, runner: &Runner) -> Result<Flipped> {
         let flips = Flips::new(self.tiles(), draws, seed);
+        self.method.tabulate();
         let each = if self.delicate { self.method.careful_work() } else { self.work() };
-        let (len, work) =
-            (if each > LONG_FLIP { QUICK_LANES } else { BLOCK }, flips.count.saturating_mul(each));
+        let len = (TASK_WORK / each).next_power_of_two().clamp(QUICK_LANES, BLOCK / 2);
+        let work = flips.count.saturating_mul(each);
         let blocks = runner.map_with(flips.count.div_ceil(len), work, |scratch, task, stop| {
             let (block, first) = (flips.block(task * len / BLOCK), task * len % BLOCK);
             self.fit_some(&block, first..block.len.min(first + len), scratch, stop)
@@ -138,9 +151,12 @@ impl<'a> Model<'a> {
         let mut record = Record::new(some.len(), self.terms.len(), self.outcomes());
         let mut open: Vec<usize> = some.clone().collect();
         if !self.delicate {
-            for flips in std::mem::take(&mut open).chunks(QUICK_LANES) {
+            let quick = std::mem::take(&mut open);
+            let all: Vec<_> =
+                quick.chunks(QUICK_LANES).map(|flips| self.chosen(block, flips)).collect();
+            for (at, flips) in quick.chunks(QUICK_LANES).enumerate() {
                 let solution =
-                    self.method.quickly(&self.chosen(block, flips), &self.terms, scratch, stop)?;
+                    self.method.quickly(Turn { all: &all, at }, &self.terms, scratch, stop)?;
                 for (lane, &flip) in flips.iter().enumerate() {
                     match solution.doubtful[lane] {
                         true => open.push(flip),
@@ -161,41 +177,24 @@ impl<'a> Model<'a> {
         Ok(record)
     }
 
-    /// For each tile, 1 in the lanes whose flip flips it.
-    fn chosen<const N: usize>(&self, block: &Block, flips: &[usize]) -> Vec<Lanes<N>> {
-        let mut chosen = Vec::with_capacity(self.tiles());
-        for words in block.words.chunks(block.len) {
-            let words: [u64; N] =
-                std::array::from_fn(|lane| flips.get(lane).map_or(0, |&flip| words[flip]));
-            let mask = |bit: usize| {
-                Lanes(words.map(|word| {
-                    f64::from_bits((word >> bit & 1u64).wrapping_neg() & 1f64.to_bits())
-                }))
-            };
-            chosen.extend((0..(self.tiles() - chosen.len()).min(64)).map(mask));
-        }
-        chosen
+    /// The tiles that each of `flips` flips. Any other lanes have none.
+    fn chosen<const N: usize>(&self, block: &Block, flips: &[usize]) -> Chosen<N> {
+        let word = |at, lane| flips.get(lane).map_or(0, |flip| block.words[at * block.len + flip]);
+        Chosen::new(self.tiles(), word)
     }
 }
 
-/// The careful solution, the columns that it keeps, and whether the model is delicate.
-fn fit_whole(
+/// Whether doubles fail on the whole sample, whose `careful` solution has `kept` some columns.
+fn is_delicate(
     method: &Method,
-    terms: &[usize],
+    (careful, kept): (&Solution<LONG_LANES>, &[bool]),
     stop: &Stop,
-) -> Result<(Solution<LONG_LANES>, Vec<bool>, bool)> {
-    let (tiles, mut scratch) = (method.system().tiles, Scratch::default());
-    let solution = method.carefully(&vec![first_lane(); tiles], terms, &mut scratch, stop)?;
-    let quick = method.quickly(&vec![first_lane(); tiles], &[], &mut scratch, stop)?;
-    let mut outcomes = solution.unexplained.iter().zip(&quick.squares);
+) -> Result<bool> {
+    let (whole, mut scratch) = (Chosen::whole(method.system().tiles), Scratch::default());
+    let quick = method.quickly(Turn::only(&whole), &[], &mut scratch, stop)?;
+    let mut outcomes = careful.unexplained.iter().zip(&quick.squares);
     let faint_noise = outcomes.any(|(left, all)| left[0] < 1e-8 * all[0]);
-    let kept = scratch.careful.kept();
-    let delicate = quick.doubtful[0] || faint_noise || scratch.quick.kept() != kept;
-    Ok((solution, kept, delicate))
-}
-
-fn first_lane<const N: usize>() -> Lanes<N> {
-    Lanes(std::array::from_fn(|lane| f64::from(lane == 0)))
+    Ok(quick.doubtful[0] || faint_noise || scratch.quick.kept() != kept)
 }
 
 impl Whole {
@@ -236,7 +235,7 @@ struct Record {
     len: usize,
     values: Vec<f64>,
     estimable: Vec<usize>,
-    /// For each term and outcome: the sum of the logs of the errors, and their number.
+    /// For each term and outcome: the sum of the errors' bits, and their number.
     errors: Vec<(f64, f64)>,
     doubts: Doubts,
 }
@@ -256,7 +255,7 @@ impl Record {
                 let (value, error) = read(solution, term, outcome, lane);
                 self.values[column * self.len + flip] = value;
                 if error > 0.0 {
-                    self.errors[column].0 += error.ln();
+                    self.errors[column].0 += error.to_bits() as f64;
                     self.errors[column].1 += 1.0;
                 }
             }
@@ -264,12 +263,13 @@ impl Record {
     }
 }
 
-/// The geometric mean, which a few nearly singular flips hardly move.
+/// The geometric mean, which a few nearly singular flips hardly move. A number's bits are as good
+/// as its logarithm.
 fn typical_error(blocks: &[Record], column: usize) -> f64 {
     let errors = blocks.iter().map(|block| block.errors[column]);
     let (logs, count) = errors.fold((0.0, 0.0), |sum, one| (sum.0 + one.0, sum.1 + one.1));
     if count > 0.0 {
-        (logs / count).exp()
+        f64::from_bits((logs / count) as u64)
     } else {
         0.0
     }

@@ -8,7 +8,8 @@ use faer::Mat;
 use super::eliminate::Explained;
 use super::levels::Levels;
 use super::number::{Arithmetic, Lanes};
-use super::operator::{bases_of, zero, Part, Solver};
+use super::operator::{bases_of, Part, Solver, Totals};
+use super::sums::{zero, Adder, Chosen, Sums, Turn};
 use super::system::System;
 use crate::design::shared::{coordinates, Piece, Rows, NEGLIGIBLE};
 use crate::utils::vector::vectorised;
@@ -29,9 +30,9 @@ pub(super) struct Iterative<'a> {
     pieces: Vec<&'a Piece>,
     numbers: Vec<Vec<u32>>,
     levels: usize,
-    parts: Vec<Part>,
-    /// Each tile's sum of squares of each regressor and outcome.
-    squares: Vec<Vec<f64>>,
+    part: Part,
+    /// Each row of the tiles' [`Totals`] by level, and then each column's sum of squares.
+    sums: Sums,
     /// The regressors and outcomes alone.
     pub system: System,
 }
@@ -40,7 +41,8 @@ pub(super) struct Iterative<'a> {
 #[derive(Default)]
 pub(super) struct Scratch<const N: usize> {
     solver: Solver<N>,
-    products: Vec<Lanes<N>>,
+    adder: Adder<N>,
+    sums: Vec<Lanes<N>>,
     /// By regressor, and once more for the outcome in hand.
     coefficients: Vec<Lanes<N>>,
     left: Vec<Lanes<N>>,
@@ -50,25 +52,46 @@ pub(super) struct Scratch<const N: usize> {
 impl<'a> Iterative<'a> {
     pub fn new(pieces: &[&'a Piece], levels: &Levels, runner: &Runner) -> Result<Self> {
         let work = pieces.iter().map(|piece| 10 * piece.rows.values.len()).sum();
-        let part = |tile: usize, stop: &Stop| Part::new(pieces[tile], tile, levels, stop);
-        let (parts, grams): (_, Vec<_>) = runner.map(pieces.len(), work, part)?.into_iter().unzip();
-        let diagonal = |gram: &Mat<f64>| (0..gram.ncols()).map(|j| gram[(j, j)]).collect();
+        let part = |tile: usize, stop: &Stop| {
+            Part::new(pieces[tile], (&levels.of[tile], levels.plain), stop)
+        };
+        let (parts, totals): (Vec<_>, Vec<_>) =
+            runner.map(pieces.len(), work, part)?.into_iter().unzip();
+        let width = totals[0].gram.ncols();
+        let (mut sums, mut grams) = (Sums::new((2 + width) * levels.plain + width), Vec::new());
+        for (tile, Totals { by_level, gram }) in totals.into_iter().enumerate() {
+            let numbers = &levels.of[tile][bases_of(pieces[tile])..];
+            for (row, values) in by_level.row_iter().enumerate() {
+                for (&level, &value) in numbers.iter().zip(values.iter()) {
+                    sums.push(tile, row * levels.plain + level as usize, value);
+                }
+            }
+            (0..width).for_each(|j| sums.push(tile, sums.slots - width + j, gram[(j, j)]));
+            grams.push(gram);
+        }
+        let (numbers, system) = (levels.of.clone(), System::from_grams(pieces, &grams));
         Ok(Iterative {
             pieces: pieces.to_vec(),
-            numbers: levels.of.clone(),
+            numbers,
             levels: levels.plain,
-            parts,
-            squares: grams.iter().map(diagonal).collect(),
-            system: System::from_grams(pieces, &grams),
+            part: Part::joined(&parts),
+            sums,
+            system,
         })
+    }
+
+    /// Prepares for many flips.
+    pub fn tabulate(&mut self) {
+        self.sums.tabulate(self.pieces.len());
+        self.system.sums.tabulate(self.pieces.len());
     }
 
     /// The operations in a flip whose regressors take so many `steps` in all. An outcome is taken
     /// to need as many as a regressor, so that this rests on the design alone.
     pub fn work(&self, steps: usize) -> usize {
         let terms = self.system.pivots();
-        let step = self.parts.iter().map(Part::work).sum::<usize>() + 16 * self.levels;
-        let sums = self.parts.iter().map(|part| part.diagonal.len()).sum::<usize>() * (terms + 3);
+        let step = self.part.work() + 24 * self.levels;
+        let sums = self.numbers.iter().map(Vec::len).sum::<usize>() * (terms + 3) / 2;
         steps * (terms + 1) / terms.max(1) * step + sums + (terms + 2).pow(2) * self.levels
     }
 
@@ -77,26 +100,27 @@ impl<'a> Iterative<'a> {
         self.pieces.iter().map(|piece| piece.rows.values.len()).sum()
     }
 
-    /// Sets what the levels explain in the `chosen` tiles. Returns the regressors' steps, and the
+    /// Sets what the levels explain in the tiles of a `turn`. Returns the regressors' steps, and the
     /// lanes that did not converge.
     pub fn explain<const N: usize>(
         &self,
-        chosen: &[Lanes<N>],
+        turn: Turn<N>,
         scratch: &mut Scratch<N>,
         stop: &Stop,
     ) -> Result<(usize, [bool; N])> {
-        let (terms, width) = (self.system.pivots(), self.system.rows.len());
+        let (terms, width) = (self.system.pivots(), self.system.width());
         zero(&mut scratch.explained.products, width * width);
         zero(&mut scratch.explained.floors, width);
         zero(&mut scratch.coefficients, (terms + 1) * self.levels);
         zero(&mut scratch.left, (terms + 1) * self.levels);
+        self.sums.quickly(turn, &mut scratch.adder, &mut scratch.sums);
         vectorised(
             #[inline(always)]
             || {
-                scratch.solver.choose((&self.parts, self.levels), chosen);
+                scratch.solver.choose(&self.part, turn.chosen(), &scratch.sums[..2 * self.levels]);
                 let (mut steps, mut failed) = (0, [false; N]);
                 for j in 0..width {
-                    let (own, short) = self.explain_column(j, chosen, scratch, stop)?;
+                    let (own, short) = self.explain_column(j, scratch, stop)?;
                     steps += if j < terms { own } else { 0 };
                     failed = std::array::from_fn(|lane| failed[lane] | short[lane]);
                 }
@@ -109,30 +133,16 @@ impl<'a> Iterative<'a> {
     fn explain_column<const N: usize>(
         &self,
         j: usize,
-        chosen: &[Lanes<N>],
         scratch: &mut Scratch<N>,
         stop: &Stop,
     ) -> Result<(usize, [bool; N])> {
-        let Scratch { solver, products, coefficients, left, explained } = scratch;
-        let (place, width) = (j.min(self.system.pivots()), self.system.rows.len());
+        let Scratch { solver, sums, coefficients, left, explained, .. } = scratch;
+        let (place, width) = (j.min(self.system.pivots()), self.system.width());
         let span = |place: usize| place * self.levels..(place + 1) * self.levels;
-        let mut squares = Lanes::splat(0.0);
-        zero(products, self.levels);
-        for ((part, own), &mask) in self.parts.iter().zip(&self.squares).zip(chosen) {
-            squares = squares + mask * Lanes::splat(own[j]);
-            for (level, value) in part.products.row(j) {
-                let sum = &mut products[level as usize];
-                *sum = *sum + mask * Lanes::splat(value);
-            }
-        }
+        let (products, mut squares) = (&sums[span(2 + j)], sums[sums.len() - width + j]);
         left[span(place)].copy_from_slice(products);
         let unknowns = (&mut left[span(place)], &mut coefficients[span(place)]);
-        let found = solver.solve(
-            (&self.parts, chosen),
-            unknowns,
-            squares * Lanes::splat(CONVERGED),
-            stop,
-        )?;
+        let found = solver.solve(&self.part, unknowns, squares * Lanes::splat(CONVERGED), stop)?;
         let own = &coefficients[span(place)];
         for i in 0..=place {
             let mut sum = Lanes::splat(0.0);
@@ -149,22 +159,23 @@ impl<'a> Iterative<'a> {
         Ok(found)
     }
 
-    /// The `chosen` tiles as one piece without levels.
-    pub fn reduce(&self, chosen: &[bool], stop: &Stop) -> Result<Piece> {
-        let (terms, width) = (self.system.pivots(), self.system.rows.len());
-        let tiles: Vec<usize> = (0..chosen.len()).filter(|&tile| chosen[tile]).collect();
+    /// The tiles that are `chosen`, alike in all lanes, as one piece without levels.
+    pub fn reduce(&self, chosen: &Chosen<COLUMNS>, stop: &Stop) -> Result<Piece> {
+        let (terms, width) = (self.system.pivots(), self.system.width());
+        let tiles: Vec<usize> =
+            (0..self.pieces.len()).filter(|&tile| chosen.mask(tile).0[0] > 0.0).collect();
         let total = |of: &dyn Fn(usize) -> f64| tiles.iter().map(|&tile| of(tile)).sum::<f64>();
+        let (mut sums, mut solver) = (Vec::new(), Solver::default());
+        self.sums.quickly(Turn::only(chosen), &mut Adder::default(), &mut sums);
+        solver.choose(&self.part, chosen, &sums[..2 * self.levels]);
         let lengths: Vec<f64> =
-            (0..width).map(|j| total(&|tile| self.squares[tile][j]).sqrt()).collect();
-        let masks: Vec<Lanes<COLUMNS>> = chosen.iter().map(|&is| Lanes::splat(is.into())).collect();
-        let mut solver = Solver::default();
-        solver.choose((&self.parts, self.levels), &masks);
+            sums[sums.len() - width..].iter().map(|sum| sum.0[0].sqrt()).collect();
         let mut matrix =
             Mat::zeros(tiles.iter().map(|&tile| self.pieces[tile].rows.len()).sum(), width);
         for first in (0..width).step_by(COLUMNS) {
             let sizes =
                 Lanes(std::array::from_fn(|lane| *lengths.get(first + lane).unwrap_or(&0.0)));
-            let residuals = self.residuals((&tiles, &masks), (first, sizes), &mut solver, stop)?;
+            let residuals = self.residuals(&tiles, (first, sizes), &mut solver, stop)?;
             for j in first..width.min(first + COLUMNS) {
                 let values = residuals.iter().flatten().map(|row| row.0[j - first]);
                 matrix.col_as_slice_mut(j).iter_mut().zip(values).for_each(|(to, from)| *to = from);
@@ -194,7 +205,7 @@ impl<'a> Iterative<'a> {
     /// `lengths`. Each round starts from the residuals' own products, so errors do not build up.
     fn residuals(
         &self,
-        (tiles, masks): (&[usize], &[Lanes<COLUMNS>]),
+        tiles: &[usize],
         (first, lengths): (usize, Lanes<COLUMNS>),
         solver: &mut Solver<COLUMNS>,
         stop: &Stop,
@@ -218,14 +229,7 @@ impl<'a> Iterative<'a> {
                 Lanes(std::array::from_fn(|lane| (1e-20 * size[lane]).max(0.1 * settled[lane])));
             vectorised(
                 #[inline(always)]
-                || {
-                    solver.solve(
-                        (&self.parts, masks),
-                        (&mut products, &mut coefficients),
-                        goal,
-                        stop,
-                    )
-                },
+                || solver.solve(&self.part, (&mut products, &mut coefficients), goal, stop),
             )?;
         }
         Err(Error::NoConvergence)

@@ -1,6 +1,6 @@
 //! Shared controls: b_F is the plain regression on the flipped tiles together.
 //!
-//! Each tile becomes a piece, a few sparse rows with its cross-products. Flips add those
+//! Each tile becomes a piece, sparse rows with its cross-products. Flips add those
 //! cross-products and eliminate them, many flips at once. Cross-products square the condition
 //! number, so a flip that doubles cannot settle is done again with twice their digits. Regressors
 //! are never mixed beforehand, and one that is zero in a subset stays exactly zero. Where even
@@ -17,10 +17,14 @@ mod method;
 mod number;
 mod operator;
 mod order;
+mod pattern;
 mod precision;
+mod solution;
+mod sums;
 mod system;
 #[cfg(test)]
 mod tests;
+mod update;
 mod width;
 
 pub use fit::{Flipped, Model, Whole};

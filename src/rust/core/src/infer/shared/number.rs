@@ -23,6 +23,17 @@ impl Arithmetic for f64 {
 #[repr(align(32))]
 pub(super) struct Lanes<const N: usize>(pub [f64; N]);
 
+impl<const N: usize> Lanes<N> {
+    /// Unlike an array's `map`, this is always inlined.
+    #[inline(always)]
+    pub fn each(mut self, change: impl Fn(f64) -> f64) -> Self {
+        for value in &mut self.0 {
+            *value = change(*value);
+        }
+        self
+    }
+}
+
 macro_rules! lane_by_lane {
     ($operator:ident, $method:ident) => {
         impl<const N: usize> $operator for Lanes<N> {

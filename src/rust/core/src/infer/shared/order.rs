@@ -22,7 +22,7 @@ pub(super) fn places(
 ) -> Result<Option<Vec<u32>>> {
     let size = levels.count + terms;
     let as_they_are = (0..size as u32).collect();
-    if size < FEW_COLUMNS || size > MOST_COLUMNS {
+    if !(FEW_COLUMNS..=MOST_COLUMNS).contains(&size) {
         return Ok((size < FEW_COLUMNS || budget.is_none()).then_some(as_they_are));
     }
     let sums = || pieces.iter().map(|piece| sums_of(piece)).sum();
@@ -39,7 +39,7 @@ pub(super) fn places(
     };
     // With the regressors last, there is least to do in reading their coefficients.
     let plain = graph.eliminate(|_, step| step, work + work / 4, stop)?;
-    Ok(Some(if plain.is_some() { as_they_are } else { best }))
+    Ok(Some(plain.map_or(best, |plain| plain.0)))
 }
 
 /// About how many cross-products a piece has.
@@ -51,7 +51,7 @@ fn sums_of(piece: &Piece) -> usize {
     };
     let among_levels = (0..piece.rows.len()).map(pairs).sum::<usize>().min(keys * keys / 2);
     let others = piece.floors[keys..].iter().filter(|&&floor| floor > 0.0).count();
-    among_levels + others * (keys + width) / 2
+    (among_levels + others * (keys + width) / 2) / 2
 }
 
 /// For each column, a bit for itself and for each other that it has a cross-product with.
@@ -123,14 +123,42 @@ impl Graph {
             left[column / 64] &= !(1 << (column % 64));
             let own = self.bits[column * self.words..].iter().zip(&left).map(|(a, b)| a & b);
             let mask: Vec<(usize, u64)> = own.enumerate().filter(|word| word.1 != 0).collect();
-            for &(word, mut bits) in &mask {
-                while bits != 0 {
-                    let other = 64 * word + bits.trailing_zeros() as usize;
-                    degrees[other] = degrees[other] + self.link(other, &mask) - 1;
-                    bits &= bits - 1;
-                }
+            for other in mask.iter().copied().flat_map(members) {
+                degrees[other] = degrees[other] + self.link(other, &mask) - 1;
             }
         }
-        Ok(Some((places, work)))
+        Ok(Some((self.by_branch(&places), work)))
     }
+
+    /// An order with the same fill, in which columns with like neighbours are together: each
+    /// follows the columns that pass their neighbours on to it, the smallest branch first.
+    fn by_branch(&self, places: &[u32]) -> Vec<u32> {
+        let size = places.len();
+        let mut order: Vec<usize> = (0..size).collect();
+        order.sort_unstable_by_key(|&column| places[column]);
+        let (mut branches, mut sizes) = (vec![Vec::new(); size + 1], vec![1; size + 1]);
+        for &column in &order {
+            let own = self.bits[column * self.words..][..self.words].iter().copied().enumerate();
+            let later = own.flat_map(members).filter(|&other| places[other] > places[column]);
+            let parent = later.min_by_key(|&other| places[other]).unwrap_or(size);
+            branches[parent].push(column);
+            sizes[parent] += sizes[column];
+        }
+        let (mut new, mut waiting) = (vec![0; size + 1], vec![size]);
+        for place in (0..=size as u32).rev() {
+            let column = waiting.pop().expect("a column for each place");
+            new[column] = place;
+            branches[column].sort_by_key(|&branch| sizes[branch]);
+            waiting.append(&mut branches[column]);
+        }
+        new.truncate(size);
+        new
+    }
+}
+
+/// The columns whose bits are set in a numbered word.
+fn members((word, bits): (usize, u64)) -> impl Iterator<Item = usize> {
+    let rest = |bits: &u64| Some(bits & (bits - 1)).filter(|&rest| rest != 0);
+    let all = std::iter::successors(Some(bits).filter(|&bits| bits != 0), rest);
+    all.map(move |bits| 64 * word + bits.trailing_zeros() as usize)
 }

@@ -1,6 +1,6 @@
 //! Whether rounding in the pieces, which longer numbers cannot undo, decides the results.
 
-use super::eliminate::Solution;
+use super::solution::Solution;
 
 /// The noise of a column is generous, so that no rounding passes for a pivot. The rounding itself
 /// is about this share of it.

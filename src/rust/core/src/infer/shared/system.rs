@@ -1,71 +1,38 @@
-//! The cross-products of every tile in one order of columns, and the pattern of their factor.
-
-use std::ops::Range;
+//! The cross-products of every tile in one order of columns, as entries of their factor.
 
 use faer::Mat;
+use rustc_hash::FxHashMap;
 
 use super::levels::Levels;
 use super::number::{Arithmetic, Long};
-use crate::design::shared::{Accumulator, Piece};
+use super::pattern::Pattern;
+use super::sums::Sums;
+use crate::design::shared::Piece;
 use crate::utils::noise::{probes, PROBES};
 use crate::{memory, Result, Runner, Stop};
 
-/// A tile's part of one row of cross-products.
-pub(super) struct Share {
-    pub tile: u32,
-    /// Where it ends in the row's entries.
-    pub end: u32,
-    /// The square of the column's floor in this tile.
-    pub floor: f64,
-}
-
-/// One row of cross-products from its diagonal on, tile by tile. An outcome's has only that.
+/// A tile's cross-products, each once, and none of two outcomes.
 #[derive(Default)]
-pub(super) struct Row {
-    pub shares: Vec<Share>,
-    pub columns: Vec<u32>,
-    pub high: Vec<f64>,
-    pub low: Vec<f64>,
-}
-
-impl Row {
-    fn push(&mut self, tile: u32, floor: f64, entries: impl Iterator<Item = (u32, Long<f64>)>) {
-        memory::check();
-        for (column, value) in entries {
-            self.columns.push(column);
-            self.high.push(value.high);
-            self.low.push(value.low);
-        }
-        self.shares.push(Share { tile, end: self.columns.len() as u32, floor });
-    }
-
-    /// The same row under new numbers for its columns, some of which have none.
-    fn renumbered(self, number: &[Option<u32>]) -> Self {
-        let (mut new, mut start) = (Row::default(), 0);
-        for share in &self.shares {
-            let entry = |at: usize| {
-                let value = Long { high: self.high[at], low: self.low[at] };
-                number[self.columns[at] as usize].map(|column| (column, value))
-            };
-            new.push(share.tile, share.floor, (start..share.end as usize).filter_map(entry));
-            start = share.end as usize;
-        }
-        new
-    }
+struct Products {
+    /// Two columns, the earlier first, and their product.
+    entries: Vec<(u32, u32, Long<f64>)>,
+    /// A column and its floor.
+    floors: Vec<(u32, f64)>,
 }
 
 /// Columns run through the pivots, which are levels and regressors, the outcomes and the probes.
 pub(super) struct System {
-    pub rows: Vec<Row>,
+    pub pattern: Pattern,
+    /// The slots are the pattern's, then each outcome's sum of squares, and then the square of the
+    /// floor of each pivot and outcome.
+    pub sums: Sums,
     /// The column of each regressor.
     pub terms: Vec<usize>,
+    pub outcomes: usize,
     pub tiles: usize,
-    /// The columns of the factor, row after row. Every row has all that follow the pivots.
-    pub pattern: Vec<u32>,
-    pub spans: Vec<Range<usize>>,
-    /// For each pivot, the earlier rows that have its column, and where in `pattern`.
-    pub above: Vec<Vec<(u32, u32)>>,
     pub probes: Vec<[f64; PROBES]>,
+    /// The number of cross-products among pivots, in all tiles.
+    products: usize,
 }
 
 impl System {
@@ -76,88 +43,136 @@ impl System {
         outcomes: usize,
         runner: &Runner,
     ) -> Result<Self> {
-        let mut rows: Vec<Row> = (0..places.len() + outcomes).map(|_| Row::default()).collect();
         let place = |number: u32| places.get(number as usize).copied().unwrap_or(number);
-        let mut first = 0;
-        for batch in batches(pieces) {
-            let work = batch.iter().map(|piece| 2 * piece.rows.values.len() * piece.floors.len());
-            let products = |at: usize, stop: &Stop| {
-                let columns = levels.columns(first + at, batch[at]).into_iter().map(place);
-                cross_products(batch[at], &columns.collect::<Vec<_>>(), stop)
-            };
-            for found in runner.map(batch.len(), work.sum(), products)? {
-                add_tile(&mut rows, first, found);
-                first += 1;
-            }
-        }
+        let work = pieces.iter().map(|piece| piece.rows.values.len() * piece.floors.len()).sum();
+        let tiles = runner.map(pieces.len(), work, |tile, stop| {
+            let columns = levels.columns(tile, pieces[tile]).into_iter().map(place);
+            cross_products(pieces[tile], &columns.collect::<Vec<_>>(), stop)
+        })?;
         let terms = places[levels.count..].iter().map(|&place| place as usize).collect();
-        Ok(System::with_pattern(rows, places.len(), terms, pieces.len()))
+        Ok(System::from_products(tiles, (places.len(), outcomes), terms))
     }
 
     /// For a few pieces without levels.
     pub fn without_levels(pieces: &[Piece], stop: &Stop) -> Result<Self> {
-        let (terms, width) = (pieces[0].terms, pieces[0].floors.len());
-        let columns: Vec<u32> = (0..width as u32).collect();
-        let mut rows: Vec<Row> = (0..width).map(|_| Row::default()).collect();
-        for (tile, piece) in pieces.iter().enumerate() {
-            add_tile(&mut rows, tile, cross_products(piece, &columns, stop)?);
-        }
-        Ok(System::with_pattern(rows, terms, (0..terms).collect(), pieces.len()))
+        let (terms, outcomes) = (pieces[0].terms, pieces[0].outcomes());
+        let columns: Vec<u32> = (0..(terms + outcomes) as u32).collect();
+        let tiles = pieces.iter().map(|piece| cross_products(piece, &columns, stop));
+        Ok(System::from_products(
+            tiles.collect::<Result<_>>()?,
+            (terms, outcomes),
+            (0..terms).collect(),
+        ))
     }
 
     /// From the cross-products of each piece's regressors and outcomes, in doubles. Its pattern is
     /// full, since removing levels will fill it.
     pub fn from_grams(pieces: &[&Piece], grams: &[Mat<f64>]) -> Self {
         let (terms, width) = (pieces[0].terms, grams[0].ncols());
-        let mut rows: Vec<Row> = (0..width).map(|_| Row::default()).collect();
-        for (tile, (piece, gram)) in (0..).zip(pieces.iter().zip(grams)) {
-            for (j, row) in rows.iter_mut().enumerate() {
-                let columns = j..if j < terms { width } else { j + 1 };
-                let entries = columns.filter(|&at| tile == 0 || gram[(j, at)] != 0.0);
-                let floor = piece.floors[piece.keys.len() + j].powi(2);
-                row.push(tile, floor, entries.map(|at| (at as u32, Long::splat(gram[(j, at)]))));
+        let products = |(piece, gram): (&&Piece, &Mat<f64>)| {
+            let partners = |j: usize| j..if j < terms { width } else { j + 1 };
+            let pairs = (0..width).flat_map(|j| partners(j).map(move |other| (j, other)));
+            Products {
+                entries: pairs
+                    .map(|at| (at.0 as u32, at.1 as u32, Long::splat(gram[at])))
+                    .collect(),
+                floors: (0..).zip(piece.floors[piece.keys.len()..].iter().copied()).collect(),
             }
-        }
-        System::with_pattern(rows, terms, (0..terms).collect(), pieces.len())
+        };
+        let tiles = pieces.iter().zip(grams).map(products).collect();
+        System::from_products(tiles, (terms, width - terms), (0..terms).collect())
     }
 
-    /// Leaves out the levels before the first regressor that are not `kept`.
-    pub fn with_levels(self, kept: &[bool]) -> Self {
-        let stays = |column: usize| column >= self.first_term() || kept[column];
-        let mut next = 0..;
-        let number: Vec<Option<u32>> = (0..self.rows.len())
-            .map(|column| if stays(column) { next.next() } else { None })
-            .collect();
+    fn from_products(
+        tiles: Vec<Products>,
+        (pivots, outcomes): (usize, usize),
+        terms: Vec<usize>,
+    ) -> Self {
+        let (mut reached, mut products) = (vec![Vec::new(); pivots], 0);
+        for &(row, column, _) in tiles.iter().flat_map(|tile| &tile.entries) {
+            if (column as usize) < pivots {
+                add_once(&mut reached[row as usize], column);
+                products += 1;
+            }
+        }
+        let pattern = Pattern::new(reached, outcomes + PROBES);
+        let mut system = System {
+            sums: Sums::new(pattern.columns.len() + pivots + 2 * outcomes),
+            probes: (0..pivots).map(probes).collect(),
+            tiles: tiles.len(),
+            pattern,
+            terms,
+            outcomes,
+            products,
+        };
+        for (tile, Products { entries, floors }) in tiles.into_iter().enumerate() {
+            for (row, column, value) in entries {
+                system.sums.push_long(tile, system.slot(row as usize, column), value);
+            }
+            for (column, floor) in floors {
+                let slot = system.floor(column as usize);
+                system.sums.push_long(tile, slot, Long::splat(floor * floor));
+            }
+        }
+        system
+    }
+
+    /// The slot of a cross-product.
+    #[inline]
+    pub fn slot(&self, row: usize, column: u32) -> usize {
+        let Some(span) = self.pattern.spans.get(row) else {
+            return self.pattern.columns.len() + row - self.pivots();
+        };
+        let columns = &self.pattern.columns[span.clone()];
+        // Most rows end in a run of columns without a gap.
+        let from_end = (columns[columns.len() - 1] - column) as usize + 1;
+        let guess = columns.len().checked_sub(from_end).filter(|&at| columns[at] == column);
+        span.start + guess.unwrap_or_else(|| columns.partition_point(|&other| other < column))
+    }
+
+    /// The slot of a column's squared floor.
+    #[inline]
+    pub fn floor(&self, column: usize) -> usize {
+        self.pattern.columns.len() + self.outcomes + column
+    }
+
+    /// Leaves out the levels before the first regressor that are not `kept`, from those too.
+    pub fn keep_levels(&mut self, kept: &mut Vec<bool>) {
+        let (first, mut next) = (self.first_term(), 0..);
+        let stays = |column: usize| column >= first || kept[column];
+        let number: Vec<Option<u32>> =
+            (0..self.width()).map(|at| stays(at).then(|| next.next()).flatten()).collect();
         let gone = number.iter().filter(|new| new.is_none()).count();
         if gone == 0 {
-            return self;
+            return;
         }
-        let (pivots, terms) = (self.pivots() - gone, self.terms.iter().map(|at| at - gone));
-        let staying = self.rows.into_iter().zip(&number).filter(|(_, new)| new.is_some());
-        let rows = staying.map(|(row, _)| row.renumbered(&number)).collect();
-        System::with_pattern(rows, pivots, terms.collect(), self.tiles)
-    }
-
-    fn with_pattern(rows: Vec<Row>, pivots: usize, terms: Vec<usize>, tiles: usize) -> Self {
-        let (mut pattern, mut spans) = (Vec::new(), Vec::new());
-        let mut above = vec![Vec::new(); pivots];
-        for (j, reached) in fill(&rows[..pivots]).into_iter().enumerate() {
+        let spans = self.pattern.spans.iter().enumerate();
+        let pairs = spans.flat_map(|(row, span)| {
+            self.pattern.columns[span.clone()].iter().map(move |&at| (row, at as usize))
+        });
+        let pairs: Vec<_> = pairs.chain((self.pivots()..self.width()).map(|at| (at, at))).collect();
+        let mut tiles: Vec<Products> = (0..self.tiles).map(|_| Products::default()).collect();
+        for (tile, slot, value) in self.sums.each() {
             memory::check();
-            let start = pattern.len();
-            pattern.push(j as u32);
-            for column in reached {
-                above[column as usize].push((j as u32, pattern.len() as u32));
-                pattern.push(column);
+            match pairs.get(slot).map(|&(row, column)| number[row].zip(number[column])) {
+                Some(pair) => tiles[tile].entries.extend(pair.map(|at| (at.0, at.1, value))),
+                None => tiles[tile]
+                    .floors
+                    .extend(number[slot - pairs.len()].zip(Some(value.high.sqrt()))),
             }
-            pattern.extend(pivots as u32..(rows.len() + PROBES) as u32);
-            spans.push(start..pattern.len());
         }
-        let probes = (0..pivots).map(probes).collect();
-        System { rows, terms, tiles, pattern, spans, above, probes }
+        let terms = self.terms.iter().map(|at| at - gone).collect();
+        *self = System::from_products(tiles, (self.pivots() - gone, self.outcomes), terms);
+        kept.splice(..first, vec![true; first - gone]);
     }
 
     pub fn pivots(&self) -> usize {
-        self.spans.len()
+        self.pattern.spans.len()
+    }
+
+    /// The number of pivots and outcomes.
+    pub fn width(&self) -> usize {
+        self.pivots() + self.outcomes
     }
 
     /// The first column that is a regressor's.
@@ -165,90 +180,61 @@ impl System {
         self.terms.iter().copied().min().unwrap_or(self.pivots())
     }
 
-    pub fn outcomes(&self) -> usize {
-        self.rows.len() - self.pivots()
-    }
-
     /// Roughly the nanoseconds that one flip takes.
     pub fn work(&self) -> usize {
-        let sums: usize = self.rows.iter().map(|row| row.columns.len()).sum();
-        let updates: usize = self.spans.iter().map(|span| span.len().pow(2) / 2).sum();
-        20 + 5 * self.pivots() + (sums + updates) / 8
+        let updates: usize = self.pattern.spans.iter().map(|span| span.len().pow(2) / 2).sum();
+        50 + 10 * self.pivots() + (self.products + updates) / 12
     }
 }
 
-/// Runs of pieces whose cross-products take little memory together.
-fn batches<'a>(pieces: &'a [&'a Piece]) -> impl Iterator<Item = &'a [&'a Piece]> {
-    let largest = pieces.iter().map(|piece| piece.floors.len().pow(2)).max().unwrap_or(0);
-    pieces.chunks(((1 << 22) / largest.max(1)).max(16))
-}
-
-fn add_tile(rows: &mut [Row], tile: usize, products: Vec<Products>) {
-    for (column, floor, entries) in products {
-        rows[column as usize].push(tile as u32, floor * floor, entries.into_iter());
+/// Drops repeats whenever `columns` is full, so that they never take much memory.
+fn add_once(columns: &mut Vec<u32>, column: u32) {
+    if columns.len() == columns.capacity() && columns.len() >= 64 {
+        memory::check();
+        columns.sort_unstable();
+        columns.dedup();
+        columns.reserve(2 * columns.len());
     }
+    columns.push(column);
 }
 
-/// A column, its floor, and its cross-products with itself and later columns.
-type Products = (u32, f64, Vec<(u32, Long<f64>)>);
+/// `places` has the system's column for each of the piece's.
+fn cross_products(piece: &Piece, places: &[u32], stop: &Stop) -> Result<Products> {
+    let width = places.len();
+    let placed = |(at, value): (usize, Long<f64>)| {
+        let (first, second) = (places[at / width], places[at % width]);
+        (first.min(second), first.max(second), value)
+    };
+    let pairs: usize = (0..piece.rows.len()).map(|row| piece.rows.span(row).len().pow(2)).sum();
+    let entries = if width * width <= 8 * pairs.min(1 << 18) {
+        let mut sums = memory::filled(Long::splat(0.0), width * width);
+        visit_pairs(piece, stop, |at, product| sums[at] = sums[at] + product)?;
+        sums.into_iter().enumerate().filter(|sum| sum.1.high != 0.0).map(placed).collect()
+    } else {
+        let mut sums: FxHashMap<usize, Long<f64>> = FxHashMap::default();
+        visit_pairs(piece, stop, |at, product| {
+            sums.entry(at).and_modify(|sum| *sum = *sum + product).or_insert(product);
+        })?;
+        sums.into_iter().map(placed).collect()
+    };
+    let mut is_used = vec![false; width];
+    piece.rows.columns.iter().for_each(|&column| is_used[column as usize] = true);
+    let floors = (0..width).filter(|&j| is_used[j]).map(|j| (places[j], piece.floors[j]));
+    Ok(Products { entries, floors: floors.collect() })
+}
 
-/// `global` has the place of each of the piece's columns.
-fn cross_products(piece: &Piece, global: &[u32], stop: &Stop) -> Result<Vec<Products>> {
-    let mut order: Vec<usize> = (0..global.len()).collect();
-    order.sort_unstable_by_key(|&column| global[column]);
-    let (entries, tails) = reorder(piece, &order);
-    let (mut sum, mut found) = (Accumulator::new(global.len()), Vec::new());
-    for (place, tails) in tails.into_iter().enumerate().filter(|(_, tails)| !tails.is_empty()) {
+/// Shows `visit` each product within a row, and its place in a square of the piece's columns.
+#[inline]
+fn visit_pairs(piece: &Piece, stop: &Stop, mut visit: impl FnMut(usize, Long<f64>)) -> Result<()> {
+    let (width, pivots) = (piece.floors.len(), piece.keys.len() + piece.terms);
+    for span in (0..piece.rows.len()).map(|row| piece.rows.span(row)) {
         stop.check()?;
-        let most = if place < piece.keys.len() + piece.terms { usize::MAX } else { 1 };
-        for tail in tails.into_iter().map(|tail| &entries[tail]) {
-            for &(other, value) in tail.iter().take(most) {
-                sum.add(other, Long::product(tail[0].1, value));
+        for (at, (column, value)) in span.clone().zip(piece.rows.entries(span.clone())) {
+            let end = if (column as usize) < pivots { span.end } else { at + 1 };
+            for (other, size) in piece.rows.entries(at..end) {
+                visit(column as usize * width + other as usize, Long::product(value, size));
             }
         }
-        let mut row = Vec::new();
-        sum.take(&mut row);
-        row.iter_mut().for_each(|entry| entry.0 = global[order[entry.0 as usize]]);
-        found.push((global[order[place]], piece.floors[order[place]], row));
     }
-    Ok(found)
-}
-
-type Tails = Vec<Vec<Range<usize>>>;
-
-/// The entries of `piece` with its columns in `order`, and for each column the rest of each row
-/// that has it.
-fn reorder(piece: &Piece, order: &[usize]) -> (Vec<(u32, f64)>, Tails) {
-    let mut place = vec![0; order.len()];
-    (0..).zip(order).for_each(|(new, &column)| place[column] = new);
-    let all = piece.rows.entries(0..piece.rows.values.len());
-    let mut entries: Vec<(u32, f64)> = all.map(|(at, value)| (place[at as usize], value)).collect();
-    let mut tails = vec![Vec::new(); order.len()];
-    for span in (0..piece.rows.len()).map(|row| piece.rows.span(row)) {
-        entries[span.clone()].sort_unstable_by_key(|entry| entry.0);
-        span.clone().for_each(|at| tails[entries[at].0 as usize].push(at..span.end));
-    }
-    (entries, tails)
-}
-
-/// For each pivot, the later pivots in its row of the factor.
-fn fill(rows: &[Row]) -> Vec<Vec<u32>> {
-    let mut reached: Vec<Vec<u32>> = vec![Vec::new(); rows.len()];
-    let mut seen_by = vec![usize::MAX; rows.len()];
-    for (j, row) in rows.iter().enumerate() {
-        memory::check();
-        let inherited = std::mem::take(&mut reached[j]);
-        let is_new = |&column: &u32| {
-            let column = column as usize;
-            (j + 1..rows.len()).contains(&column) && std::mem::replace(&mut seen_by[column], j) != j
-        };
-        let mut own: Vec<u32> =
-            row.columns.iter().copied().chain(inherited).filter(is_new).collect();
-        own.sort_unstable();
-        if let Some((&next, rest)) = own.split_first() {
-            reached[next as usize].extend(rest);
-        }
-        reached[j] = own;
-    }
-    reached
+    Ok(())
 }

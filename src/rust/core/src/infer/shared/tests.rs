@@ -1,5 +1,7 @@
 //! Shared controls against the regression by tile, with the flipped clusters as one tile.
 
+use super::levels::Levels;
+use super::method::Method;
 use super::*;
 use crate::design::shared::{pieces, Piece, Sharing};
 use crate::design::sums::tile_sums;
@@ -24,17 +26,37 @@ fn flipped(panel: &Panel, scheme: &Scheme, outcome: &[f64]) -> Flipped {
     Model::new(&pieces, &terms, &runner()).unwrap().flip(9999, 1, &runner()).unwrap()
 }
 
+/// By elimination, by iteration, and by whichever is quicker.
+fn flipped_each_way(panel: &Panel, scheme: &Scheme, outcome: &[f64]) -> Vec<Flipped> {
+    let pieces = pieces_of(panel, scheme, &[Column::Real(outcome)]);
+    let (all, terms) = (Vec::from_iter(&pieces), Vec::from_iter(0..panel.terms()));
+    let (levels, runner) = (Levels::new(&all), runner());
+    let direct = Method::direct(&all, &levels, (terms.len(), 1), None, &runner).unwrap().unwrap();
+    let flip = |method| {
+        let mut model = Model::with_method(method, &pieces, &terms, &runner).unwrap();
+        model.flip(9999, 1, &runner).unwrap()
+    };
+    let iterative = Method::iterative(&all, &levels, &runner).unwrap();
+    vec![flip(direct), flip(iterative), flipped(panel, scheme, outcome)]
+}
+
 fn check_every_subset(data: &Balanced, regressors: &[&[f64]]) {
-    let (panel, outcome) = (data.panel(regressors), data.noise(99));
-    for scheme in [Scheme::identity(data.calendar), Balanced::swaps(data.calendar as u32)] {
-        let found = flipped(&panel, &scheme, &outcome);
+    check_panel(data, &data.panel(regressors));
+}
+
+fn check_panel(data: &Balanced, panel: &Panel) {
+    let outcome = data.noise(99);
+    let schemes = [Scheme::identity(data.calendar), Balanced::swaps(data.calendar as u32)];
+    let each_way = |scheme| {
+        flipped_each_way(panel, scheme, &outcome).into_iter().map(move |found| (scheme, found))
+    };
+    for (scheme, found) in schemes.iter().flat_map(each_way) {
         assert!(found.values.iter().step_by(found.flips).all(|value| value.is_nan()));
         for flip in 1..found.flips {
             let tile_of: Vec<usize> = (0..UNITS).map(|unit| 1 - (flip >> unit & 1)).collect();
-            let sums =
-                tile_sums(&panel, &scheme, Some(Column::Real(&outcome)), &tile_of, &runner());
+            let sums = tile_sums(panel, scheme, Some(Column::Real(&outcome)), &tile_of, &runner());
             let sums = &sums.unwrap()[0];
-            for term in 0..regressors.len() {
+            for term in 0..panel.terms() {
                 let (value, expected) =
                     (found.values[term * found.flips + flip], sums.c[term] / sums.a[term]);
                 assert_eq!(!value.is_nan(), sums.informative[term], "flip {flip}, term {term}");
@@ -67,14 +89,39 @@ fn columns_that_are_nearly_collinear_in_all_or_most_clusters() {
 }
 
 #[test]
+fn long_tiles_keep_their_rows_and_give_the_same_regressions() {
+    let data = Balanced::new(UNITS as u32, 40);
+    let (x, weights) = (data.noise(1), Vec::from_iter(data.noise(2).iter().map(|z| z.exp())));
+    let treated = data.column(|unit, period| f64::from(unit < 3 && period >= 21));
+    let mut panel = data.panel(&[&treated, &x]);
+    assert!(pieces_of(&panel, &Scheme::identity(40), &[])
+        .iter()
+        .all(|piece| piece.keys.len() > 40));
+    check_panel(&data, &panel);
+    panel.weights = Some(Column::Real(&weights));
+    check_panel(&data, &panel);
+}
+
+#[test]
+fn the_columns_of_cohorts_are_read_all_at_once() {
+    let data = Balanced::new(UNITS as u32, 12);
+    let cell = |at: u32| {
+        data.column(|unit, period| f64::from(unit / 2 == at / 6 && period == 2 * (at % 6) + 1))
+    };
+    let cells: Vec<Vec<f64>> = (0..18).map(cell).collect();
+    check_every_subset(&data, &Vec::from_iter(cells.iter().map(Vec::as_slice)));
+}
+
+#[test]
 fn exact_zeros_survive() {
     let data = Balanced::new(UNITS as u32, 6);
     let treated = data.column(|unit, period| f64::from(unit < 4 && period >= 3));
     let outcome =
         data.column(|unit, period| f64::from(period % 3 + u32::from(unit == 0 && period == 5)));
-    let found = flipped(&data.panel(&[&treated]), &Scheme::identity(6), &outcome);
-    assert!(found.values.iter().step_by(2).all(|&value| value == 0.0 || value.is_nan()));
-    assert_eq!(found.estimable, [15 * 7]);
+    for found in flipped_each_way(&data.panel(&[&treated]), &Scheme::identity(6), &outcome) {
+        assert!(found.values.iter().step_by(2).all(|&value| value == 0.0 || value.is_nan()));
+        assert_eq!(found.estimable, [15 * 7]);
+    }
 }
 
 #[test]
@@ -94,10 +141,27 @@ fn many_like_clusters_give_the_normal_width() {
     let data = Balanced::new(200, 4);
     let x = data.noise(1);
     let pieces = pieces_of(&data.panel(&[&x]), &Scheme::identity(4), &[]);
-    let model = Model::new(&pieces, &[0], &runner()).unwrap();
+    let mut model = Model::new(&pieces, &[0], &runner()).unwrap();
     let design = model.flip(999, 1, &runner()).unwrap();
     let width = expected_widths(&pieces, &[0], &design, &runner()).unwrap()[0];
     assert!((width * model.whole.information[0].sqrt() / 3.92 - 1.0).abs() < 0.04);
+}
+
+#[test]
+fn tiles_that_keep_their_rows_give_the_same_width() {
+    let (data, scheme) = (Balanced::new(12, 40), Scheme::identity(40));
+    let x = data.noise(1);
+    let (panel, tile_of) = (data.panel(&[&x]), Vec::from_iter(0..12));
+    let width = |reduced: bool| {
+        let mut sharing =
+            Sharing::new((&panel, &scheme), &tile_of, None, &Default::default()).unwrap();
+        sharing.reduced = reduced;
+        let pieces = pieces(&sharing, &[], &runner()).unwrap();
+        assert_eq!(pieces[0].keys.len() == 40, reduced);
+        let design = Model::new(&pieces, &[0], &runner()).unwrap().flip(999, 1, &runner()).unwrap();
+        expected_widths(&pieces, &[0], &design, &runner()).unwrap()[0]
+    };
+    assert!((width(false) / width(true) - 1.0).abs() < 0.1, "each is good to about 3%");
 }
 
 #[test]

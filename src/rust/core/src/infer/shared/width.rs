@@ -1,9 +1,13 @@
 //! The expected width of a 95% interval when errors are independent with variance 1.
 
+use faer::Mat;
+
 use super::fit::{Flipped, Model};
+use super::operator::bases_of;
 use crate::design::shared::{Piece, Rows};
 use crate::infer::interval::most_rejected;
 use crate::utils::noise::Noise;
+use crate::utils::vector::add_scaled;
 use crate::{Result, Runner};
 
 /// Simulated outcomes, and the draws for each. A width varies by a third between outcomes at
@@ -35,13 +39,35 @@ pub fn expected_widths(
 /// The rows of a piece are orthonormal coordinates, so independent errors stay so in them.
 fn with_noise(piece: &Piece, noise: &mut Noise) -> Piece {
     let first = piece.keys.len() + piece.terms;
+    let mut errors = Mat::zeros(RUNS, piece.rows.len());
+    for row in 0..piece.rows.len() {
+        errors.col_as_slice_mut(row).fill_with(|| noise.normal(1.0));
+    }
+    remove_bases(piece, &mut errors);
     let mut rows = Rows::default();
     for row in 0..piece.rows.len() {
         let design = piece.rows.row(row).filter(|entry| (entry.0 as usize) < first);
-        rows.push(design.chain((first..first + RUNS).map(|at| (at as u32, noise.normal(1.0)))));
+        rows.push(design.chain((first as u32..).zip(errors.col_as_slice(row).iter().copied())));
     }
     let floors = [&piece.floors[..first], &[0.0; RUNS]].concat();
     Piece { keys: piece.keys.clone(), rows, floors, ..*piece }
+}
+
+/// An outcome must be free of the nested effects. `errors` has a column for each row of `piece`.
+fn remove_bases(piece: &Piece, errors: &mut Mat<f64>) {
+    let bases = bases_of(piece);
+    let entries = |row: usize| piece.rows.row(row).take_while(|entry| (entry.0 as usize) < bases);
+    let mut along = Mat::zeros(RUNS, bases);
+    for row in 0..piece.rows.len() {
+        for (basis, value) in entries(row) {
+            add_scaled(along.col_as_slice_mut(basis as usize), value, errors.col_as_slice(row));
+        }
+    }
+    for row in 0..piece.rows.len() {
+        for (basis, value) in entries(row) {
+            add_scaled(errors.col_as_slice_mut(row), -value, along.col_as_slice(basis as usize));
+        }
+    }
 }
 
 /// The range of the defined `values`, without a share `tail` at each end.

@@ -1,0 +1,276 @@
+//! Adds up the numbers of the tiles that each of several flips chooses.
+//!
+//! Where most tiles have a number, its sums over every subset of four tiles are tabulated, and a
+//! flip takes one addition for each four tiles.
+
+use std::array::from_fn;
+
+use super::number::{Arithmetic, Lanes, Long};
+use crate::memory;
+use crate::utils::noise::random_bits;
+use crate::utils::vector::vectorised;
+
+/// The slots that are tabulated side by side.
+const PANEL: usize = 16;
+/// The tables, and the sums, that stay in the processor's nearest cache together.
+const NEAR_TABLES: usize = 8;
+const NEAR_SLOTS: u32 = 128;
+/// Larger tables than this many numbers would come from memory more slowly than they are added.
+const MOST_TABULATED: usize = 1 << 23;
+
+/// The tiles of `N` flips: bit `t % 64` of word `t / 64` says whether a lane has tile `t`.
+pub(super) struct Chosen<const N: usize> {
+    words: Vec<[u64; N]>,
+    tiles: usize,
+}
+
+impl<const N: usize> Chosen<N> {
+    /// `word` gives the word with some number in some lane.
+    pub fn new(tiles: usize, word: impl Fn(usize, usize) -> u64) -> Self {
+        let words = (0..tiles.div_ceil(64)).map(|at| from_fn(|lane| word(at, lane)));
+        Chosen { words: words.collect(), tiles }
+    }
+
+    /// Every tile in the first lane, and none in the others.
+    pub fn whole(tiles: usize) -> Self {
+        Chosen::new(tiles, |_, lane| if lane == 0 { u64::MAX } else { 0 })
+    }
+
+    /// The tiles of one lane, in every lane.
+    pub fn repeated<const M: usize>(&self, lane: usize) -> Chosen<M> {
+        Chosen::new(self.tiles, |at, _| self.words[at][lane])
+    }
+
+    /// About half of the tiles in each lane, and the same in every run.
+    pub fn halves(tiles: usize) -> Self {
+        Chosen::new(tiles, |at, lane| random_bits((N * at + lane) as u64))
+    }
+
+    /// Sets `masks` to that of each tile.
+    #[inline(always)]
+    pub fn write_masks(&self, masks: &mut Vec<Lanes<N>>) {
+        masks.resize(self.tiles, Lanes::splat(0.0));
+        for (tile, mask) in masks.iter_mut().enumerate() {
+            *mask = self.mask(tile);
+        }
+    }
+
+    /// 1 in the lanes that have `tile`, and 0 in the others.
+    #[inline(always)]
+    pub fn mask(&self, tile: usize) -> Lanes<N> {
+        let (words, mut mask) = (&self.words[tile / 64], Lanes::splat(0.0));
+        for (mask, word) in mask.0.iter_mut().zip(words) {
+            *mask = f64::from_bits((word >> (tile % 64) & 1).wrapping_neg() & 1f64.to_bits());
+        }
+        mask
+    }
+}
+
+/// One tile's number in the sum at some slot.
+#[derive(Clone, Copy)]
+struct Entry {
+    tile: u32,
+    slot: u32,
+    value: f64,
+}
+
+#[derive(Default)]
+pub(super) struct Sums {
+    pub slots: usize,
+    entries: Vec<Entry>,
+    /// What long numbers add to each of those, if anything.
+    low: Vec<f64>,
+    tables: Option<Tables>,
+}
+
+struct Tables {
+    slots: Vec<u32>,
+    /// By panel of slots, and then by group of four tiles.
+    subsets: Vec<[Lanes<PANEL>; 16]>,
+    groups: usize,
+    /// The entries of the other slots.
+    rest: Vec<Entry>,
+}
+
+/// One of several sets of flips, which must be taken in turn.
+#[derive(Clone, Copy)]
+pub(super) struct Turn<'a, const N: usize> {
+    pub all: &'a [Chosen<N>],
+    pub at: usize,
+}
+
+impl<'a, const N: usize> Turn<'a, N> {
+    pub fn only(chosen: &'a Chosen<N>) -> Self {
+        Turn { all: std::slice::from_ref(chosen), at: 0 }
+    }
+
+    pub fn chosen(&self) -> &'a Chosen<N> {
+        &self.all[self.at]
+    }
+}
+
+/// Memory that is reused from turn to turn.
+#[derive(Default)]
+pub(super) struct Adder<const N: usize> {
+    /// The tabulated sums of all turns, by panel and then by flip. A table is then read from
+    /// memory once for many flips.
+    ahead: Vec<Lanes<PANEL>>,
+    masks: Vec<Lanes<N>>,
+}
+
+impl Sums {
+    pub fn new(slots: usize) -> Self {
+        Sums { slots, ..Sums::default() }
+    }
+
+    #[inline]
+    pub fn push(&mut self, tile: usize, slot: usize, value: f64) {
+        if value != 0.0 {
+            memory::check();
+            self.entries.push(Entry { tile: tile as u32, slot: slot as u32, value });
+        }
+    }
+
+    #[inline]
+    pub fn push_long(&mut self, tile: usize, slot: usize, value: Long<f64>) {
+        self.push(tile, slot, value.high);
+        self.low.resize(self.entries.len(), value.low);
+    }
+
+    /// The tile, the slot and the value of each long number.
+    pub fn each(&self) -> impl Iterator<Item = (usize, usize, Long<f64>)> + '_ {
+        let long = |(entry, &low): (&Entry, &f64)| {
+            (entry.tile as usize, entry.slot as usize, Long { high: entry.value, low })
+        };
+        self.entries.iter().zip(&self.low).map(long)
+    }
+
+    /// Prepares for many flips of so many `tiles`.
+    pub fn tabulate(&mut self, tiles: usize) {
+        let mut counts = memory::filled(0, self.slots);
+        self.entries.iter().for_each(|entry| counts[entry.slot as usize] += 1);
+        let is_common = |slot: &u32| 5 * counts[*slot as usize] >= tiles.max(15);
+        let (common, groups) = ((0..self.slots as u32).filter(is_common), tiles.div_ceil(4).max(1));
+        let slots: Vec<u32> = common.take(MOST_TABULATED / (16 * groups)).collect();
+        let mut place = memory::filled(None, self.slots);
+        slots.iter().zip(0u32..).for_each(|(&slot, at)| place[slot as usize] = Some(at));
+        let mut subsets =
+            memory::filled([Lanes::splat(0.0); 16], slots.len().div_ceil(PANEL) * groups);
+        let mut rest = Vec::new();
+        for entry in &self.entries {
+            memory::check();
+            let tile = entry.tile as usize;
+            match place[entry.slot as usize].map(|at| at as usize) {
+                Some(at) => {
+                    subsets[at / PANEL * groups + tile / 4][1 << (tile % 4)].0[at % PANEL] +=
+                        entry.value
+                }
+                None => rest.push(*entry),
+            }
+        }
+        rest.sort_by_key(|entry| entry.slot / NEAR_SLOTS);
+        for table in &mut subsets {
+            for subset in (3..16usize).filter(|subset| !subset.is_power_of_two()) {
+                let others = subset & (subset - 1);
+                table[subset] = table[others] + table[subset - others];
+            }
+        }
+        self.tables = Some(Tables { slots, subsets, groups, rest });
+    }
+
+    /// Sets `sums` to those of the tiles whose `turn` it is.
+    pub fn quickly<const N: usize>(
+        &self,
+        turn: Turn<N>,
+        adder: &mut Adder<N>,
+        sums: &mut Vec<Lanes<N>>,
+    ) {
+        vectorised(
+            #[inline(always)]
+            || {
+                zero(sums, self.slots);
+                let listed = self.tables.as_ref().map_or(&self.entries, |tables| &tables.rest);
+                adder.add_listed(listed, turn.chosen(), sums);
+                if let Some(tables) = &self.tables {
+                    if turn.at == 0 {
+                        adder.look_ahead(tables, turn.all);
+                    }
+                    adder.hand_out(tables, turn, sums);
+                }
+            },
+        );
+    }
+
+    /// The same in long numbers.
+    pub fn carefully<const N: usize>(&self, chosen: &Chosen<N>, sums: &mut Vec<Long<Lanes<N>>>) {
+        vectorised(
+            #[inline(always)]
+            || {
+                zero(sums, self.slots);
+                for (entry, &low) in self.entries.iter().zip(&self.low) {
+                    let (mask, sum) =
+                        (chosen.mask(entry.tile as usize), &mut sums[entry.slot as usize]);
+                    let (high, low) = (Lanes::splat(entry.value), Lanes::splat(low));
+                    *sum = *sum + Long { high: mask * high, low: mask * low };
+                }
+            },
+        );
+    }
+}
+
+impl<const N: usize> Adder<N> {
+    #[inline(always)]
+    fn add_listed(&mut self, entries: &[Entry], chosen: &Chosen<N>, sums: &mut [Lanes<N>]) {
+        if entries.is_empty() {
+            return;
+        }
+        chosen.write_masks(&mut self.masks);
+        let masks = &self.masks[..];
+        for entry in entries {
+            let sum = &mut sums[entry.slot as usize];
+            *sum = *sum + masks[entry.tile as usize] * Lanes::splat(entry.value);
+        }
+    }
+
+    #[inline(always)]
+    fn look_ahead(&mut self, tables: &Tables, all: &[Chosen<N>]) {
+        zero(&mut self.ahead, tables.slots.len().div_ceil(PANEL) * all.len() * N);
+        for (panel, sums) in
+            tables.subsets.chunks(tables.groups).zip(self.ahead.chunks_mut(all.len() * N))
+        {
+            for (first, near) in (0..).step_by(4 * NEAR_TABLES).zip(panel.chunks(NEAR_TABLES)) {
+                for (chosen, sums) in all.iter().zip(sums.chunks_mut(N)) {
+                    for (word, total) in chosen.words[first / 64].iter().zip(sums) {
+                        let (mut sum, mut word) = (*total, word >> (first % 64));
+                        for table in near {
+                            (sum, word) = (sum + table[word as usize & 15], word >> 4);
+                        }
+                        *total = sum;
+                    }
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn hand_out(&self, tables: &Tables, turn: Turn<N>, sums: &mut [Lanes<N>]) {
+        for (slots, totals) in tables.slots.chunks(PANEL).zip(self.ahead.chunks(turn.all.len() * N))
+        {
+            let totals = &totals[turn.at * N..][..N];
+            for (at, &slot) in slots.iter().enumerate().take(PANEL) {
+                for (sum, total) in sums[slot as usize].0.iter_mut().zip(totals) {
+                    *sum = total.0[at];
+                }
+            }
+        }
+    }
+}
+
+/// Makes `values` so many zeros.
+#[inline(always)]
+pub(super) fn zero<T: Arithmetic>(values: &mut Vec<T>, len: usize) {
+    match values.len() == len {
+        true => values.fill(T::splat(0.0)),
+        false => *values = memory::filled(T::splat(0.0), len),
+    }
+}
