@@ -141,15 +141,20 @@ period_code <- function(times, column) {
   }
 }
 
+# Lags use up a unit's first periods, and GLS needs three.
 lags_advice <- function(term, written, panel, refit) {
-  plain <- is.symbol(written) && label_of(written) == term && isTRUE(panel$period$regular)
-  study <- if (plain) refit(bquote(. ~ . + l(.(written), 1) + l(.(written), 2)))
-  if (is.null(study)) {
-    return("Add its lags to the model instead, and give `mosaic_ci()` the sum of their terms.")
+  lags <- seq_len(min(2, max(diff(panel$design$layout$unit_start)) - 3))
+  plain <- !is.null(written) && label_of(written) == term && isTRUE(panel$period$regular)
+  added <- lapply(as.double(lags), function(lag) call("l", written, lag))
+  study <- if (plain && length(lags) > 0) {
+    refit(call("~", quote(.), join_calls(c(quote(.), added), "+")))
   }
-  terms <- c(term, sprintf("l(%s, %d)", code_of(written), 1:2))
+  if (is.null(study)) {
+    return("Add its lags and give `mosaic_ci()` the sum of their terms, or use `mosaic_feols()`.")
+  }
+  terms <- c(term, vapply(added, label_of, ""))
   c(
-    introduced(study, "its lags and the effect after two more periods"),
+    introduced(study, paste("its lags and the effect after", counted(length(lags), "more period"))),
     paste("study <-", study),
     sprintf("mosaic_ci(study, c(%s))", toString(paste(shown_value(terms), "= 1")))
   )

@@ -189,3 +189,16 @@ test_that("what does not work is refused by name", {
     expect_refusal(gls_toy(two_way, data, serial = serial), "argument", "serial")
   }
 })
+
+test_that("effects that are all but dependent are still removed", {
+  data <- persistent_panel(units = 12, periods = 20, tiles = 2)
+  slopes <- paste0("s", 1:60)
+  mixing <- matrix(stats::rnorm(3600), 60) * 10^-seq(0, 7, length.out = 60)
+  data[slopes] <- as.data.frame(matrix(stats::rnorm(60 * nrow(data)), ncol = 60) %*% mixing)
+  data$one <- 1
+  model <- paste("y ~ x | unit +", paste0("one[[", slopes, "]]", collapse = " + "))
+  dummies <- stats::reformulate(c("x", "factor(unit)", slopes))
+  fit <- suppressWarnings(gls_toy(stats::as.formula(model), data, serial = given_serial))
+  dense <- dense_gls(dummies, "x", data, given_serial)
+  expect_equal(lapply(fit[c("a", "c")], c), lapply(dense, c), tolerance = 1e-7)
+})

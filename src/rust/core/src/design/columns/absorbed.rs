@@ -4,7 +4,7 @@ use std::sync::Mutex;
 
 use faer::MatRef;
 
-use super::absorb::whitened::{Scratch, Whitened};
+use super::absorb::whitened::Whitened;
 use super::absorb::{Absorber, Renumbering, ROUNDING};
 use super::contrasts::Contrasts;
 use crate::utils::noise::noise;
@@ -15,7 +15,7 @@ use crate::{memory, Column, Effect, Panel, Result, Runner, Scheme, Stop};
 pub(crate) struct Workspace {
     pub values: Vec<f64>,
     pub levels: Renumbering,
-    filtering: Scratch,
+    filtering: Vec<f64>,
 }
 
 /// Where a column of a regression comes from.

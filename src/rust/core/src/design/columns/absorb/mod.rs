@@ -4,6 +4,7 @@
 //! balanced panel. Any others go by conjugate gradients on what is left.
 
 mod blocks;
+mod dense;
 mod effects;
 mod means;
 mod solver;
@@ -100,7 +101,10 @@ impl Absorber {
             length = remove_means(vector);
         }
         if let Some(rest) = &self.rest {
-            length = self.iterate(rest, vector, length, ROUNDING * raw, stop)?;
+            length = match self.iterate(rest, vector, length, ROUNDING * raw, stop) {
+                Err(Error::NoConvergence) => rest.remove_densely(&self.means, vector),
+                found => found,
+            }?;
         }
         if length <= ROUNDING * raw {
             vector.fill(0.0);

@@ -3,6 +3,7 @@
 
 use faer::{Mat, Side};
 
+use super::dense::Dense;
 use super::effects::{Sparse, NONE};
 use super::means::Means;
 use crate::utils::vector::{add_scaled, dot};
@@ -16,6 +17,7 @@ pub(super) struct Solver {
     entries: Vec<(u32, u32, f64)>,
     means: Means,
     pub columns: usize,
+    dense: Dense,
 }
 
 impl Solver {
@@ -34,7 +36,13 @@ impl Solver {
             *contrast = place[*contrast as usize];
         }
         entries.iter_mut().for_each(|entry| entry.2 /= squares[entry.1 as usize].sqrt());
-        Ok(Solver { means: means.restricted(&touched), touched, entries, columns })
+        Ok(Solver {
+            means: means.restricted(&touched),
+            touched,
+            entries,
+            columns,
+            dense: Dense::default(),
+        })
     }
 
     /// B' times `vector`, which is zero when the vector is free of these effects.
@@ -79,6 +87,17 @@ impl Solver {
             vector[self.touched[place as usize] as usize] -= value * solution[column as usize];
         }
         Ok(())
+    }
+
+    /// For where [`Solver::reduce`] stalls. `means` are those of all contrasts.
+    pub fn remove_densely(&self, means: &Means, vector: &mut [f64]) -> Result<f64> {
+        let write = |j: usize, out: &mut [f64]| {
+            for &(place, _, value) in self.entries.iter().filter(|entry| entry.1 as usize == j) {
+                out[self.touched[place as usize] as usize] += value;
+            }
+            means.remove(out);
+        };
+        self.dense.remove(self.columns, write, vector)
     }
 
     fn apply(&self, input: &[f64], output: &mut [f64], scratch: &mut [f64]) {

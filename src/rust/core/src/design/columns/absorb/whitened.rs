@@ -6,6 +6,7 @@
 use std::ops::Range;
 
 use super::blocks::Blocks;
+use super::dense::Dense;
 use super::effects::{Grouped, Renumbering};
 use super::means::Means;
 use super::{Absorber, CONVERGED, ROUNDING};
@@ -13,7 +14,10 @@ use crate::design::columns::contrasts::Contrasts;
 use crate::design::columns::filter::Filter;
 use crate::utils::groups::Groups;
 use crate::utils::vector::{add_scaled, dot, norm};
-use crate::{memory, Effect, Error, Result, Role, Serial, Stop};
+use crate::{memory, Effect, Result, Role, Serial, Stop};
+
+/// A step this short beside its coefficients has too much of their rounding in it.
+const CANCELLED: f64 = 1e-8;
 
 /// The filter, and the projection away from the filtered effects.
 pub(crate) struct Whitened {
@@ -26,11 +30,8 @@ pub(crate) struct Whitened {
 struct Crossed {
     effects: Vec<Grouped>,
     blocks: Blocks,
+    dense: Dense,
 }
-
-/// Vectors that one column after another reuses.
-#[derive(Default)]
-pub(crate) struct Scratch([Vec<f64>; 2]);
 
 impl Whitened {
     /// Also gives the unfiltered projection away from the units' own effects. Columns go through
@@ -62,7 +63,7 @@ impl Whitened {
             _ => {
                 let effects: Vec<_> = effects.into_iter().map(normalised).collect();
                 let blocks = Blocks::new(&effects, &contrasts.slot, (&filter, &means), stop)?;
-                Some(Crossed { effects, blocks })
+                Some(Crossed { effects, blocks, dense: Dense::default() })
             }
         };
         Ok((plain, Whitened { filter, means, crossed }))
@@ -78,7 +79,7 @@ impl Whitened {
         &self,
         mut raw: f64,
         vector: &mut [f64],
-        scratch: &mut Scratch,
+        scratch: &mut Vec<f64>,
         stop: &Stop,
     ) -> Result<(f64, f64)> {
         self.filter.whiten(vector);
@@ -94,56 +95,67 @@ impl Whitened {
         Ok((length, raw))
     }
 
-    /// Each step starts from the true gradient, so errors do not build up.
+    /// Each step starts from the true gradient, and is made anew from its coefficients, so
+    /// errors do not build up.
     fn iterate(
         &self,
         crossed: &Crossed,
         vector: &mut [f64],
         raw: &mut f64,
-        Scratch([step, last]): &mut Scratch,
+        scratch: &mut Vec<f64>,
         stop: &Stop,
     ) -> Result<f64> {
-        for room in [&mut *step, &mut *last] {
-            if room.len() < vector.len() {
-                *room = memory::zeros(vector.len() + vector.len() / 8);
-            }
+        if scratch.len() < vector.len() {
+            *scratch = memory::zeros(vector.len() + vector.len() / 8);
         }
-        let (mut step, mut last) = (&mut step[..vector.len()], &mut last[..vector.len()]);
-        let (mut length, mut last_squared) = (norm(vector), 0.0);
-        let mut cleaned_at = length;
+        let (step, mut length) = (&mut scratch[..vector.len()], norm(vector));
+        let (mut last, mut cleaned_at): (Option<(Vec<f64>, f64)>, _) = (None, length);
         let most = 20 * crossed.blocks.columns() + 1000;
         for done in 0..most {
             stop.check()?;
             self.filter.transpose(vector, step);
-            let mut gradient = crossed.sums(step);
+            let gradient = crossed.sums(step);
             let accepted = if 2 * done < most { CONVERGED } else { 100.0 * CONVERGED };
             if length <= ROUNDING * *raw || norm(&gradient) <= accepted * length {
                 return Ok(length);
             }
-            crossed.blocks.solve(&mut gradient);
-            crossed.combine(&gradient, step);
+            let mut direction = gradient.clone();
+            crossed.blocks.solve(&mut direction);
+            let descent = dot(&direction, &gradient);
+            if let Some((earlier, its_descent)) = last {
+                add_scaled(&mut direction, descent / its_descent, &earlier);
+            }
+            crossed.combine(&direction, step);
             self.filter.whiten(step);
             self.means.remove(step);
-            if last_squared > 0.0 {
-                add_scaled(step, -dot(step, last) / last_squared, last);
-            }
-            last_squared = dot(step, step);
-            if last_squared == 0.0 {
+            let (squared, size) = (dot(step, step), norm(&direction));
+            if descent <= 0.0 || squared.sqrt() <= CANCELLED * size {
                 break;
             }
-            let size = dot(step, vector) / last_squared;
-            add_scaled(vector, -size, step);
+            let multiple = dot(step, vector) / squared;
+            add_scaled(vector, -multiple, step);
             // Effects that nearly cancel each other leave their own rounding behind.
-            *raw = raw.max(size.abs() * norm(&gradient) / 50.0);
-            length = norm(vector);
+            *raw = raw.max(multiple.abs() * size / 50.0);
+            (length, last) = (norm(vector), Some((direction, descent)));
             if length < 0.03 * cleaned_at {
                 self.means.remove(vector);
-                (length, last_squared) = (norm(vector), 0.0);
+                (length, last) = (norm(vector), None);
                 cleaned_at = length;
             }
-            std::mem::swap(&mut step, &mut last);
         }
-        Err(Error::NoConvergence)
+        self.remove_densely(crossed, vector)
+    }
+
+    fn remove_densely(&self, crossed: &Crossed, vector: &mut [f64]) -> Result<f64> {
+        let columns = crossed.blocks.columns();
+        let write = |j: usize, out: &mut [f64]| {
+            let axis: Vec<f64> = (0..columns).map(|other| f64::from(other == j)).collect();
+            crossed.combine(&axis, out);
+            self.filter.whiten(out);
+            self.means.remove(out);
+        };
+        self.means.remove(vector);
+        crossed.dense.remove(columns, write, vector)
     }
 }
 
