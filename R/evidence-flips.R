@@ -44,8 +44,7 @@ check_evidence.default <- function(evidence, term = NULL) {
 # nolint end
 
 new_guarantee <- function(evidence, controls, finite, otherwise) {
-  assuming <- if (isTRUE(evidence$averages)) " if the averaged effects are equal"
-  assuming <- paste0("under the invariance", assuming)
+  assuming <- if (isTRUE(evidence$averages)) " if the averaged effects are equal" else ""
   c(
     list(estimator = "OLS", region = "interval"),
     mget(c("controls", "finite", "assuming", "otherwise"))

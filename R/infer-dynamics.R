@@ -44,7 +44,7 @@ changing_line <- function(dynamics) {
 }
 
 # What a result of GLS says beneath its table.
-gls_notes <- function(x) {
+gls_notes <- function(x, full = TRUE) {
   dynamics <- x[["dynamics"]]
   if (is.null(x[["serial"]])) {
     return(NULL)
@@ -62,11 +62,9 @@ gls_notes <- function(x) {
     },
     if (weighted && !is.null(dynamics)) {
       c(
-        paste(
-          "GLS leans on changes between neighbouring periods. If an effect builds up or fades,",
-          "this is its short-run part, and not the whole effect."
-        ),
-        passing_line(dynamics)
+        if (full) "GLS leans on changes between neighbouring periods.",
+        "If an effect builds up or fades, GLS estimates only its short-run part.",
+        if (full) passing_line(dynamics)
       )
     }
   )

@@ -24,7 +24,58 @@ footer_of <- function(result) {
   unclass(result)[c("format_version", "counts", "dropped", "labels")]
 }
 
+# What the intervals of a fit or of one term rest on. A summary gives it in `full`.
+interval_footer <- function(x, alternative = "two.sided", full = FALSE) {
+  promise <- if (alternative == "two.sided") guarantee else one_sided_guarantee
+  c(
+    gls_notes(x, full),
+    guarantee_line(x, promise(as_evidence(x), level_of(x))),
+    grouping_line(x),
+    data_line(x)
+  )
+}
+
+estimate_line <- function(x) {
+  promise <- guarantee(as_evidence(x), level_of(x))
+  variation <- switch(
+    x$invariance$type,
+    symmetry = "",
+    matrix = " on the part of the data that P negates",
+    " on changes within pairs of periods (unit-by-pair effects)"
+  )
+  sprintf("Estimates: %s%s, %s.", promise$estimator, variation, promise$controls)
+}
+
+guarantee_line <- function(x, promise) {
+  rest <- if (is.null(x$labels$grouping)) {
+    sprintf("; %s with many independent clusters", promise$otherwise)
+  } else {
+    grouping_guarantee(x$labels$grouping)
+  }
+  scope <- if (isTRUE(x[["cohorts_left_out"]] > 0)) {
+    ", only for the cohorts that are averaged"
+  } else {
+    ""
+  }
+  assuming <- paste0(invariance_words(x), promise$assuming)
+  sprintf("Guarantee%s: %s in finite samples under %s%s.", scope, promise$finite, assuming, rest)
+}
+
+# The footer of a test or a diagnosis.
 footer_lines <- function(x) {
+  c(
+    grouping_line(x),
+    if (!is.null(x$invariance)) invariance_line(x),
+    data_line(x),
+    if (!is.null(x[["flipped"]])) flips_line(x$flipped, x$draws)
+  )
+}
+
+grouping_line <- function(x) {
+  if (!is.null(x$labels[["flipped"]])) paste("Flipped:", x$labels$flipped)
+}
+
+data_line <- function(x) {
   counts <- x$counts
   has_panel <- !is.null(x$labels$time)
   grouped <- !is.null(x$labels[["flipped"]])
@@ -43,19 +94,18 @@ footer_lines <- function(x) {
       sprintf("Rows are averaged in %s.", counted(counts[["cells"]], "cell"))
     },
     unpaired_rows(x),
-    dropped_rows(x$dropped)
+    dropped_rows(x$dropped),
+    if (!grouped || !is.null(x[["ols"]])) default_cluster_line(x$labels)
   )
-  c(
-    if (grouped) paste("Flipped:", x$labels$flipped),
-    if (!is.null(x$invariance)) invariance_line(x),
-    paste(data, collapse = " "),
-    if (!grouped || !is.null(x[["ols"]])) default_cluster_line(x$labels),
-    if (!is.null(x[["flipped"]])) flips_line(x$flipped, x$draws)
-  )
+  paste(data, collapse = " ")
+}
+
+invariance_words <- function(x) {
+  x[["pairs"]] %||% describe_invariance(x$invariance)
 }
 
 invariance_line <- function(x) {
-  paste("Invariance:", x[["pairs"]] %||% describe_invariance(x$invariance))
+  paste("Invariance:", invariance_words(x))
 }
 
 default_cluster_line <- function(labels) {

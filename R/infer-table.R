@@ -20,14 +20,13 @@ print_coefficients <- function(table, level, digits, null = 0, x = NULL) {
   p_label <- if (null == 0) "p-value" else sprintf("p-value (null %s)", format(null))
   columns[[p_label]] <- format_p(table$p.value)
   if (!is.null(ols)) {
-    promise <- guarantee(as_evidence(x), level)
-    columns[[promise$beside %||% promise$estimator]] <- if (any(text[, 1] != text[, 7])) text[, 7]
+    columns[[estimator_beside(x)]] <- if (any(text[, 1] != text[, 7])) text[, 7]
     known <- is.null(x$labels$errors) || !all(is.na(beside[, 1]))
     columns[[paste(errors_name(x), percent(level))]] <- if (known) bracketed(5)
   }
   unreliable <- is_open(table) & !is.na(table$estimate)
   if (any(unreliable)) {
-    columns$Estimate <- paste0(text[, 1], ifelse(unreliable, "?", " "))
+    columns$Estimate <- sprintf(ifelse(unreliable, "(%s)", "%s "), text[, 1])
   }
   print_table(table$term, columns)
   cat("\n")
@@ -36,11 +35,6 @@ print_coefficients <- function(table, level, digits, null = 0, x = NULL) {
     cat("First stage", shared, ":\n", sep = "")
     print_coefficients(x$first.stage, level, digits)
   }
-}
-
-# The kind of the interval that is set beside ours.
-errors_name <- function(x) {
-  x$labels$errors %||% "Clustered"
 }
 
 is_open <- function(table) {
@@ -61,17 +55,20 @@ format_set <- function(set, beside, digits) {
 unbounded_note <- function(table, support, counts, grouping) {
   open <- is_open(table)
   causes <- sprintf("%s (%s)", table$term, ifelse(support == 0, "not identified", counts))
-  marked <- if (any(!is.na(table$estimate[open]))) " An estimate marked ? is unreliable."
+  marked <- if (any(!is.na(table$estimate[open]))) " An estimate in parentheses is unreliable."
   reason <- if (!is.null(grouping)) paste0(" ", confounded_reason(grouping))
   if (any(open)) paste0(sprintf("Unbounded: %s.", first_and_last(causes[open])), reason, marked)
 }
 
-# What the table of a fit or an interval needs said about it.
+level_of <- function(x) {
+  x[["conf.level"]] %||% attr(x$conf.int, "conf.level")
+}
+
+# What the table of a fit or an interval needs said about its own terms.
 table_notes <- function(x, table, alternative = "two.sided") {
-  level <- x[["conf.level"]] %||% attr(x$conf.int, "conf.level")
+  level <- level_of(x)
   tail <- tail_of(level, alternative)
   evidence <- as_evidence(x)
-  promise <- (if (alternative == "two.sided") guarantee else one_sided_guarantee)(evidence, level)
   starved <- is.null(x$conf.set) || !is_bounded(x$support, tail)
   meaning <- if (!starved) set_meaning(x$conf.set, length(x$columns), alternative)
   c(
@@ -83,15 +80,12 @@ table_notes <- function(x, table, alternative = "two.sided") {
     if (!is.null(meaning)) {
       c(
         paste0("Confidence set: ", sub("^It", "it", meaning)),
-        if (is_open(table) && !is.na(table$estimate)) "The estimate, marked ?, is unreliable."
+        if (is_open(table) && !is.na(table$estimate)) "The estimate, in parentheses, is unreliable."
       )
     },
     unseen_note(x$unseen, x$invariance),
     cohort_note(x),
-    estimate_line(x, promise),
-    gls_notes(x),
-    off_centre_note(x[["off_centre"]]),
-    guarantee_line(promise, x$labels$grouping, partial = isTRUE(x[["cohorts_left_out"]] > 0))
+    off_centre_note(x[["off_centre"]])
   )
 }
 
@@ -124,28 +118,8 @@ cohort_note <- function(x) {
 off_centre_note <- function(terms) {
   if (length(terms) > 0) {
     sprintf(
-      "For %s, it is the median of the flips, which centre elsewhere than the whole sample.",
+      "For %s, the estimate is the median of the flips, which centre elsewhere than the whole sample.",
       first_and_last(terms)
     )
   }
-}
-
-estimate_line <- function(x, promise) {
-  variation <- switch(
-    x$invariance$type,
-    symmetry = "",
-    matrix = " on the part of the data that P negates",
-    " on changes within pairs of periods (unit-by-pair effects)"
-  )
-  sprintf("Estimates: %s%s, %s.", promise$estimator, variation, promise$controls)
-}
-
-guarantee_line <- function(promise, grouping = NULL, partial = FALSE) {
-  rest <- if (is.null(grouping)) {
-    sprintf("; %s with many independent clusters", promise$otherwise)
-  } else {
-    grouping_guarantee(grouping)
-  }
-  scope <- if (partial) ", only for the cohorts that are averaged" else ""
-  sprintf("Guarantee%s: %s in finite samples %s%s.", scope, promise$finite, promise$assuming, rest)
 }

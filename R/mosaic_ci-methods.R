@@ -22,7 +22,9 @@ print.mosaic_ci <- function(x, digits = 4, ...) {
     changing,
     sprintf("Alternative: the coefficient is %s %s.", relation[[x$alternative]], format(null)),
     table_notes(x, table, x$alternative),
-    footer_lines(x)
+    estimate_line(x),
+    interval_footer(x, x$alternative),
+    flips_line(x$flipped, x$draws)
   ))
   invisible(x)
 }

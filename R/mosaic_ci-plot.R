@@ -14,8 +14,13 @@ stored_ols <- function(x) {
       i = "Take a term of a `mosaic_feols()` fit, or plot the fit itself with `clustered = TRUE`."
     )
   }
-  bounds <- clustered_bounds(x$ols, x$ols$term, attr(x$conf.int, "conf.level"))
-  list(conf.low = bounds[1], conf.high = bounds[2])
+  check_errors_known(x, x$ols)
+  level <- if (x$alternative == "two.sided") level_of(x) else 2 * level_of(x) - 1
+  bounds <- clustered_bounds(x$ols, x$ols$term, level)
+  list(
+    conf.low = bounds[1][x$alternative != "less"],
+    conf.high = bounds[2][x$alternative != "greater"]
+  )
 }
 
 # The p-value of each null value. `ols` has the ends of a clustered interval to mark.
@@ -31,7 +36,10 @@ draw_curve <- function(x, ols, col, pch, lwd, ...) {
   marks <- c(ols$conf.low, ols$conf.high)
   limits <- list(...)$xlim %||% padded_range(c(curve_range(x, set), x$null.value, marks))
   nulls <- seq(limits[1], limits[2], length.out = 600)
-  axes <- list(xlab = paste("Null value of", names(x$estimate)), ylab = "p-value")
+  label <- sprintf("Supposed effect of %s on %s", names(x$estimate), outcome_of(x))
+  axes <- list(xlab = label, ylab = "p-value")
+  old <- trim_margins(1.6, ...)
+  on.exit(restore_margins(old))
   open_plot(c(list(xlim = limits, ylim = 0:1), axes), ...)
   box <- graphics::par("usr")
   for (piece in seq_len(nrow(set))) {
@@ -49,7 +57,7 @@ draw_curve <- function(x, ols, col, pch, lwd, ...) {
   p <- p_values_at(as_evidence(x), nulls, x$alternative, thread_count())
   graphics::lines(nulls, p, col = col %||% ink$main, lwd = lwd %||% 2)
   graphics::points(x$null.value, x$p.value, pch = pch %||% 19, col = ink$accent)
-  graphics::mtext(curve_caption(x, set, marks), cex = 0.85)
+  graphics::mtext(curve_caption(x, set, marks), line = c(0.9, 0), cex = 0.85)
 }
 
 curve_range <- function(x, set) {
@@ -67,13 +75,23 @@ curve_caption <- function(x, set, marks) {
   } else {
     ""
   }
-  sprintf(
-    "Shaded: %s %s%s. %sDot: p = %s at %s.",
-    percent(attr(x$conf.int, "conf.level")),
-    sub("Mosaic ", "", x$method),
-    shape,
-    if (length(marks) > 0) "Dotted: clustered. " else "",
-    format_p(x$p.value),
-    format(unname(x$null.value))
+  level <- percent(level_of(x))
+  errors <- x$labels$errors %||% "clustered"
+  dotted <- sprintf(" Dotted: the %s interval.", sub("^Two", "two", errors))
+  c(
+    paste0(
+      "Shaded: the ",
+      level,
+      " ",
+      sub("^M", "m", x$method),
+      shape,
+      ".",
+      if (length(marks) > 0) dotted
+    ),
+    sprintf(
+      "The dot tests whether the effect is %s, and has p = %s.",
+      format(unname(x$null.value)),
+      format_p(x$p.value)
+    )
   )
 }

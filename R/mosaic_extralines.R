@@ -12,12 +12,15 @@
 #' @param dict A named character vector of labels for variables, which adds to those of
 #'   `fixest::setFixest_dict()`. `FALSE` uses neither.
 #' @param estimate `TRUE` or `FALSE`: whether to add a row with the estimates that the intervals
-#'   belong to. `NULL` adds it where [mosaic_feols()] has another estimate than `feols()`.
+#'   belong to. `NULL` adds it where a fit prints another estimate of OLS beside its own. Ask for it
+#'   with [mosaic_lm()], whose estimates are not the table's either.
 #' @param agg For models with `sunab()`: `"att"` or `"cohort"` shows those effects instead.
 #' @param conf.level A number between 0 and 1. The default is the first fit's level.
 #' @param digits A whole number of significant digits.
 #' @return A named list to pass as `extralines`: for each term a row of intervals and one of
-#'   p-values, with a string for each column, which is empty where the fit lacks the term.
+#'   p-values, with a string for each column, which is empty where the fit lacks the term. Their
+#'   labels name the method, as in "Mosaic GLS p-value". If the columns differ in that, a last row
+#'   names each one's.
 #' @seealso `vignette("reporting")`.
 #' @examplesIf requireNamespace("fixest", quietly = TRUE)
 #' set.seed(1)
@@ -34,54 +37,41 @@ mosaic_extralines <- function(
   dict = NULL,
   estimate = NULL
 ) {
-  columns <- listed_fits(c(if (!missing(fit)) list(fit), list(...)))
+  columns <- unname(listed_fits(c(if (!missing(fit)) list(fit), list(...)), refuse_as_column))
   filled <- lengths(columns) > 0
   fits <- if (any(filled)) columns[filled] else refuse_as_column(NULL)
   level <- check_level(conf.level %||% fits[[1]]$conf.level)
   dict <- table_dictionary(dict)
   digits <- check_count(digits, "digits", most = 15)
   if (!is.null(agg)) {
-    # One model with cohorts is enough; with none, the first says why not.
-    staggered <- vapply(fits, function(fit) !is.null(fit$facts$cohorts), NA)
-    at <- if (any(staggered)) which(staggered) else 1
+    at <- has_cohorts(fits)
     fits[at] <- lapply(fits[at], function(x) {
       with_table(x, targets_of(x, agg), level, thread_count())
     })
   }
   terms <- unique(unlist(lapply(fits, function(fit) fit$table$term)))
   terms <- if (is.null(keep)) setdiff(terms, "(Intercept)") else terms[kept_terms(keep, terms)]
+  methods <- vapply(fits, method_label, "")
+  mixed <- any(methods != methods[1])
   rows <- lapply(terms, function(term) {
     cells <- matrix("", 3, length(columns))
     cells[, filled] <- vapply(fits, table_cells, character(3), term, level, digits)
     what <- c(paste(percent(level), "interval"), "p-value", "estimate")
     rows <- stats::setNames(
       split(cells, 1:3),
-      paste0("Mosaic ", what, ": ", term_label(term, dict))
+      paste0(if (mixed) "Mosaic" else methods[1], " ", what, ": ", term_label(term, dict))
     )
     own <- check_flag(estimate %||% any(vapply(fits, differs_from_ols, NA, term)), "estimate")
     rows[c(TRUE, TRUE, own)]
   })
-  unlist(rows, recursive = FALSE)
-}
-
-# A fit or `NULL` for each column.
-listed_fits <- function(fits) {
-  one <- function(x) {
-    if (is.null(x) || inherits(x, c("mosaic_lm", "summary.mosaic_lm"))) {
-      return(list(if (!is.null(x)) current_format(summarised_fit(x))))
-    }
-    if (!inherits(x, "mosaic_multi") && !rlang::is_bare_list(x)) {
-      refuse_as_column(x)
-    }
-    listed_fits(unclass(x)[attr(x, "columns") %||% seq_along(x)])
-  }
-  do.call(c, lapply(unname(fits), one))
+  own <- replace(character(length(columns)), filled, sub("^Mosaic ", "", methods))
+  c(unlist(rows, recursive = FALSE), if (mixed) list(`Mosaic method` = own))
 }
 
 refuse_as_column <- function(x) {
   fail_argument(
     "fit",
-    "a result of `mosaic_lm()` or `mosaic_feols()`",
+    "a result of `mosaic_lm()`, `mosaic_feols()` or `mosaic_gls()`",
     x,
     i = "The options are `keep`, `agg`, `conf.level`, `digits`, `dict` and `estimate`."
   )

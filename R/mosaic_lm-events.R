@@ -74,6 +74,12 @@ onset_of <- function(at, numbers, estimated) {
   if (length(before) > 0 && length(after) > 0) (max(before) + min(after)) / 2 else NA
 }
 
+# A table with the place of each term on the time axis, if there is one.
+placed <- function(table, axis) {
+  table$at <- axis$at[match(table$term, axis$terms)]
+  table
+}
+
 draw_events <- function(series, axis, label, ...) {
   step <- min(diff(sort(axis$ticks)), diff(range(axis$ticks)) + 1)
   limits <- list(xlim = range(axis$ticks) + c(-0.4, 0.4) * step, ylim = series_range(series))
@@ -83,7 +89,7 @@ draw_events <- function(series, axis, label, ...) {
   graphics::abline(h = 0, col = "grey25")
   graphics::abline(v = axis$onset, col = ink$guide, lty = 2)
   for (one in series) {
-    draw_intervals(one, axis$at + step * one$shift, upright = TRUE)
+    draw_intervals(one, one$at + step * one$shift, upright = TRUE)
   }
   graphics::points(
     axis$reference,
@@ -92,5 +98,4 @@ draw_events <- function(series, axis, label, ...) {
     col = series[[1]]$col[1],
     bg = "white"
   )
-  draw_key(series, unbounded = any(is_open(series[[1]])))
 }

@@ -3,7 +3,11 @@
 #' `confint()` and `tidy()` give mosaic intervals and p-values, never Wald ones rebuilt from the
 #' standard error. At any level they use the fit's own flips, also after [readRDS()].
 #'
-#' `summary()` adds for each term the informative tiles, the largest tile's share of \eqn{a},
+#' A fit's title, and its `method` in `glance()`, name its estimator. The printout gives the
+#' guarantee and the data, and sets the estimate of an unbounded term in parentheses.
+#'
+#' `summary()` adds how the estimates and the flips were made, and for each term the informative
+#' tiles, the largest tile's share of \eqn{a},
 #' and the share of the regressor's variation that is used: \eqn{\sum a_m} over the sum of
 #' squares that OLS uses. For a fit by tile it also shows the estimate with shared controls and that
 #' of OLS, so that the gap to OLS splits into the tiling's part and the invariance's. These need
@@ -47,7 +51,8 @@
 #'   row per term (`term`, `estimate`, `std.error`, `p.value`), and `glance()` one with a single
 #'   row. `summary()` gives the fit with more columns in its `table`, and `coef()` of
 #'   that a matrix. In `glance()`, `exact` says that the flips were enumerated, not drawn, and
-#'   `units` and `periods` are `NA` without a `panel.id`.
+#'   `units` and `periods` are `NA` without a `panel.id`. `tiles` counts what is flipped: clusters,
+#'   regions or blocks. Under two-way clustering, `tiles2` counts those of the second dimension.
 #' @seealso [plot.mosaic_lm()], and [mosaic_extralines()] for tables.
 #' @examples
 #' set.seed(1)
@@ -140,7 +145,9 @@ glance.mosaic_lm <- function(x, ...) {
       invariance = invariance_label(x$invariance),
       exact = is.null(x$seed),
       draws = if (is.null(x$seed)) NA_integer_ else x$draws,
-      controls = x$controls
+      controls = x$controls,
+      method = method_label(x),
+      tiles2 = as.integer(x[["ways"]][[2]]$shared$tiles %||% NA)
     )
   ))
 }
@@ -193,11 +200,17 @@ fitted.mosaic_ci <- fitted.mosaic_lm
 print.mosaic_lm <- function(x, digits = 4, ...) {
   check_dots(..., allowed = print_arguments)
   fit <- current_format(x)
-  title <- if (is.null(fit[["serial"]])) "Mosaic regression:" else "Mosaic GLS over time:"
-  cat_wrapped(paste(title, deparse1(fit$formula)))
+  print_fit(fit, interval_footer(fit), digits)
+  invisible(x)
+}
+
+# Returns the lines beneath the table.
+print_fit <- function(fit, footer, digits) {
+  cat_wrapped(paste0(title_of(fit), ": ", deparse1(fit$formula)))
   cat("\n")
   print_coefficients(fit$table, fit$conf.level, digits, x = fit)
   print_advice(fit)
-  cat_wrapped(c(table_notes(fit, fit$table), footer_lines(fit)))
-  invisible(x)
+  lines <- c(table_notes(fit, fit$table), footer)
+  cat_wrapped(lines)
+  lines
 }

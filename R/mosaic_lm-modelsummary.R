@@ -45,4 +45,16 @@ model_parameters.summary.mosaic_lm <- model_parameters.mosaic_lm
 model_parameters.mosaic_multi <- function(model, ...) {
   stacked_by_model(lapply(model, model_parameters.mosaic_lm, ...))
 }
+
+# In a table, a row "exact" would pass for the guarantee, though it only says how flips were made.
+#' @exportS3Method modelsummary::glance_custom mosaic_lm
+glance_custom.mosaic_lm <- function(x, ...) {
+  new_frame(list(exact = NA))
+}
+
+#' @exportS3Method modelsummary::glance_custom summary.mosaic_lm
+glance_custom.summary.mosaic_lm <- glance_custom.mosaic_lm
+
+#' @exportS3Method modelsummary::glance_custom mosaic_ci
+glance_custom.mosaic_ci <- glance_custom.mosaic_lm
 # nolint end

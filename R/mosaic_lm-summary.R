@@ -130,7 +130,14 @@ coef.summary.mosaic_lm <- function(object, ...) {
 
 #' @export
 print.summary.mosaic_lm <- function(x, digits = 4, ...) {
-  print.mosaic_lm(x, digits, ...)
+  check_dots(..., allowed = print_arguments)
+  fit <- current_format(x)
+  footer <- c(
+    estimate_line(fit),
+    interval_footer(fit, full = TRUE),
+    flips_line(fit$flipped, fit$draws)
+  )
+  print_fit(fit, footer, digits)
   share <- function(x) if (!is.null(x)) ifelse(is.na(x), "NA", rough_percent(x))
   columns <- list(
     "Informative tiles" = x$table$informative.tiles,
@@ -142,7 +149,7 @@ print.summary.mosaic_lm <- function(x, digits = 4, ...) {
   if (is.null(x[["serial"]]) && all(is.na(x$table$variation.share))) {
     cat_wrapped("The variation used needs the data in memory, and they were not found.")
   }
-  print_comparison(current_format(x), digits)
+  print_comparison(fit, digits)
   print_lags(x)
   invisible(x)
 }
@@ -153,7 +160,7 @@ print_comparison <- function(x, digits) {
   }
   estimates <- cbind(x$comparison[[2]], x$table$std.error, x$comparison[[3]], x$comparison$ols)
   text <- t(apply(estimates, 1, format_alike, digits))
-  method <- guarantee(as_evidence(x), x$conf.level)$estimator
+  method <- estimator_of(x)
   gls <- !is.null(x[["serial"]])
   labels <- if (gls) c("GLS", "Unweighted", "OLS") else c("By tile", "Shared controls", method)
   cat("\n")

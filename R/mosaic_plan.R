@@ -1,6 +1,6 @@
-#' What each invariance can do with a design
+#' What each invariance and verb can do with a design
 #'
-#' Compares invariances before any outcome is seen, so that choosing between them keeps every
+#' Compares invariances and verbs before any outcome is seen, so that choosing between them keeps every
 #' guarantee. The outcome can be absent from the data, or from the formula (`~ x | unit + time`).
 #' If it is there, only which of its values are missing is read.
 #'
@@ -23,6 +23,11 @@
 #' }
 #' An instrumented term is described by its instruments, as in the reduced form. Where a term pools
 #' several columns (instruments, or the cohorts of `sunab()`), a finite width is `NA`.
+#'
+#' Unless `invariance` is given, the attribute `verbs` has a row for each `term` and `verb`, with the
+#' verb's own invariance and controls, and this call's rows, clusters and tiles. `bounded` says
+#' whether its 95% interval is, and is `NA` where the verb refuses the design. An instrument must
+#' also be strong enough, which the design cannot show.
 #' @seealso [invariances], [mosaic_tiles()] and [mosaic_lm()].
 #' @examples
 #' mosaic_plan(~ union + married | id + year, wages, panel.id = ~ id + year)
@@ -56,7 +61,8 @@ mosaic_plan <- function(
       invariance <- setdiff(invariance, "reversal")
     }
     plans <- said_once(lapply(as_invariances(invariance), plan_invariance, source, spec, pooled))
-    structure(do.call(rbind, plans), class = c("mosaic_plan", "data.frame"))
+    verbs <- if (!chosen) plan_verbs(stats::setNames(plans, invariance), source, spec, pooled)
+    structure(do.call(rbind, plans), verbs = verbs, class = c("mosaic_plan", "data.frame"))
   })
 }
 
@@ -91,6 +97,39 @@ plan_invariance <- function(invariance, source, spec, pooled) {
   ))
 }
 
+# `plans` are those that the call has made already, named by their invariances.
+plan_verbs <- function(plans, source, spec, pooled) {
+  terms <- plans[[1]]$term
+  plan_of <- function(verb) {
+    own <- default_settings(verb)[c("invariance", "controls")]
+    same <- identical(own$controls, spec$settings$controls)
+    spec$settings <- with_fields(spec$settings, c(own, fallback = TRUE))
+    if (identical(verb, mosaic_gls)) {
+      check_gls(spec)
+      check_enough_periods(panel_for(source$panel, as_invariance("local")))
+    }
+    (if (same) plans[[own$invariance]]) %||%
+      plan_invariance(as_invariance(own$invariance), source, spec, pooled)
+  }
+  bounds <- function(verb) {
+    plan <- tryCatch(
+      suppressMessages(suppressWarnings(plan_of(verb))),
+      mosaicpanel_error = function(error) NULL
+    )
+    if (is.null(plan)) {
+      rep(NA, length(terms))
+    } else {
+      (plan$min.p < 0.05 + 1e-9)[match(terms, plan$term)]
+    }
+  }
+  verbs <- mget(c("mosaic_lm", "mosaic_feols", "mosaic_gls"), inherits = TRUE)
+  new_frame(list(
+    term = rep(terms, length(verbs)),
+    verb = rep(names(verbs), each = length(terms)),
+    bounded = unlist(lapply(verbs, bounds), use.names = FALSE)
+  ))
+}
+
 #' @export
 print.mosaic_plan <- function(x, digits = 3, ...) {
   # A plan that has other columns by now prints as the data frame that it is.
@@ -114,7 +153,22 @@ print.mosaic_plan <- function(x, digits = 3, ...) {
   }
   cat("\n")
   cat_wrapped("Widths are those of 95% intervals, if errors are independent with equal variance.")
+  print_verbs(attr(x, "verbs"))
   invisible(x)
+}
+
+print_verbs <- function(verbs) {
+  if (!is.null(verbs)) {
+    cat("\nWhat each verb could bound at 95%, with these clusters\n\n")
+    words <- ifelse(is.na(verbs$bounded), "refuses", ifelse(verbs$bounded, "bounded", "unbounded"))
+    calls <- paste0(verbs$verb, "()")
+    print_table(unique(verbs$term), split(words, factor(calls, unique(calls))))
+  }
+}
+
+#' @export
+as.data.frame.mosaic_plan <- function(x, ...) {
+  as.data.frame(structure(x, verbs = NULL, class = "data.frame"), ...)
 }
 
 # A part of a plan is a plain data frame.

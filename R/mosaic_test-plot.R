@@ -5,7 +5,12 @@ plot.mosaic_test <- function(x, ..., col = NULL, lwd = NULL) {
     old <- graphics::par(mfrow = rev(grDevices::n2mfrow(length(test$runs))))
     on.exit(graphics::par(old))
   }
-  title <- sprintf("Are the clusters (%s) independent?", test$labels[["cluster"]])
+  title <- sprintf(
+    "Are the errors in %s independent across %s (%s)?",
+    outcome_of(test),
+    if (is.null(test$labels$grouping)) "clusters" else "regions",
+    test$labels[["cluster"]]
+  )
   for (run in test$runs) {
     draw_run(run, title, col %||% ink$accent, lwd %||% 2, ...)
   }
@@ -19,6 +24,8 @@ draw_run <- function(run, title, col, lwd, ...) {
   steps <- (range(values, run$statistic) - run$statistic) / width
   breaks <- run$statistic - 1e-8 + width * seq(floor(steps[1]), floor(steps[2]) + 1)
   bars <- graphics::hist(values, breaks, plot = FALSE, fuzz = 0)
+  old <- trim_margins(0.6, main = title, sub = list(...)[["sub"]])
+  on.exit(restore_margins(old))
   open_plot(
     list(
       xlim = range(breaks),

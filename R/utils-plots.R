@@ -5,7 +5,8 @@ ink <- list(
   accent = "#C8501E",
   fill = "#C9DAE6",
   guide = "grey55",
-  other = "grey45"
+  other = "grey45",
+  series = c("#1B5E8C", "#C8501E", "#2A8C6A", "#8A4F9E", "#B8860B", "#3FA0D0", "#C2577F", "black")
 )
 
 # Starts a plot with `defaults`, which the user's graphical parameters override.
@@ -26,6 +27,34 @@ open_plot <- function(defaults, ...) {
 make_room <- function(labels) {
   inches <- min(max(graphics::strwidth(labels, "inches")) + 0.35, graphics::par("fin")[1] / 2)
   graphics::par(mar = replace(graphics::par("mar"), 2, inches / graphics::par("csi")))
+}
+
+# Replaces R's default margins by those that a plot needs, with `above` lines for a key, and leaves
+# the user's own alone. Returns the settings for `restore_margins()`.
+trim_margins <- function(above, ...) {
+  given <- list(...)
+  margins <- graphics::par("mar")
+  if (isTRUE(all.equal(margins, c(5.1, 4.1, 4.1, 2.1)))) {
+    top <- if (is.null(given[["main"]])) above + 0.6 else 2 * above + 2.6
+    margins <- c(if (is.null(given[["sub"]])) 4.1 else 5.1, 4.1, top, 1.1)
+  }
+  graphics::par(mar = margins)
+}
+
+# The coordinates are carried over, so that what the user adds to the plot falls in its place.
+restore_margins <- function(old) {
+  drawn <- graphics::par("plt", "usr")
+  graphics::par(old)
+  carried <- function(side) {
+    slope <- diff(drawn$usr[side]) / diff(drawn$plt[side])
+    drawn$usr[side] + slope * (graphics::par("plt")[side] - drawn$plt[side])
+  }
+  # There may be no plot, after an error, or no room for one within the old margins.
+  try(silent = TRUE, {
+    graphics::par(usr = c(carried(1:2), carried(3:4)))
+    logged <- rep(unlist(graphics::par("xlog", "ylog")), each = 2)
+    do.call(graphics::clip, as.list(unname(ifelse(logged, 10^drawn$usr, drawn$usr))))
+  })
 }
 
 padded_range <- function(x) {

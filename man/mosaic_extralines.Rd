@@ -33,11 +33,14 @@ but the intercept. They are matched to the terms' own names.}
 \code{fixest::setFixest_dict()}. \code{FALSE} uses neither.}
 
 \item{estimate}{\code{TRUE} or \code{FALSE}: whether to add a row with the estimates that the intervals
-belong to. \code{NULL} adds it where \code{\link[=mosaic_feols]{mosaic_feols()}} has another estimate than \code{feols()}.}
+belong to. \code{NULL} adds it where a fit prints another estimate of OLS beside its own. Ask for it
+with \code{\link[=mosaic_lm]{mosaic_lm()}}, whose estimates are not the table's either.}
 }
 \value{
 A named list to pass as \code{extralines}: for each term a row of intervals and one of
-p-values, with a string for each column, which is empty where the fit lacks the term.
+p-values, with a string for each column, which is empty where the fit lacks the term. Their
+labels name the method, as in "Mosaic GLS p-value". If the columns differ in that, a last row
+names each one's.
 }
 \description{
 Gives the rows that show mosaic intervals and p-values under the models of \code{fixest::etable()}.

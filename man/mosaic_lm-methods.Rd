@@ -92,14 +92,19 @@ the estimation sample, with those that have no partner. \code{tidy()} gives a da
 row per term (\code{term}, \code{estimate}, \code{std.error}, \code{p.value}), and \code{glance()} one with a single
 row. \code{summary()} gives the fit with more columns in its \code{table}, and \code{coef()} of
 that a matrix. In \code{glance()}, \code{exact} says that the flips were enumerated, not drawn, and
-\code{units} and \code{periods} are \code{NA} without a \code{panel.id}.
+\code{units} and \code{periods} are \code{NA} without a \code{panel.id}. \code{tiles} counts what is flipped: clusters,
+regions or blocks. Under two-way clustering, \code{tiles2} counts those of the second dimension.
 }
 \description{
 \code{confint()} and \code{tidy()} give mosaic intervals and p-values, never Wald ones rebuilt from the
 standard error. At any level they use the fit's own flips, also after \code{\link[=readRDS]{readRDS()}}.
 }
 \details{
-\code{summary()} adds for each term the informative tiles, the largest tile's share of \eqn{a},
+A fit's title, and its \code{method} in \code{glance()}, name its estimator. The printout gives the
+guarantee and the data, and sets the estimate of an unbounded term in parentheses.
+
+\code{summary()} adds how the estimates and the flips were made, and for each term the informative
+tiles, the largest tile's share of \eqn{a},
 and the share of the regressor's variation that is used: \eqn{\sum a_m} over the sum of
 squares that OLS uses. For a fit by tile it also shows the estimate with shared controls and that
 of OLS, so that the gap to OLS splits into the tiling's part and the invariance's. These need

@@ -6,9 +6,11 @@
 \alias{tidy.mosaic_multi}
 \alias{glance.mosaic_multi}
 \alias{summary.mosaic_multi}
-\title{Several models from one call}
+\title{Several fits side by side}
 \usage{
-\method{print}{mosaic_multi}(x, ...)
+mosaic_multi(...)
+
+\method{print}{mosaic_multi}(x, digits = 4, ...)
 
 \method{tidy}{mosaic_multi}(x, ...)
 
@@ -17,29 +19,43 @@
 \method{summary}{mosaic_multi}(object, ...)
 }
 \arguments{
+\item{...}{For \code{mosaic_multi()}, results of \code{\link[=mosaic_lm]{mosaic_lm()}}, \code{\link[=mosaic_feols]{mosaic_feols()}} or \code{\link[=mosaic_gls]{mosaic_gls()}},
+their summaries, or lists of them. One without a name goes by its variable, or else by its
+method or formula. Methods pass these to the \link[=mosaic_lm-methods]{method for each fit}.}
+
 \item{x, object}{A list of class \code{mosaic_multi}.}
 
-\item{...}{Passed to the \link[=mosaic_lm-methods]{method for each fit}.}
+\item{digits}{A whole number of significant digits.}
 }
 \value{
-\code{tidy()} and \code{glance()} stack those of the fits, with their names in a column \code{model}.
-\code{coef()}, \code{confint()}, \code{residuals()}, \code{formula()} and \code{summary()} give a list with an element
-for each fit, and \code{update()} a new \code{mosaic_multi}.
+A named list of class \code{mosaic_multi}. \code{tidy()} and \code{glance()} stack those of the fits,
+with their names in a column \code{model}. \code{coef()}, \code{confint()}, \code{residuals()}, \code{formula()} and
+\code{summary()} give a list with an element for each fit, and \code{update()} a new \code{mosaic_multi}.
 }
 \description{
-\code{\link[=mosaic_lm]{mosaic_lm()}} and \code{\link[=mosaic_feols]{mosaic_feols()}} return a named list of fits when the call stands for several
-models: \verb{c(y1, y2) ~}, \code{sw()}, \code{sw0()}, \code{csw()}, \code{csw0()} or \code{mvsw()} in the formula, \code{split} or
-\code{fsplit}, or a \code{fixest_multi} as the model. The names say what differs between the models. One
-that has no regressor, or whose sample cannot be fitted, is left out with a word. Choose models
-by name or position, as in \code{fits[1:2]}.
+\code{mosaic_multi()} sets any mosaic fits side by side. The printout gives what their footers share
+once, and the \link[=plot.mosaic_lm]{plot} draws them on one axis. Decide which to report before you
+see them.
 }
 \details{
-Each element is an ordinary fit. The list can be passed to \code{modelsummary::modelsummary()} and
-\code{\link[=mosaic_extralines]{mosaic_extralines()}}. It inherits from \code{fixest_multi} only because modelsummary takes no other
-class as a list of models; fixest's own functions cannot read it.
+The verbs return such a list when a call stands for several models: \verb{c(y1, y2) ~}, \code{sw()},
+\code{sw0()}, \code{csw()}, \code{csw0()} or \code{mvsw()} in the formula, \code{split} or \code{fsplit}, or a \code{fixest_multi}
+as the model. The names then say what differs. A model that has no regressor, or whose sample
+cannot be fitted, is left out with a word.
+
+Each element is an ordinary fit, chosen by name or position, as in \code{fits[1:2]}. The list can be
+passed to \code{modelsummary::modelsummary()} and \code{\link[=mosaic_extralines]{mosaic_extralines()}}. It inherits from
+\code{fixest_multi} only because modelsummary takes no other class as a list of models; fixest's own
+functions cannot read it.
 }
 \examples{
 set.seed(1)
-fits <- mosaic_feols(wage ~ union | id + year, wages, cluster = ~id, split = ~ethn)
-tidy(fits, conf.int = TRUE)
+model <- wage ~ union + married | id + year
+fits <- mosaic_multi(
+  OLS = mosaic_feols(model, wages, cluster = ~id),
+  GLS = mosaic_gls(model, wages, panel.id = ~ id + year)
+)
+plot(fits)
+
+tidy(mosaic_feols(model, wages, cluster = ~id, split = ~ethn), conf.int = TRUE)
 }

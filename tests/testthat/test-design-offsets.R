@@ -89,5 +89,5 @@ test_that("given tiles, counts and partitions each get their pairings", {
 test_that("the printout names the pairs that the tiles got", {
   data <- adoption_panel(12, 5, states = 24)
   fit <- fit_toy(y ~ d | unit + time, data, invariance = by_tile, tiles = "auto")
-  expect_match(printed(fit), "swapping \\(2,3\\), \\(4,5\\), ... Data")
+  expect_match(printed(fit), "swapping \\(2,3\\), \\(4,5\\), ...; otherwise")
 })

@@ -184,9 +184,15 @@ test_that("the plan and the diagnosis have shared controls", {
 
 test_that("each printout says which guarantee holds, and other verbs refuse the option", {
   data <- few(12)
-  expect_match(printed(shared(y ~ x | unit, data)), "shared by all tiles.* at least 90% in finite")
+  expect_match(
+    printed(summary(shared(y ~ x | unit, data))),
+    "shared by all tiles.* at least 90% in finite"
+  )
   expect_match(printed(mosaic_ci(shared(y ~ x | unit, data), conf.level = 0.9)), "at least 80%")
-  expect_match(printed(fit_toy(y ~ x | unit, data)), "in each tile.* exact in finite samples")
+  expect_match(
+    printed(summary(fit_toy(y ~ x | unit, data))),
+    "in each tile.* exact in finite samples"
+  )
   expect_refusal(test_toy(y ~ x | unit, data, controls = "shared"), "argument", "`controls`")
   expect_refusal(fit_toy(y ~ x | unit, data, controls = "pooled"), "argument", "`controls`")
   expect_refusal(shared(y ~ x | unit, transform(data, y = 2 * x + unit)), "perfect_fit")

@@ -73,10 +73,11 @@ test_that("the printout says what GLS trusts", {
     "97% is left",
     "10% of the",
     share,
-    "little"
+    "short-run"
   )) {
     expect_match(text, part, fixed = TRUE)
   }
+  expect_match(printed(summary(fit)), "proves little")
   expect_match(printed(mosaic_ci(fit)), share, fixed = TRUE)
 })
 

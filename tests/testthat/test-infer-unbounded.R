@@ -58,7 +58,7 @@ test_that("mosaic_feols() is named where only it helps, and twelve clusters wher
   text <- warning_text(fit <- fit_toy(y ~ x | unit + time, data, tiles = "auto"), "unbounded")
   expect_match(text, "twelve clusters; there are 9.* `mosaic_feols\\(\\)`.* bounds it.* unreliable")
   expect_true(all(is.finite(confint(mosaic_feols(fit)))))
-  expect_match(printed(fit), "x -?[0-9.]+\\? .* marked \\? is unreliable")
+  expect_match(printed(fit), "x \\(-?[0-9.]+\\) .* in parentheses is unreliable")
   few <- adoption_panel(3, 4)
   expect_match(
     warning_text(mosaic_feols(y ~ d | unit + time, few), "unbounded"),

@@ -9,10 +9,8 @@ test_that("a printed fit shows its numbers and what they rest on", {
     fixed = TRUE
   )
   expect_match(printed(exact), "local exchangeability.* 196 rows, 28 units, 7 periods, 14 clusters")
-  expect_match(
-    printed(exact),
-    "7 tiles. 28 rows have no partner period. Flips: enumerated, all 128"
-  )
+  expect_match(printed(exact), "7 tiles. 28 rows have no partner period.$")
+  expect_match(printed(summary(exact)), "Estimates: OLS on changes.* Flips: enumerated, all 128")
 })
 
 test_that("broom gets mosaic intervals", {

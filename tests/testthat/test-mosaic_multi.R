@@ -57,7 +57,7 @@ test_that("the models are those of feols(), from the call and from its result", 
     from_fit <- quietly(mosaic_feols(ols))
     expect_named(from_fit, names(renamed))
     for (fits in list(renamed, from_fit)) {
-      expect_identical(lengths(listed_fits(list(fits))) > 0, estimated)
+      expect_identical(unname(lengths(listed_fits(list(fits))) > 0), estimated)
       expect_identical(unname(nobs(fits)), vapply(expected[estimated], nobs, 0L))
       # With instruments, only the instrumented term is reported.
       reported <- function(ols) if (isTRUE(ols$is_iv)) coef(ols)["fit_x"] else coef(ols)
@@ -91,7 +91,7 @@ test_that("etable() gets a row of intervals and one of p-values for each term", 
   rows <- mosaic_extralines(fits, conf.level = 0.8)
   expect_named(
     rows,
-    paste0(c("Mosaic 80% interval: ", "Mosaic p-value: "), rep(c("x", "z"), each = 2))
+    paste0("Mosaic local swaps ", c("80% interval: ", "p-value: "), rep(c("x", "z"), each = 2))
   )
   ends <- as.numeric(strsplit(gsub("[][]", "", rows[[3]][2]), ",")[[1]])
   expect_equal(ends, unname(confint(fits[[2]], "z", 0.8)[1, ]), tolerance = 0.01)
@@ -135,7 +135,7 @@ test_that("a set that is no interval, and an estimate that is not the table's, a
   expect_match(printed(fit), cell, fixed = TRUE)
   expect_length(mosaic_extralines(fit), 2)
   by_tile <- mosaic_feols(y ~ x + z | unit + time, data, ~cluster, controls = "tile")
-  shown <- mosaic_extralines(by_tile)[["Mosaic estimate: x"]]
+  shown <- mosaic_extralines(by_tile)[["Mosaic OLS by tile estimate: x"]]
   expect_equal(as.numeric(shown), coef(by_tile)[["x"]], tolerance = 0.01)
 })
 
@@ -146,4 +146,37 @@ test_that("the rows follow fixest's dictionary", {
   expect_identical(labels(), c("Price", "z", "Group = b", "Price x z"))
   expect_identical(labels(dict = c(x = "Cost", `x:z` = "Both"), keep = "x"), c("Cost", "Both"))
   expect_identical(labels(dict = FALSE), names(coef(fit)))
+})
+
+test_that("any fits stand side by side, under names that tell them apart", {
+  local <- fit_toy(y ~ x | unit, data)
+  ols <- function(model = y ~ x | unit) mosaic_feols(model, data, ~cluster, draws = 99)
+  shared <- ols()
+  fits <- mosaic_multi(A = local, shared, summary(shared))
+  expect_named(fits, c("A", "shared", "Mosaic OLS"))
+  expect_identical(
+    confint(fits),
+    list(A = confint(local), shared = confint(shared), `Mosaic OLS` = confint(shared))
+  )
+  expect_identical(glance(fits)$method, c("Mosaic local swaps", "Mosaic OLS", "Mosaic OLS"))
+  expect_named(mosaic_multi(list(local, shared)), c("Mosaic local swaps", "Mosaic OLS"))
+  expect_named(mosaic_multi(ols(), ols(w ~ x | unit)), c("y", "w"))
+  expect_named(mosaic_multi(ols(), ols(y ~ z | unit)), c("y ~ x | unit", "y ~ z | unit"))
+  expect_named(mosaic_multi(ols(), ols()), c("Mosaic OLS (1)", "Mosaic OLS (2)"))
+  expect_named(mosaic_multi(A = local, A = shared), c("A; Mosaic local swaps", "A; Mosaic OLS"))
+  nested <- mosaic_multi(S = quietly(ols(y ~ sw0(x, z) | unit)), local)
+  expect_named(nested, c("S; x", "S; z", "local"))
+  expect_identical(nzchar(mosaic_extralines(nested)[[1]]), c(FALSE, TRUE, FALSE, TRUE))
+  expect_refusal(mosaic_multi(local, lm(y ~ x, data)), "argument", "mosaic_feols\\(fit\\)")
+  expect_refusal(mosaic_multi(), "argument")
+  expect_refusal(mosaic_multi(no_such_fit), "argument")
+})
+
+test_that("a printout gives a shared footer once, and each other guarantee under its own table", {
+  local <- fit_toy(y ~ x | unit, data)
+  count <- function(fits, text) lengths(strsplit(printed(fits), text, fixed = TRUE)) - 1
+  same <- mosaic_multi(local, other = fit_toy(y ~ z | unit, data))
+  expect_identical(c(count(same, "Guarantee"), count(same, "Data:")), c(1, 1))
+  mixed <- mosaic_multi(local, shared = update(local, controls = "shared"))
+  expect_match(printed(mixed), "exact in finite.* ### shared.* at least 90%.* ### All models Data:")
 })

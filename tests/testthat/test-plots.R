@@ -91,3 +91,79 @@ test_that("a plot refuses what it cannot use, and takes a lean fit's data", {
   expect_refusal(drawn(fit, drop = "x"), "argument", "`drop`")
   expect_true("C_segments" %in% names(drawn(fit, clustered = TRUE, data = toy_panel())))
 })
+
+key_labels <- function(calls) trimws(calls[names(calls) == ""][[1]][[1]]$arguments[[2]])
+
+test_that("several fits are dodged on one axis, term by term", {
+  both <- fit_toy(y ~ x + z | unit, toy_panel())
+  fits <- mosaic_multi(A = both, B = fit_toy(y ~ z | unit, toy_panel()))
+  calls <- drawn(fits)
+  segments <- calls[names(calls) == "C_segments"]
+  expect_identical(sum(names(calls) == "C_plot_new"), 1L)
+  expect_equal(c(segments[[1]][[2]], segments[[2]][[2]]), c(2.12, 1.12, 0.88))
+  expect_identical(segments[[2]][[1]], confint(fits$B)[[1]])
+  expect_identical(key_labels(calls), c("A", "B"))
+  expect_identical(calls$C_title[[3]], "Effect on y (95% interval)")
+  expect_identical(drawn(fits, "x", 0.8)$C_segments[[1]], confint(both, "x", 0.8)[[1]])
+  expect_identical(sum(names(drawn(fits, panels = TRUE, level = 0.8)) == "C_plot_new"), 2L)
+  alike <- drawn(fits, clustered = TRUE)
+  expect_identical(key_labels(alike)[3:4], c("A: Clustered OLS", "B: Clustered OLS"))
+  alike <- drawn(mosaic_multi(A = both, B = update(both, controls = "shared")), clustered = TRUE)
+  expect_identical(key_labels(alike), c("A", "B", "Clustered OLS"))
+  expect_refusal(drawn(fits, "w"), "term", "`w`")
+})
+
+test_that("event studies share their time axis, whatever their terms are called", {
+  study <- transform(castle_laws, event = pmin(pmax(year - adopted, -3), 2))
+  fit <- function(model) quietly(mosaic_feols(model, study, draws = 199))
+  fits <- mosaic_multi(
+    binned = fit(homicide ~ i(event, ref = -1) | state + year),
+    cohorts = fit(homicide ~ sunab(adopted, year) | state + year)
+  )
+  calls <- drawn(fits)
+  segments <- calls[names(calls) == "C_segments"]
+  expect_equal(segments[[1]][[1]], setdiff(-3:2, -1) - 0.12)
+  expect_equal(segments[[2]][[1]], setdiff(-9:5, -1) + 0.12)
+  expect_identical(segments[[2]][[2]], unname(confint(fits$cohorts)[, 1]))
+  expect_identical(drawn(fits, "att")$C_segments[[1]], confint(fits$cohorts, "ATT")[[1]])
+})
+
+test_that("the interval beside ours is fixest's, under its own name, and the curve fits ours", {
+  skip_if_not_installed("fixest")
+  model <- wage ~ unemployment | state + year
+  errors <- list(
+    `Two-way` = ~ state + year,
+    Conley = fixest::vcov_conley(lat = "lat", lon = "lon", cutoff = 300),
+    `Driscoll-Kraay` = DK ~ year
+  )
+  for (name in names(errors)) {
+    own <- list(model, state_wages, vcov = errors[[name]], panel.id = ~ state + year)
+    fit <- quietly(do.call(mosaic_feols, c(own, draws = 299)))
+    expected <- unlist(confint(do.call(fixest::feols, own)), use.names = FALSE)
+    calls <- drawn(fit, clustered = TRUE)
+    expect_identical(key_labels(calls)[2], paste(name, "OLS"))
+    beside <- calls[names(calls) == "C_segments"][[2]]
+    expect_equal(c(beside[[1]], beside[[3]]), expected, tolerance = 1e-6)
+    calls <- drawn(mosaic_ci(fit), clustered = TRUE)
+    expect_match(calls$C_mtext[[1]][1], name, ignore.case = TRUE)
+    expect_equal(calls[names(calls) == "C_abline"][[2]][[4]], expected, tolerance = 1e-6)
+    curve <- calls[names(calls) == "C_plotXY"][[2]][[1]]
+    expect_identical(curve$y > 0.05, curve$x >= confint(fit)[1] & curve$x <= confint(fit)[2])
+    flipped <- if (name == "Two-way") c(48L, 8L) else c(8L, NA)
+    expect_identical(unlist(glance(fit)[c("tiles", "tiles2")], use.names = FALSE), flipped)
+  }
+})
+
+test_that("what is added to a plot falls in its place, and the user's margins are kept", {
+  withr::local_pdf(NULL)
+  place <- function() c(graphics::grconvertX(2, to = "ndc"), graphics::grconvertY(2, to = "ndc"))
+  old <- trim_margins(0)
+  expect_lt(graphics::par("mar")[3], 1)
+  plot(1:10)
+  during <- place()
+  restore_margins(old)
+  expect_equal(place(), during)
+  graphics::par(mar = c(6, 6, 6, 6))
+  trim_margins(0)
+  expect_identical(graphics::par("mar"), c(6, 6, 6, 6))
+})

@@ -36,7 +36,8 @@ test_that("where controls cannot be shared, every estimate is that of the method
     expect_equal(coef(first), coef(by_tile)[1])
     for (result in list(fit, first)) {
       expect_equal(coef(as_in_format_2(result)), coef(result))
-      expect_match(printed(result), "(OLS|2SLS) Clustered .* controls fitted in each tile")
+      expect_match(printed(result), "(OLS|2SLS) Clustered ")
+      expect_match(printed(result), "controls fitted in each tile")
     }
   }
   fit <- quietly(seeded(mosaic_feols, models[[1]]))
