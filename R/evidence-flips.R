@@ -46,8 +46,8 @@ check_evidence.default <- function(evidence, term = NULL) {
 new_guarantee <- function(evidence, controls, finite, otherwise) {
   assuming <- if (isTRUE(evidence$averages)) " if the averaged effects are equal" else ""
   c(
-    list(estimator = "OLS", region = "interval"),
-    mget(c("controls", "finite", "assuming", "otherwise"))
+    list(estimator = "OLS", region = "interval", assuming = assuming),
+    mget(c("controls", "finite", "otherwise"))
   )
 }
 

@@ -118,7 +118,7 @@ cohort_note <- function(x) {
 off_centre_note <- function(terms) {
   if (length(terms) > 0) {
     sprintf(
-      "For %s, the estimate is the median of the flips, which centre elsewhere than the whole sample.",
+      "For %s, the estimate is the median of the flips, which centre away from the sample's.",
       first_and_last(terms)
     )
   }

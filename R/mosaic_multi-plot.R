@@ -75,6 +75,11 @@ shared_axes <- function(fits, targets, event, onset, chosen) {
   if (any(lengths(axes) == 0) || (length(titles) > 1 && !isTRUE(event))) {
     return(NULL)
   }
+  merged_axes(axes, onset)
+}
+
+# The first axis gets the reference periods and onsets of all.
+merged_axes <- function(axes, onset) {
   labels <- unique(unlist(lapply(axes, `[[`, "labels"), use.names = FALSE))
   numbers <- suppressWarnings(as.numeric(labels))
   in_order <- if (anyNA(numbers)) seq_along(labels) else rank(numbers)

@@ -1,8 +1,8 @@
 #' What each invariance and verb can do with a design
 #'
-#' Compares invariances and verbs before any outcome is seen, so that choosing between them keeps every
-#' guarantee. The outcome can be absent from the data, or from the formula (`~ x | unit + time`).
-#' If it is there, only which of its values are missing is read.
+#' Compares invariances and verbs before any outcome is seen, so that choosing between them keeps
+#' every guarantee. The outcome can be absent from the data, or from the formula
+#' (`~ x | unit + time`). If it is there, only which of its values are missing is read.
 #'
 #' Widths assume independent errors of equal variance, and are simulated to about 1%. Under
 #' serial correlation, clustered OLS intervals grow and local ones shrink, so local swaps then
@@ -24,8 +24,8 @@
 #' An instrumented term is described by its instruments, as in the reduced form. Where a term pools
 #' several columns (instruments, or the cohorts of `sunab()`), a finite width is `NA`.
 #'
-#' Unless `invariance` is given, the attribute `verbs` has a row for each `term` and `verb`, with the
-#' verb's own invariance and controls, and this call's rows, clusters and tiles. `bounded` says
+#' Unless `invariance` is given, the attribute `verbs` has a row for each `term` and `verb`, with
+#' the verb's own invariance and controls, and this call's rows, clusters and tiles. `bounded` says
 #' whether its 95% interval is, and is `NA` where the verb refuses the design. An instrument must
 #' also be strong enough, which the design cannot show.
 #' @seealso [invariances], [mosaic_tiles()] and [mosaic_lm()].

@@ -104,11 +104,10 @@ A fit's title, and its \code{method} in \code{glance()}, name its estimator. The
 guarantee and the data, and sets the estimate of an unbounded term in parentheses.
 
 \code{summary()} adds how the estimates and the flips were made, and for each term the informative
-tiles, the largest tile's share of \eqn{a},
-and the share of the regressor's variation that is used: \eqn{\sum a_m} over the sum of
-squares that OLS uses. For a fit by tile it also shows the estimate with shared controls and that
-of OLS, so that the gap to OLS splits into the tiling's part and the invariance's. These need
-the data, and are left out if they are not at hand.
+tiles, the largest tile's share of \eqn{a}, and the share of the regressor's variation that is
+used: \eqn{\sum a_m} over the sum of squares that OLS uses. For a fit by tile it also shows the
+estimate with shared controls and that of OLS, so that the gap to OLS splits into the tiling's
+part and the invariance's. These need the data, and are left out if they are not at hand.
 
 For a regressor that is zero until it switches on, and then keeps one value in each unit,
 \code{summary()} also gives the weights by lag. The weight on lag \eqn{k} is the estimate that an

@@ -76,15 +76,15 @@ those in which it varies.}
 An instrumented term is described by its instruments, as in the reduced form. Where a term pools
 several columns (instruments, or the cohorts of \code{sunab()}), a finite width is \code{NA}.
 
-Unless \code{invariance} is given, the attribute \code{verbs} has a row for each \code{term} and \code{verb}, with the
-verb's own invariance and controls, and this call's rows, clusters and tiles. \code{bounded} says
+Unless \code{invariance} is given, the attribute \code{verbs} has a row for each \code{term} and \code{verb}, with
+the verb's own invariance and controls, and this call's rows, clusters and tiles. \code{bounded} says
 whether its 95\% interval is, and is \code{NA} where the verb refuses the design. An instrument must
 also be strong enough, which the design cannot show.
 }
 \description{
-Compares invariances and verbs before any outcome is seen, so that choosing between them keeps every
-guarantee. The outcome can be absent from the data, or from the formula (\code{~ x | unit + time}).
-If it is there, only which of its values are missing is read.
+Compares invariances and verbs before any outcome is seen, so that choosing between them keeps
+every guarantee. The outcome can be absent from the data, or from the formula
+(\code{~ x | unit + time}). If it is there, only which of its values are missing is read.
 }
 \details{
 Widths assume independent errors of equal variance, and are simulated to about 1\%. Under

@@ -30,14 +30,15 @@ elif ! command -v Rscript >/dev/null; then
     exit 1
 fi
 
-# fixest is left to you, since Debian lacks it; its tests are skipped without it.
+# fixest and modelsummary are left to you, since Debian lacks them; their tests are then skipped.
 missing_packages() {
     Rscript - "$purpose" <<'R'
 purpose <- commandArgs(TRUE)
 fields <- read.dcf("DESCRIPTION", c("Imports", if (purpose != "run") "Suggests"))
 wanted <- trimws(sub("[(].*", "", unlist(strsplit(fields, ","))))
 wanted <- c(wanted, switch(purpose, test = "lintr", site = "pkgdown"))
-cat(Filter(function(name) !nzchar(system.file(package = name)), setdiff(wanted, "fixest")))
+wanted <- setdiff(wanted, c("fixest", "modelsummary"))
+cat(Filter(function(name) !nzchar(system.file(package = name)), wanted))
 R
 }
 
