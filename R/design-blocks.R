@@ -7,7 +7,7 @@ block_sums <- function(tiles, panel, pairing, shared, fit) {
   tile <- if (is.data.frame(tiles)) {
     tiles_from_table(tiles, list(cluster = time, threads = panel$threads))$code
   } else {
-    consecutive_blocks(time$levels, pairing, tiles$count, tiles$most)
+    consecutive_blocks(time$levels, pairing, tiles[["count"]], tiles$most, tiles$least %||% 2L)
   }
   grouping <- list(kind = "time", label = time$label, periods = time$values)
   tiling <- new_tiling(pairing, tile, grouping = grouping)
@@ -40,9 +40,9 @@ check_block_pairing <- function(pairing) {
 }
 
 # The block of each period. Under swaps, a period without a partner joins the nearest pair.
-consecutive_blocks <- function(periods, pairing, count, usual) {
+consecutive_blocks <- function(periods, pairing, count, usual, least) {
   if (pairing$type == "symmetry") {
-    most <- periods %/% 2L
+    most <- periods %/% least
     atom <- seq_len(periods) - 1L
   } else {
     most <- (periods %/% pairing$block - pairing$offset) %/% 2L
@@ -65,6 +65,13 @@ consecutive_blocks <- function(periods, pairing, count, usual) {
   as.integer((atom * as.double(count)) %/% (max(atom) + 1)) + 1L
 }
 
+# The effects without slopes, as keys that are zero in the rows not used.
+effects_in_use <- function(panel) {
+  lapply(plain_effects(panel$design$effects), function(effect) {
+    list(code = effect$code * (panel$cluster$code > 0), levels = effect$levels)
+  })
+}
+
 # Whether units reach over several of the blocks of `tiling`, with nothing to remove their lasting
 # errors. Where the units are not known, any effect that outlasts a period is taken for theirs.
 leaves_lasting_errors <- function(panel, tiling) {
@@ -73,9 +80,7 @@ leaves_lasting_errors <- function(panel, tiling) {
   }
   time <- time_key(panel, tiling$pairing)
   block <- block_key(tiling, time)
-  effects <- lapply(plain_effects(panel$design$effects), function(effect) {
-    list(code = effect$code * (time$code > 0), levels = effect$levels)
-  })
+  effects <- effects_in_use(panel)
   unit <- if (!is.null(panel$labels$unit)) {
     (panel$cells %||% panel)$unit
   } else if (panel$cluster$levels < panel$used && !lies_within(time, panel$cluster)) {

@@ -7,11 +7,11 @@ grouped_sums <- function(panel, pairing, settings, outcome) {
   }
   grouped <- function(panel, tiles) {
     by_count <- function(sums_of) {
-      if (is.data.frame(tiles) || !is.null(tiles$count)) {
+      if (is.data.frame(tiles) || !is.null(tiles[["count"]])) {
         return(sums_of(tiles, panel, pairing, shared, fit))
       }
       at_most <- function(most) sums_of(replace(tiles, "most", most), panel, pairing, shared, fit)
-      bounding_count(tile_counts(shared), at_most, panel$threads)
+      bounding_count(tiles$counts %||% tile_counts(shared), at_most, panel$threads)
     }
     switch(
       tiles_kind(tiles),

@@ -10,22 +10,57 @@ new_two_way_sums <- function(
   new_record("two_way_sums", environment())
 }
 
-# Shocks outlast a period, so with this many the time is flipped in blocks.
-periods_for_blocks <- 16L
+# Shocks outlast a period, so with 16 periods the time is flipped in blocks. With fewer, blocks are
+# short and cost much. They are then worth it only for a regressor that lasts as the shocks do.
+time_tiles <- function(panel) {
+  periods <- panel$dependence$time$levels %||% 0
+  if (periods >= 16) {
+    tiles_time()
+  } else if (periods > 8 && has_lasting_regressor(rowwise_panel(panel))) {
+    new_grouping("time", counts = c(8L, periods), least = 1L)
+  } else {
+    "auto"
+  }
+}
+
+# Whether a regressor's means by cluster and period, less the cluster's own and any period
+# effects, are correlated from one period to the next.
+has_lasting_regressor <- function(panel) {
+  time <- time_key(panel, as_invariance("symmetry"))
+  rows <- panel$design$layout$offsets + 1L
+  clusters <- panel$cluster$levels
+  cell <- panel$cluster$code[rows] + clusters * (time$code[rows] - 1L)
+  sizes <- tabulate(cell, clusters * time$levels)
+  by_period <- any(vapply(effects_in_use(panel), lies_within, NA, time))
+  lasts <- function(x) {
+    request <- list(
+      values = cbind(x[rows] - as.double(x[rows[1]])),
+      code = cell,
+      levels = length(sizes)
+    )
+    means <- matrix(call_core("group_sums", request, panel$threads)$sums / sizes, clusters)
+    left <- means - rowMeans(means, na.rm = TRUE)
+    if (by_period) {
+      left <- sweep(left, 2, colMeans(left, na.rm = TRUE))
+    }
+    lagged <- sum(left[, -1] * left[, -time$levels], na.rm = TRUE)
+    lagged > 0.2 * sum(left^2, na.rm = TRUE) + 1e-20 * sum(means^2, na.rm = TRUE)
+  }
+  !is.null(Find(lasts, panel$design$regressors))
+}
 
 # What `tiles` means for each dimension: regions are of the first, and blocks of the time.
-two_way_tiles <- function(tiles, dependence) {
+two_way_tiles <- function(tiles, panel) {
   kind <- tiles_kind(tiles)
   if (kind == "two_way") {
     return(tiles)
   }
-  long <- isTRUE(dependence$time$levels >= periods_for_blocks)
-  ways <- list("auto", if (long) tiles_time() else "auto")
+  ways <- list("auto", time_tiles(panel))
   if (identical(tiles, "cluster")) {
     ways[] <- "cluster"
   } else if (kind == "space") {
     ways[[1]] <- tiles
-  } else if (kind == "time" && !is.null(dependence$time)) {
+  } else if (kind == "time" && !is.null(panel$dependence$time)) {
     ways[[2]] <- tiles
   } else if (!identical(tiles, "auto")) {
     fail(
@@ -48,7 +83,7 @@ two_way_sums <- function(tiles, panel, fit) {
     tiling_table(ways[[2]]$tiling, second$values)
   )
   grouping <- list(kind = "two_way", ways = tables, labels = c(panel$labels$cluster, second$label))
-  grouping$single_periods <- !is.null(panel$dependence$time) && tiles_kind(tables[[2]]) != "time"
+  grouping$single_periods <- !is.null(panel$dependence$time) && !anyDuplicated(tables[[2]]$tile)
   tiling <- with_fields(ways[[1]]$tiling, list(grouping = grouping))
   rlang::exec(
     new_two_way_sums,

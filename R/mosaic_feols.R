@@ -22,9 +22,31 @@
 #' rare case that the flips centre on another value than OLS; see `vignette("method")`.
 #' The first stage of several instruments keeps its shared controls.
 #'
+#' @section Shared shocks:
+#' For shocks that neighbours share, use `tiles =` [tiles_space()], and for shocks that distant
+#' units share, [tiles_time()]. Conley errors get the first and Driscoll-Kraay errors the second,
+#' whether they come from `vcov` or from a fit. Their own interval is set beside ours if fixest is
+#' installed, and a warning says if the tiles are small for the cutoff or the lag. Newey-West errors
+#' are covered by clustering on the unit.
+#'
+#' With `cluster = ~ a + b`, each dimension is flipped in turn, and on each side of the estimate the
+#' two distances to the interval's end are added in squares. The result holds both one-way
+#' intervals, so it keeps the guarantee of either. The p-value is the smallest \eqn{\alpha} that
+#' excludes the null, and the standard errors add in squares too.
+#'
+#' A dimension is the time if `panel.id` says so, or else if it is a date or has a name such as
+#' `year`. With 16 periods or more it goes in blocks. With 9 to 15 it does so only if a regressor
+#' lasts from one period to the next, and **single periods do not hold a shock that outlasts one**.
+#' With unit effects a 95% interval needs nine periods. `tiles = "cluster"` flips single periods,
+#' `tiles_time()` sets the blocks, and `tiles_space()` puts the other dimension in regions.
+#'
+#' The other verbs turn two-way clustering with the time into `tiles_time()`, with a message.
+#' See `vignette("shocks")`.
+#'
 #' @inheritParams mosaic_lm
 #' @param fml A formula as in `feols()` (see [mosaic_models]), or a fitted model.
-#' @param vcov,se A one-way clustering, such as `~ state`. With one such as `"hetero"`, a message
+#' @param vcov,se A clustering such as `~ state` or `~ state + year`, or Conley or Driscoll-Kraay
+#'   errors as fixest writes them. With one such as `"hetero"`, a message
 #'   says that the default clusters are used.
 #' @param offset A formula `~ z` or a numeric vector: a regressor whose coefficient is one.
 #' @param split,fsplit A formula `~ group`, a column name or a vector. One model is fitted for each

@@ -30,7 +30,7 @@
 #' A model has an intercept unless a fixed effect absorbs it; slopes such as `unit[[t]]` do not.
 #' It is reported under `"symmetry"`; swapping periods cannot identify it.
 #'
-#' These are refused: non-linear families, two-way clustering, several endogenous regressors, and
+#' These are refused: non-linear families, three-way clustering, several endogenous regressors, and
 #' lags of the outcome or of the endogenous regressor. A lag of one or two periods that was made by
 #' hand is recognised by its values. Without a `panel.id`, that needs the unit and the time to be
 #' among the effects, the clusters or columns named like `id` and `year`, or the rows to be sorted.

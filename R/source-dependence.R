@@ -9,7 +9,7 @@ settled_tiles <- function(source, settings) {
   }
   symmetric <- as_invariance(settings$invariance)$type == "symmetry"
   if (dependence$kind == "two_way" && symmetric && identical(settings$controls, "shared")) {
-    return(with_fields(settings, list(tiles = two_way_tiles(settings$tiles, dependence))))
+    return(with_fields(settings, list(tiles = two_way_tiles(settings$tiles, source$panel))))
   }
   own <- dependence_tiles(dependence, source$labels)
   if (identical(settings$tiles, "auto") || tiles_kind(settings$tiles) == "two_way") {

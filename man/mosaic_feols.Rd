@@ -39,7 +39,8 @@ mosaic_feols(
 \item{data}{A data frame. A fitted model's data are found through its call unless given
 here. \code{mosaic_lm()}, \code{mosaic_ci()} and \code{mosaic_joint()} also take \code{\link[=mosaic_partitions]{mosaic_partitions()}}.}
 
-\item{vcov, se}{A one-way clustering, such as \code{~ state}. With one such as \code{"hetero"}, a message
+\item{vcov, se}{A clustering such as \code{~ state} or \code{~ state + year}, or Conley or Driscoll-Kraay
+errors as fixest writes them. With one such as \code{"hetero"}, a message
 says that the default clusters are used.}
 
 \item{weights}{Regression weights: a formula \code{~ w}, a column, or a numeric vector. Zero
@@ -122,6 +123,29 @@ you ask for another \code{invariance} or \code{controls}, the estimates are that
 rare case that the flips centre on another value than OLS; see \code{vignette("method")}.
 The first stage of several instruments keeps its shared controls.
 }
+\section{Shared shocks}{
+
+For shocks that neighbours share, use \verb{tiles =} \code{\link[=tiles_space]{tiles_space()}}, and for shocks that distant
+units share, \code{\link[=tiles_time]{tiles_time()}}. Conley errors get the first and Driscoll-Kraay errors the second,
+whether they come from \code{vcov} or from a fit. Their own interval is set beside ours if fixest is
+installed, and a warning says if the tiles are small for the cutoff or the lag. Newey-West errors
+are covered by clustering on the unit.
+
+With \code{cluster = ~ a + b}, each dimension is flipped in turn, and on each side of the estimate the
+two distances to the interval's end are added in squares. The result holds both one-way
+intervals, so it keeps the guarantee of either. The p-value is the smallest \eqn{\alpha} that
+excludes the null, and the standard errors add in squares too.
+
+A dimension is the time if \code{panel.id} says so, or else if it is a date or has a name such as
+\code{year}. With 16 periods or more it goes in blocks. With 9 to 15 it does so only if a regressor
+lasts from one period to the next, and \strong{single periods do not hold a shock that outlasts one}.
+With unit effects a 95\% interval needs nine periods. \code{tiles = "cluster"} flips single periods,
+\code{tiles_time()} sets the blocks, and \code{tiles_space()} puts the other dimension in regions.
+
+The other verbs turn two-way clustering with the time into \code{tiles_time()}, with a message.
+See \code{vignette("shocks")}.
+}
+
 \examples{
 set.seed(1)
 mosaic_feols(wage ~ union + married | id + year, wages, cluster = ~id)

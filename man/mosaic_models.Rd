@@ -35,7 +35,7 @@ installed. A macro on the left that stands for several outcomes gives several mo
 A model has an intercept unless a fixed effect absorbs it; slopes such as \code{unit[[t]]} do not.
 It is reported under \code{"symmetry"}; swapping periods cannot identify it.
 
-These are refused: non-linear families, two-way clustering, several endogenous regressors, and
+These are refused: non-linear families, three-way clustering, several endogenous regressors, and
 lags of the outcome or of the endogenous regressor. A lag of one or two periods that was made by
 hand is recognised by its values. Without a \code{panel.id}, that needs the unit and the time to be
 among the effects, the clusters or columns named like \code{id} and \code{year}, or the rows to be sorted.

@@ -37,11 +37,12 @@ design chooses among 8 and 6 by tile, and among 6, 9 and 10 with shared controls
 \section{Regions}{
 
 A cluster's place is the centre of its units. The places are cut again and again across their
-main axis, into parts of about equal size. Several such tilings are made, and of those that are
-within 15\% of the most compact, in squared distances, the one with the shortest expected
-intervals is taken. Neither the outcome, the labels nor the order of rows plays a part. Clusters
-in one place stay together. Regions do not help against a shock that distant places share, and a
-treatment that fills whole regions gets an unbounded interval.
+main axis, into parts of about equal size, and then move to the part whose centre is nearest.
+Several such tilings are made. The most compact is taken, unless one within 15\% of it, in squared
+distances, bounds more terms or promises intervals that are a tenth shorter. Neither the outcome,
+the labels nor the order of rows plays a part. Clusters in one place stay together. Regions do
+not help against a shock that distant places share, and a treatment that fills whole regions gets
+an unbounded interval.
 }
 
 \section{Blocks}{

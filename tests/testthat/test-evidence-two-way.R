@@ -55,6 +55,15 @@ test_that("with 16 periods the time goes in blocks, in whichever order it is nam
   expect_match(printed(seven), "7 regions .* 8 blocks")
 })
 
+test_that("with fewer periods, only a lasting regressor gets blocks", {
+  short <- placed_panel(units = 18, periods = 12, holes = 0.05)
+  short$trend <- 1e6 + short$unit * short$time
+  flipped <- function(model) fit_by(~ cluster + time, model, short)$labels$flipped
+  expect_match(flipped(y ~ I(x + unit + time) | time), "12 clusters \\(time\\)")
+  expect_match(flipped(y ~ I(x + time) | unit), "8 blocks of 1 to 2 periods")
+  expect_match(flipped(y ~ x + trend | unit + time), "8 blocks of 1 to 2 periods")
+})
+
 test_that("full orbits of either dimension keep the one-way guarantee", {
   data <- toy_panel(4, units = 7, periods = 7)
   data$y <- stats::rexp(49)^3

@@ -12,7 +12,10 @@ model <- y ~ x | unit + time
 
 # Each gives an interval from the data and their fit by `feols()`.
 by_fixest <- function(vcov) {
-  function(data, ols) unlist(stats::confint(ols, "x", vcov = vcov(data))[1:2])
+  function(data, ols) {
+    variance <- stats::vcov(ols, vcov = vcov(data), attr = TRUE)
+    ols$coefficients[[1]] + stats::qt(c(0.025, 0.975), attr(variance, "df.t")) * sqrt(variance[1])
+  }
 }
 by_mosaic <- function(verb, cluster = ~cluster, ...) {
   function(data, ols) c(confint(verb(model, data, panel.id = ids, cluster = cluster, ...)))
@@ -30,16 +33,18 @@ methods <- list(
   time.shared = by_mosaic(mosaic_feols, tiles = tiles_time()),
   time.tile = by_mosaic(mosaic_lm, tiles = tiles_time(), invariance = "symmetry"),
   time.local = by_mosaic(mosaic_lm, tiles = tiles_time()),
-  two.way.shared = by_mosaic(mosaic_feols, ~ cluster + time, draws = 399)
+  two.way.shared = by_mosaic(mosaic_feols, ~ cluster + time, draws = 255)
 )
 in_space <- c("space.shared", "space.tile", "space.local")
 in_time <- c("time.shared", "time.tile", "time.local", "two.way.shared")
-regional <- c("clustered", "conley", "clusters.shared", in_space)
-national <- c("clustered", "two.way", "driscoll.kraay", "clusters.shared", in_time)
+regional <- c("clustered", "conley", in_space)
+national <- c("clustered", "two.way", "driscoll.kraay", in_time)
 
-# A row for each method. `draw()` gives the data of one run.
-measure <- function(names, draw) {
+# A row for each method. `draw()` gives the data of one run. Outcomes in the same places would get
+# the same placebos from one seed, so each skips its own number of draws.
+measure <- function(names, draw, skip = 0) {
   ends <- simulate(runs, function() {
+    stats::rnorm(skip)
     data <- draw()
     ols <- fixest::feols(model, data, panel.id = ids, data.save = TRUE)
     c(vapply(methods[names], function(method) suppressWarnings(method(data, ols)), numeric(2)))
@@ -68,11 +73,11 @@ with_field <- function(data) {
   structure(data, cutoff = cutoff, field = field_maker(distances))
 }
 
-placebo_rows <- function(data, outcome) {
+placebo_rows <- function(data, outcome, skip) {
   data <- with_field(data)
   loadings <- leading_loadings(data)
   of_design <- function(design, names, x) {
-    cbind(outcome, design, measure(names, function() with_column(data, "x", x())))
+    cbind(outcome, design, measure(names, function() with_column(data, "x", x()), skip))
   }
   laws <- lapply(c("staggered", "at once", "continuous"), function(kind) {
     of_design(kind, regional, function() regional_law(data, attr(data, "field"), kind))
@@ -103,17 +108,22 @@ simulated_rows <- function() {
     cbind(design, measure(names, function() with_column(data, "y", errors())))
   }
   rbind(
-    of_design("spatial field", regional, law, function() {
+    of_design("spatial field", c(regional, "clusters.shared"), law, function() {
       own() + persistent(field(size[2]), 0.5)[cells]
     }),
-    of_design("persistent factor", national, exposure, function() own() + factor()),
+    of_design("persistent factor", c(national, "clusters.shared"), exposure, function() {
+      own() + factor()
+    }),
     of_design("independent, law", union(regional, national), law, own),
     of_design("independent, continuous", union(regional, national), own(), own)
   )
 }
 
 outcomes <- placed_outcomes(panel_folder())
-placebo <- do.call(rbind, unname(Map(placebo_rows, outcomes, names(outcomes))))
+placebo <- do.call(
+  rbind,
+  unname(Map(placebo_rows, outcomes, names(outcomes), 100 * seq_along(outcomes)))
+)
 save_results(placebo, "shocks")
 simulated <- simulated_rows()
 save_results(simulated, "shocks-simulated")

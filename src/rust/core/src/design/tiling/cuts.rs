@@ -44,20 +44,56 @@ impl Places<'_> {
         parts
     }
 
+    /// Moves each place to the part with the nearest centre, a few times over, which rounds off
+    /// the corners that straight cuts leave. No part may shrink to under half its share.
+    pub fn rounded(&self, mut parts: Vec<Vec<usize>>) -> Vec<Vec<usize>> {
+        let mass = |part: &[usize]| part.iter().map(|&i| self.masses[i]).sum::<f64>();
+        let lightest = 0.499 * self.masses.iter().sum::<f64>() / parts.len() as f64;
+        for _ in 0..3 {
+            let centres: Vec<Point> = parts.iter().map(|part| self.centre(part)).collect();
+            let mut moved = vec![Vec::new(); parts.len()];
+            (0..self.points.len()).for_each(|i| moved[self.nearest(i, &centres)].push(i));
+            let holds = |(new, old): (&Vec<usize>, &Vec<usize>)| {
+                new.len() >= old.len().min(2) && mass(new) >= lightest.min(0.999 * mass(old))
+            };
+            if !moved.iter().zip(&parts).all(holds) {
+                break;
+            }
+            parts = moved;
+        }
+        parts
+    }
+
+    /// The first of the `centres` that is nearest but for rounding.
+    fn nearest(&self, place: usize, centres: &[Point]) -> usize {
+        let mut best = (0, f64::INFINITY);
+        for (index, &centre) in centres.iter().enumerate() {
+            let [x, y, z] = self.offset(place, centre);
+            if x * x + y * y + z * z < best.1 * (1.0 - 1e-6) {
+                best = (index, x * x + y * y + z * z);
+            }
+        }
+        best.0
+    }
+
     /// The sum of the squared distances from each part's centre, weighted by mass.
     pub fn scatter(&self, parts: &[Vec<usize>]) -> f64 {
         let trace = |moments: [Point; 3]| moments[0][0] + moments[1][1] + moments[2][2];
         parts.iter().map(|part| trace(self.moments(part).1)).sum()
     }
 
+    fn centre(&self, members: &[usize]) -> Point {
+        let (mut sum, mut total) = ([0.0; 3], 0.0);
+        for &i in members {
+            sum = std::array::from_fn(|k| sum[k] + self.masses[i] * self.points[i][k]);
+            total += self.masses[i];
+        }
+        sum.map(|x| x / total)
+    }
+
     /// The centre, and the cross-products around it.
     fn moments(&self, members: &[usize]) -> (Point, [Point; 3]) {
-        let total: f64 = members.iter().map(|&i| self.masses[i]).sum();
-        let (mut centre, mut products) = ([0.0; 3], [[0.0; 3]; 3]);
-        for &i in members {
-            let share = self.masses[i] / total;
-            centre = std::array::from_fn(|k| centre[k] + share * self.points[i][k]);
-        }
+        let (centre, mut products) = (self.centre(members), [[0.0; 3]; 3]);
         for &i in members {
             let offset = self.offset(i, centre);
             for (row, along) in products.iter_mut().zip(offset) {
@@ -136,6 +172,16 @@ mod tests {
         let parts = places.cut(8, 0);
         assert!(parts.iter().all(|part| part.len() == 9));
         assert!((places.scatter(&parts) - 8.0 * 12.0).abs() < 1e-9);
+    }
+
+    #[test]
+    fn rounding_moves_a_border_into_the_gap_between_two_groups() {
+        let points: Vec<Point> =
+            [0, 1, 2, 3, 4, 20, 21, 22].map(|x| [f64::from(x), 0.0, 0.0]).into();
+        let places = Places { points: &points, masses: &[1.0; 8] };
+        let mut parts = places.rounded(places.cut(2, 0));
+        parts.sort();
+        assert_eq!(parts, [vec![0, 1, 2, 3, 4], vec![5, 6, 7]]);
     }
 
     #[test]

@@ -1,5 +1,5 @@
-//! Tiles in space. Several compact tilings are made from the places, and of those that are nearly
-//! as compact as the best, the design picks the one with the shortest intervals.
+//! Tiles in space. Several compact tilings are made from the places, and the most compact is taken,
+//! unless one that is nearly as compact bounds more terms or gives clearly shorter intervals.
 
 use super::cuts::{Places, Point};
 use super::profile::{Profile, Scratch};
@@ -11,6 +11,10 @@ use crate::{Panel, Result, Runner, Scheme};
 
 /// By how much a tiling's squared distances may exceed those of the most compact one.
 const SLACK: f64 = 1.15;
+
+/// The gain in a term's log width that a less compact tiling must bring. Chasing smaller ones made
+/// real intervals no shorter, and they covered less often.
+const WORTHWHILE: f64 = 0.1;
 
 /// Tilings are tried in rounds. Only an unbounded term earns a round after the first.
 const ROUNDS: usize = 8;
@@ -50,6 +54,7 @@ pub fn regions(
     for round in 0..ROUNDS {
         found.extend(runner.map(batch, 400 * batch * points.len(), |i, _| {
             let parts = places[i % 2].cut(count, ((round * batch + i) / 2) as u64);
+            let parts = places[i % 2].rounded(parts);
             Ok(Candidate { scatter: places[0].scatter(&parts), parts, loss: None })
         })?);
         best = choose(&mut found, judge.as_ref(), runner)?;
@@ -78,7 +83,7 @@ fn masses(clusters: &[Vec<usize>], mass: impl Fn(usize) -> f64) -> Vec<f64> {
     sums.iter().map(|sum| sum / total).collect()
 }
 
-/// The position of the compact candidate with the least loss. Ties go to the more compact.
+/// The position of the most compact candidate, among those that no compact one clearly beats.
 fn choose(found: &mut [Candidate], judge: Option<&Judge>, runner: &Runner) -> Result<usize> {
     let least = found.iter().map(|one| one.scatter).fold(f64::INFINITY, f64::min);
     let compact: Vec<usize> =
@@ -90,12 +95,13 @@ fn choose(found: &mut [Candidate], judge: Option<&Judge>, runner: &Runner) -> Re
         })?;
         compact.iter().zip(losses).for_each(|(&i, loss)| found[i].loss = Some(loss));
     }
+    let loss = |i: usize| found[i].loss.unwrap_or(0.0);
+    let shortest = compact.iter().map(|&i| loss(i)).fold(f64::INFINITY, f64::min);
+    let allowed = shortest + WORTHWHILE * judge.map_or(0, |judge| judge.pooled.len()) as f64;
     let better = |best: usize, other: usize| {
-        let gain = found[best].loss.unwrap_or(0.0) - found[other].loss.unwrap_or(0.0);
-        let rounder = found[other].scatter < found[best].scatter * (1.0 - MARGIN);
-        [best, other][usize::from(gain > MARGIN || (gain > -MARGIN && rounder))]
+        [best, other][usize::from(found[other].scatter < found[best].scatter * (1.0 - MARGIN))]
     };
-    Ok(compact.into_iter().reduce(better).unwrap_or(0))
+    Ok(compact.into_iter().filter(|&i| loss(i) <= allowed).reduce(better).unwrap_or(0))
 }
 
 /// Forecasts the widths that a tiling gives.
