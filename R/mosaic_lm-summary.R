@@ -1,5 +1,5 @@
 #' @rdname mosaic_lm-methods
-#' @param vcov A one-way clustering as in fixest, such as `~ state`: another name for `cluster`.
+#' @param vcov Errors as in [mosaic_feols()], such as `~ state`, in place of the fit's `cluster`.
 #' @export
 summary.mosaic_lm <- function(object, vcov = NULL, ..., agg = NULL) {
   minding_memory({
