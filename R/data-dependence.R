@@ -2,13 +2,13 @@
 # or Driscoll and Kraay's. The last two stand in `cluster` as formulas in fixest's notation, such as
 # `conley(cutoff = 500) ~ lat + lon`. A `1` on the right leaves the variables to be guessed.
 
-# "two_way", "conley", "DK" or `NULL`, for a result of `single_cluster()`.
+# "two_way", "conley", "DK", "NW" or `NULL`, for a result of `single_cluster()`.
 dependence_kind <- function(cluster) {
   if (!inherits(cluster, "formula")) {
     return(if (rlang::is_bare_list(cluster)) "two_way")
   }
   type <- if (length(cluster) == 3) all.names(cluster[[2]])[1]
-  if (isTRUE(type %in% c("conley", "DK"))) {
+  if (isTRUE(type %in% c("conley", "DK", "NW"))) {
     type
   } else if (identical(type, "twoway") || length(cluster_expressions(cluster)) == 2) {
     "two_way"
@@ -21,6 +21,10 @@ with_dependence <- function(sample, inputs) {
   kind <- dependence_kind(stated)
   if (is.null(kind)) {
     return(sample)
+  }
+  # In a panel, Newey and West's errors allow nothing that clustering by unit does not.
+  if (kind == "NW" && !is.null(sample$ids)) {
+    return(c(sample, list(cluster = NULL)))
   }
   variables <- dependence_variables(stated, kind, sample)
   options <- if (kind != "two_way") as.list(stated[[2]])[-1]
@@ -52,7 +56,7 @@ dependence_variables <- function(stated, kind, sample) {
   if (length(exprs) == 0) {
     exprs <- guessed_variables(kind, sample)
   }
-  if (length(exprs) != if (kind == "DK") 1 else 2) {
+  if (length(exprs) != if (kind %in% c("DK", "NW")) 1 else 2) {
     fail_dependence_variables(kind)
   }
   lapply(exprs, function(expr) {

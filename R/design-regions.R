@@ -9,14 +9,14 @@ region_sums <- function(tiles, panel, pairing, shared, fit) {
 }
 
 region_table <- function(request, panel, pairing, shared) {
-  points <- cluster_points(request, panel)
+  places <- cluster_centres(request, panel)
   # Each tile will get the pairing that suits it.
   scheme <- odd_scheme(if (is_by_tile(pairing)) as_invariance("symmetry") else pairing, panel)
   panel$design$regressors <- focused_regressors(panel)
   asked <- list(
     design = design_for(panel, scheme),
     scheme = scheme,
-    points = t(points),
+    points = t(places$points),
     count = request$count %||%
       region_count(panel, shared, request$most %||% tile_counts(shared)[1]),
     shared = shared
@@ -36,7 +36,8 @@ region_table <- function(request, panel, pairing, shared) {
   grouping <- list(
     kind = "space",
     clusters = panel$cluster$values,
-    points = points,
+    points = places$points,
+    spread = places$spread,
     distance = request$distance
   )
   tiling_table(new_tiling(pairing, tile, grouping = grouping), panel$cluster$values)
@@ -61,21 +62,26 @@ focused_regressors <- function(panel) {
   }
 }
 
-# The centre of each cluster's units, as a row of three coordinates. They are summed as whole
-# numbers, so that the order of the units cannot move them.
-cluster_points <- function(request, panel) {
+# The `points` at the centres of the clusters, as rows of three coordinates, and the share of the
+# units' `spread` that lies within clusters. Places are summed as whole numbers, so that the order
+# of the units cannot move a centre.
+cluster_centres <- function(request, panel) {
   remedy <- "Give `~ lon + lat` in degrees, or use `tiles_space(distance = \"euclidean\")`."
   columns <- request$columns %||% read_coords(request$coords, panel)
   points <- unit_points(columns, request$distance, panel, remedy)
   placed <- is.finite(rowSums(points))
   points[!placed, ] <- 0
   step <- 2^(ceiling(log2(max(abs(points), 1e-100))) - 30)
-  sums <- cbind(round(points / step), placed)
-  if (nrow(sums) > panel$cluster$levels) {
-    sums <- rowsum(sums, unit_clusters(panel), reorder = FALSE)
+  sums <- units <- cbind(round(points / step), placed)
+  if (nrow(units) > panel$cluster$levels) {
+    sums <- rowsum(units, unit_clusters(panel), reorder = FALSE)
   }
   check_placed(sums[, 4] > 0, panel)
-  unname(step * (sums[, 1:3, drop = FALSE] / sums[, 4]))
+  centres <- unname(sums[, 1:3, drop = FALSE] / sums[, 4])
+  middle <- colSums(sums)[1:3] / sum(placed)
+  scatter <- function(x, weights) sum(weights * colSums((t(x) - middle)^2))
+  between <- scatter(centres, sums[, 4]) / scatter(units[, 1:3, drop = FALSE], placed)
+  list(points = step * centres, spread = round(1 - between, 6))
 }
 
 check_placed <- function(placed, panel) {

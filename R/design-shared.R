@@ -1,4 +1,4 @@
-# With shared controls a tile has no regression of its own. It is reduced to a piece: a few rows
+# With shared controls a tile has no regression of its own. It becomes a piece: sparse rows
 # with the same cross-products, from which Rust fits any set of tiles together.
 new_shared_sums <- function(
   pieces, # one for each tile
@@ -25,7 +25,7 @@ shared_sums <- function(panel, pairing, tiles, outcome, nested = NULL, draws = N
   request <- c(list(design = design, scheme = scheme), tile_request(tiles, panel))
   request$tile <- request$tile %||% call_core("shared_tiles", request, panel$threads)$tile
   request$nested <- nested[seq_along(design$effects)]
-  # A plan simulates errors for the rows of the pieces, and its widths must stay as released.
+  # A plan simulates errors for the pieces' rows, so its widths depend on which rows those are.
   request$reduced <- if (!outcome) limits$shared_columns
   # Averages over cohorts need to know in which flips each is estimable, which any outcome shows.
   request$outcomes <- if (outcome) {

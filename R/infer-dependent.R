@@ -56,7 +56,7 @@ variance_by_fixest <- function(panel, known, ssc) {
   on.exit(options(defaults))
   dependence <- panel$dependence
   model <- model_for_fixest(panel, known)
-  variables <- if (dependence$kind == "DK") {
+  variables <- if (!is.null(dependence$time)) {
     list(time = time_key(panel, as_invariance("symmetry"))$code)
   } else {
     stats::setNames(rev(dependence$coords), c("lat", "lon"))

@@ -2,7 +2,8 @@
 
 dependence_options <- list(
   conley = function(cutoff = NULL, pixel = NULL, distance = NULL) as.list(environment()),
-  DK = function(lag = NULL) as.list(environment())
+  DK = function(lag = NULL) as.list(environment()),
+  NW = function(lag = NULL) as.list(environment())
 )
 
 # `vcov` is a name or a formula, and `options` are those of a request such as `conley(500)`.
@@ -29,6 +30,21 @@ dependence_formula <- function(kind, vcov, options = NULL) {
   eval(call("~", as.call(c(as.name(kind), options)), variables %||% 1), env)
 }
 
+# Newey and West's errors are covered by clustering on the unit, if they name one. With a time
+# alone, they may be those of a single series.
+newey_west_cluster <- function(vcov, options) {
+  variables <- if (inherits(vcov, "formula")) cluster_expressions(vcov)
+  if (length(variables) == 2) {
+    notify(
+      "vcov",
+      sprintf("Newey-West errors are covered by clustering on %s.", ticked(variables[[1]]))
+    )
+    eval(call("~", variables[[1]]), environment(vcov))
+  } else if (length(variables) == 1) {
+    dependence_formula("NW", vcov, options)
+  }
+}
+
 # fixest takes a number of km, or text such as "100mi".
 in_kilometres <- function(cutoff) {
   if (is_string(cutoff) && grepl("^[0-9.]+ ?(m[a-z]*|km?)?$", cutoff)) {
@@ -41,10 +57,14 @@ in_kilometres <- function(cutoff) {
   c(cutoff)
 }
 
+as_request <- function(vcov) {
+  if (inherits(vcov, "fixest_vcov_request")) vcov else list(vcov = vcov)
+}
+
 # That of a fit whose errors have the `label`, such as "Conley (500km)", and came from `request`.
 fitted_dependence <- function(label, request) {
   kind <- if (startsWith(label, "Conley")) "conley" else "DK"
-  stated <- if (inherits(request, "fixest_vcov_request")) request else list(vcov = request)
+  stated <- as_request(request)
   formula <- dependence_formula(kind, stated$vcov, stated$extra_args)
   detail <- sub("^[^(]*[(](L=)?(.*)[)]$", "\\2", label)
   if (detail != label && kind == "conley") {

@@ -11,7 +11,7 @@ fixest_cluster <- function(fit, sample, inputs) {
     return(fitted_dependence(label, if (!supplied) request))
   }
   if (!grepl("^(Clustered|(Two|Three|Four)-way)", label)) {
-    return(report_unclustered(label))
+    return(unclustered_errors(label, as_request(request)))
   }
   if (holds_values(request)) {
     return(requested_values(request))
@@ -73,8 +73,10 @@ variance_label <- function(variance) {
   attr(variance, "vcov_type") %||% attr(variance, "type") %||% ""
 }
 
-report_unclustered <- function(label) {
-  if (!grepl("^(IID|Standard|Heteroskedasticity|HC[0-9]$|Newey|NA |$)", label)) {
+unclustered_errors <- function(label, request) {
+  if (startsWith(label, "Newey")) {
+    newey_west_cluster(request$vcov, request$extra_args)
+  } else if (!grepl("^(IID|Standard|Heteroskedasticity|HC[0-9]$|NA |$)", label)) {
     caution_unknown_clusters(sprintf(
       "The fit's errors (%s) do not say by what they cluster, if at all.",
       shown_value(label)

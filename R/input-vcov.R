@@ -7,7 +7,7 @@ vcov_kinds <- list(
   twoway = "twoway",
   multiway = c("threeway", "fourway"),
   independent = c("iid", "normal", "standard", "hetero", "white", "hc1", "hc2", "hc3"),
-  independent = c("nw", "newey_west"),
+  NW = c("nw", "newey_west"),
   DK = c("dk", "driscoll_kraay"),
   conley = "conley"
 )
@@ -43,7 +43,7 @@ cluster_from_vcov <- function(vcov, name, known) {
   if (holds_values(vcov)) {
     return(requested_values(vcov))
   }
-  request <- if (inherits(vcov, "fixest_vcov_request")) vcov else list(vcov = vcov)
+  request <- as_request(vcov)
   cluster_of_type(request$vcov, name, known, request$extra_args)
 }
 
@@ -80,6 +80,7 @@ cluster_of_type <- function(vcov, name, known, options) {
     twoway = eval(call("~", quote(twoway), variables() %||% 1), env),
     multiway = check_ways(3),
     independent = notify_no_counterpart(shown_value(type)),
+    NW = newey_west_cluster(vcov, options) %||% notify_no_counterpart(shown_value(type)),
     DK = ,
     conley = dependence_formula(kind, vcov, options),
     if (name == "") fail_unknown_argument(name, known) else refuse_vcov(vcov)

@@ -56,21 +56,23 @@
 #' @param data A data frame. A fitted model's data are found through its call unless given
 #'   here. `mosaic_lm()`, `mosaic_ci()` and `mosaic_joint()` also take [mosaic_partitions()].
 #' @param ... Arguments of `feols()` that mean the same here; see [mosaic_feols()]. They are `fml`,
-#'   `offset`, `panel.time.step`, `panel.duplicate.method`, a one-way clustered `vcov`, and
+#'   `offset`, `panel.time.step`, `panel.duplicate.method`, `vcov`, and
 #'   `lean = TRUE`, which makes a fit keep none of its data. `mosaic_lm()` also takes `split`,
 #'   `fsplit` and `fixef`. Those that only tune fixest's own computations have nothing to change,
 #'   nor has `draws` where nothing is drawn. Any other is an error.
 #' @param panel.id A formula `~ unit + time`, or two column names. It is taken from the model
 #'   or the data where they have one. `"symmetry"` needs only a `cluster`.
 #' @param cluster A formula `~ state`, a column name, or a vector with a value per row. The
-#'   default is the fitted model's clustering, or else the unit.
+#'   default is the fitted model's clustering, or else the unit. For `~ a + b`, see "Shared shocks"
+#'   in [mosaic_feols()].
 #' @param weights Regression weights: a formula `~ w`, a column, or a numeric vector. Zero
 #'   drops a row. A contrast gets the harmonic mean of its rows' weights.
 #' @param subset The rows to use: a formula, a condition on the columns, or row numbers.
 #' @param invariance `"local"`, `"reversal"`, `"symmetry"`, or a result of
 #'   [invariance_local()] or [invariance_matrix()].
-#' @param tiles `"auto"`, `"cluster"`, a count, a formula `~ column`, or a data frame like that
-#'   of [mosaic_tiles()]. It must not depend on the outcome.
+#' @param tiles `"auto"`, `"cluster"`, a count, a formula `~ column`, [tiles_space()],
+#'   [tiles_time()], or a data frame like that of [mosaic_tiles()]. It must not depend on
+#'   the outcome.
 #' @param controls `"tile"` fits the other regressors and the fixed effects again in each tile, as
 #'   the paper does, and is exact. `"shared"` fits them once for all flipped tiles; see below.
 #' @param repeated What a swap does with several rows in a unit and period: `"error"`, or
@@ -84,7 +86,8 @@
 #'   and, with controls by tile, the sums `a` and `c` (tiles by terms). Unless it is lean, it also
 #'   keeps its data alive while it is in memory. Several models in one call give a [mosaic_multi].
 #' @seealso [mosaic_ci()] and [mosaic_joint()] for hypotheses, [mosaic_plan()] to choose an
-#'   invariance, [mosaic_test()] for the clusters' independence, and [plot.mosaic_lm()].
+#'   invariance, [mosaic_test()] for the clusters' independence, [mosaic_gls()] for shorter
+#'   intervals, and [plot.mosaic_lm()].
 #' @references Spector, A., Barber, R. F. and Candès, E. (2025). *Mosaic inference on panel data.*
 #'   arXiv:2506.03599.
 #' @examples

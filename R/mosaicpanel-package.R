@@ -1,7 +1,8 @@
 #' @section Where to start:
 #' [mosaic_test()] tests whether a regression's clusters are independent. [mosaic_lm()] gives the
 #' paper's exact intervals, and [mosaic_feols()] gives intervals for the estimates of `feols()`,
-#' with a weaker guarantee. `vignette("mosaicpanel")` shows all three.
+#' with a weaker guarantee. `vignette("mosaicpanel")` shows all three. [mosaic_gls()] gives exact
+#' intervals for short-run effects, which are often much shorter.
 #'
 #' @section Threads:
 #' The number of threads is `nthreads`, or else `options(mosaicpanel.nthreads = )`, or else

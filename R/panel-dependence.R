@@ -1,9 +1,9 @@
 # The keys of a stated dependence. A panel's `dependence` has its `kind` and fixest's `options`, and
 # - for two-way clustering, the key of the `second` dimension, which is the `time` if either is;
-# - for Driscoll and Kraay's errors, the key of the `time`;
+# - for Driscoll and Kraay's errors, or Newey and West's of one series, the key of the `time`;
 # - for Conley's, the `coords`.
 
-errors_names <- c(two_way = "Two-way", conley = "Conley", DK = "Driscoll-Kraay")
+errors_names <- c(two_way = "Two-way", conley = "Conley", DK = "Driscoll-Kraay", NW = "Newey-West")
 
 with_dependence_keys <- function(keys, sample, unordered) {
   stated <- sample$dependence
@@ -19,7 +19,7 @@ with_dependence_keys <- function(keys, sample, unordered) {
   if (stated$kind == "two_way") {
     return(with_two_ways(keys, lapply(stated$variables, key_of), sample, unordered))
   }
-  if (stated$kind == "DK") {
+  if (stated$kind != "conley") {
     keys$dependence$time <- key_of(stated$variables[[1]])
   } else {
     labels <- vapply(stated$variables, `[[`, "", "label")

@@ -90,9 +90,27 @@ check_tiling <- function(source, tiling) {
   if (kind == "space" && !is.null(options$cutoff) && tiling$grouping$distance == "great-circle") {
     check_region_width(region_width(tiling$grouping, tiling$tile), options$cutoff)
   }
+  check_cluster_spread(
+    (attr(tiling$grouping$ways[[1]], "grouping") %||% tiling$grouping)$spread,
+    panel
+  )
   if (kind == "time") {
     check_block_length(ceiling(stats::median(tabulate(tiling$tile))), options$lag %||% 0)
     check_lasting_errors(rowwise_panel(panel), tiling)
+  }
+}
+
+check_cluster_spread <- function(spread, panel) {
+  if (isTRUE(spread > 1 / 3)) {
+    caution(
+      "spread_clusters",
+      sprintf(
+        "The clusters (%s) are spread over the map, so the regions overlap.",
+        panel$labels$cluster
+      ),
+      x = "Regions hold whole clusters. Neighbours in different ones are taken to be independent.",
+      i = "Name a `cluster` whose units lie together, such as the unit itself."
+    )
   }
 }
 

@@ -30,7 +30,7 @@ mosaic_diagnose(
 here. \code{mosaic_lm()}, \code{mosaic_ci()} and \code{mosaic_joint()} also take \code{\link[=mosaic_partitions]{mosaic_partitions()}}.}
 
 \item{...}{Arguments of \code{feols()} that mean the same here; see \code{\link[=mosaic_feols]{mosaic_feols()}}. They are \code{fml},
-\code{offset}, \code{panel.time.step}, \code{panel.duplicate.method}, a one-way clustered \code{vcov}, and
+\code{offset}, \code{panel.time.step}, \code{panel.duplicate.method}, \code{vcov}, and
 \code{lean = TRUE}, which makes a fit keep none of its data. \code{mosaic_lm()} also takes \code{split},
 \code{fsplit} and \code{fixef}. Those that only tune fixest's own computations have nothing to change,
 nor has \code{draws} where nothing is drawn. Any other is an error.}
@@ -53,7 +53,8 @@ are normal.}
 or the data where they have one. \code{"symmetry"} needs only a \code{cluster}.}
 
 \item{cluster}{A formula \code{~ state}, a column name, or a vector with a value per row. The
-default is the fitted model's clustering, or else the unit.}
+default is the fitted model's clustering, or else the unit. For \code{~ a + b}, see "Shared shocks"
+in \code{\link[=mosaic_feols]{mosaic_feols()}}.}
 
 \item{weights}{Regression weights: a formula \code{~ w}, a column, or a numeric vector. Zero
 drops a row. A contrast gets the harmonic mean of its rows' weights.}

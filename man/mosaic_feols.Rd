@@ -57,7 +57,8 @@ of its values, and with \code{fsplit} one for the full sample too.}
 expression.}
 
 \item{cluster}{A formula \code{~ state}, a column name, or a vector with a value per row. The
-default is the fitted model's clustering, or else the unit.}
+default is the fitted model's clustering, or else the unit. For \code{~ a + b}, see "Shared shocks"
+in \code{\link[=mosaic_feols]{mosaic_feols()}}.}
 
 \item{ssc}{A result of \code{fixest::ssc()}: the small-sample correction of the clustered interval.
 With \code{K.exact}, effects nested in clusters are never counted, though fixest counts some.}
@@ -78,8 +79,9 @@ Any other is an error. Regressors that are collinear up to rounding go whatever 
 \item{invariance}{\code{"local"}, \code{"reversal"}, \code{"symmetry"}, or a result of
 \code{\link[=invariance_local]{invariance_local()}} or \code{\link[=invariance_matrix]{invariance_matrix()}}.}
 
-\item{tiles}{\code{"auto"}, \code{"cluster"}, a count, a formula \code{~ column}, or a data frame like that
-of \code{\link[=mosaic_tiles]{mosaic_tiles()}}. It must not depend on the outcome.}
+\item{tiles}{\code{"auto"}, \code{"cluster"}, a count, a formula \code{~ column}, \code{\link[=tiles_space]{tiles_space()}},
+\code{\link[=tiles_time]{tiles_time()}}, or a data frame like that of \code{\link[=mosaic_tiles]{mosaic_tiles()}}. It must not depend on
+the outcome.}
 
 \item{controls}{\code{"tile"} fits the other regressors and the fixed effects again in each tile, as
 the paper does, and is exact. \code{"shared"} fits them once for all flipped tiles; see below.}

@@ -80,7 +80,7 @@ time, \code{"att"} for the overall effect, \code{"cohort"} for each cohort's, or
 
 \item{digits}{A whole number of significant digits.}
 
-\item{vcov}{A one-way clustering as in fixest, such as \code{~ state}: another name for \code{cluster}.}
+\item{vcov}{Errors as in \code{\link[=mosaic_feols]{mosaic_feols()}}, such as \code{~ state}, in place of the fit's \code{cluster}.}
 
 \item{formula}{A formula of changes, as in \code{. ~ . + z} or \code{. ~ . | . + region^year}.}
 

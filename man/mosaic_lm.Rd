@@ -29,7 +29,7 @@ mosaic_lm(
 here. \code{mosaic_lm()}, \code{mosaic_ci()} and \code{mosaic_joint()} also take \code{\link[=mosaic_partitions]{mosaic_partitions()}}.}
 
 \item{...}{Arguments of \code{feols()} that mean the same here; see \code{\link[=mosaic_feols]{mosaic_feols()}}. They are \code{fml},
-\code{offset}, \code{panel.time.step}, \code{panel.duplicate.method}, a one-way clustered \code{vcov}, and
+\code{offset}, \code{panel.time.step}, \code{panel.duplicate.method}, \code{vcov}, and
 \code{lean = TRUE}, which makes a fit keep none of its data. \code{mosaic_lm()} also takes \code{split},
 \code{fsplit} and \code{fixef}. Those that only tune fixest's own computations have nothing to change,
 nor has \code{draws} where nothing is drawn. Any other is an error.}
@@ -38,7 +38,8 @@ nor has \code{draws} where nothing is drawn. Any other is an error.}
 or the data where they have one. \code{"symmetry"} needs only a \code{cluster}.}
 
 \item{cluster}{A formula \code{~ state}, a column name, or a vector with a value per row. The
-default is the fitted model's clustering, or else the unit.}
+default is the fitted model's clustering, or else the unit. For \code{~ a + b}, see "Shared shocks"
+in \code{\link[=mosaic_feols]{mosaic_feols()}}.}
 
 \item{weights}{Regression weights: a formula \code{~ w}, a column, or a numeric vector. Zero
 drops a row. A contrast gets the harmonic mean of its rows' weights.}
@@ -48,8 +49,9 @@ drops a row. A contrast gets the harmonic mean of its rows' weights.}
 \item{invariance}{\code{"local"}, \code{"reversal"}, \code{"symmetry"}, or a result of
 \code{\link[=invariance_local]{invariance_local()}} or \code{\link[=invariance_matrix]{invariance_matrix()}}.}
 
-\item{tiles}{\code{"auto"}, \code{"cluster"}, a count, a formula \code{~ column}, or a data frame like that
-of \code{\link[=mosaic_tiles]{mosaic_tiles()}}. It must not depend on the outcome.}
+\item{tiles}{\code{"auto"}, \code{"cluster"}, a count, a formula \code{~ column}, \code{\link[=tiles_space]{tiles_space()}},
+\code{\link[=tiles_time]{tiles_time()}}, or a data frame like that of \code{\link[=mosaic_tiles]{mosaic_tiles()}}. It must not depend on
+the outcome.}
 
 \item{controls}{\code{"tile"} fits the other regressors and the fixed effects again in each tile, as
 the paper does, and is exact. \code{"shared"} fits them once for all flipped tiles; see below.}
@@ -140,5 +142,6 @@ arXiv:2506.03599.
 }
 \seealso{
 \code{\link[=mosaic_ci]{mosaic_ci()}} and \code{\link[=mosaic_joint]{mosaic_joint()}} for hypotheses, \code{\link[=mosaic_plan]{mosaic_plan()}} to choose an
-invariance, \code{\link[=mosaic_test]{mosaic_test()}} for the clusters' independence, and \code{\link[=plot.mosaic_lm]{plot.mosaic_lm()}}.
+invariance, \code{\link[=mosaic_test]{mosaic_test()}} for the clusters' independence, \code{\link[=mosaic_gls]{mosaic_gls()}} for shorter
+intervals, and \code{\link[=plot.mosaic_lm]{plot.mosaic_lm()}}.
 }

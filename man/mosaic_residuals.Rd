@@ -26,7 +26,7 @@ mosaic_residuals(
 here. \code{mosaic_lm()}, \code{mosaic_ci()} and \code{mosaic_joint()} also take \code{\link[=mosaic_partitions]{mosaic_partitions()}}.}
 
 \item{...}{Arguments of \code{feols()} that mean the same here; see \code{\link[=mosaic_feols]{mosaic_feols()}}. They are \code{fml},
-\code{offset}, \code{panel.time.step}, \code{panel.duplicate.method}, a one-way clustered \code{vcov}, and
+\code{offset}, \code{panel.time.step}, \code{panel.duplicate.method}, \code{vcov}, and
 \code{lean = TRUE}, which makes a fit keep none of its data. \code{mosaic_lm()} also takes \code{split},
 \code{fsplit} and \code{fixef}. Those that only tune fixest's own computations have nothing to change,
 nor has \code{draws} where nothing is drawn. Any other is an error.}
@@ -35,7 +35,8 @@ nor has \code{draws} where nothing is drawn. Any other is an error.}
 or the data where they have one. \code{"symmetry"} needs only a \code{cluster}.}
 
 \item{cluster}{A formula \code{~ state}, a column name, or a vector with a value per row. The
-default is the fitted model's clustering, or else the unit.}
+default is the fitted model's clustering, or else the unit. For \code{~ a + b}, see "Shared shocks"
+in \code{\link[=mosaic_feols]{mosaic_feols()}}.}
 
 \item{weights}{Regression weights: a formula \code{~ w}, a column, or a numeric vector. Zero
 drops a row. A contrast gets the harmonic mean of its rows' weights.}
@@ -45,8 +46,9 @@ drops a row. A contrast gets the harmonic mean of its rows' weights.}
 \item{invariance}{\code{"local"}, \code{"reversal"}, \code{"symmetry"}, or a result of
 \code{\link[=invariance_local]{invariance_local()}} or \code{\link[=invariance_matrix]{invariance_matrix()}}.}
 
-\item{tiles}{\code{"auto"}, \code{"cluster"}, a count, a formula \code{~ column}, or a data frame like that
-of \code{\link[=mosaic_tiles]{mosaic_tiles()}}. It must not depend on the outcome.}
+\item{tiles}{\code{"auto"}, \code{"cluster"}, a count, a formula \code{~ column}, \code{\link[=tiles_space]{tiles_space()}},
+\code{\link[=tiles_time]{tiles_time()}}, or a data frame like that of \code{\link[=mosaic_tiles]{mosaic_tiles()}}. It must not depend on
+the outcome.}
 
 \item{repeated}{What a swap does with several rows in a unit and period: \code{"error"}, or
 \code{"average"}, which uses their weighted mean with the sum of their weights. The invariance is

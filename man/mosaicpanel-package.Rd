@@ -6,13 +6,14 @@
 \alias{mosaicpanel-package}
 \title{mosaicpanel: Mosaic Permutation Inference for Panel Regressions}
 \description{
-Tests whether the clusters of a panel regression are independent, and gives confidence intervals that are exact in finite samples under an invariance of the errors and valid under the usual asymptotics without it. Implements the mosaic permutation method of Spector, Barber and Candès (2025) \doi{10.48550/arXiv.2506.03599} for formulas with fixed effects and for models fitted with 'fixest', 'plm' or lm(), and extends it to shared controls, event studies and instruments.
+Tests whether the clusters of a panel regression are independent, and gives confidence intervals that are exact in finite samples under an invariance of the errors and valid under the usual asymptotics without it. Implements the mosaic permutation method of Spector, Barber and Candès (2025) \doi{10.48550/arXiv.2506.03599} for formulas with fixed effects and for models fitted with 'fixest', 'plm' or lm(), and extends it to shared controls, event studies, instruments, generalised least squares over time, two-way clustering, and shocks that are shared in space or in time.
 }
 \section{Where to start}{
 
 \code{\link[=mosaic_test]{mosaic_test()}} tests whether a regression's clusters are independent. \code{\link[=mosaic_lm]{mosaic_lm()}} gives the
 paper's exact intervals, and \code{\link[=mosaic_feols]{mosaic_feols()}} gives intervals for the estimates of \code{feols()},
-with a weaker guarantee. \code{vignette("mosaicpanel")} shows all three.
+with a weaker guarantee. \code{vignette("mosaicpanel")} shows all three. \code{\link[=mosaic_gls]{mosaic_gls()}} gives exact
+intervals for short-run effects, which are often much shorter.
 }
 
 \section{Threads}{

@@ -97,6 +97,12 @@ test_that("a law that fills whole regions is unbounded, and says why", {
   expect_match(printed(quietly(fit())), "regional shock.*only simulated.*Flipped: 8 regions")
 })
 
+test_that("clusters that are spread over the map get a warning", {
+  fit <- function(model, ...) mosaic_feols(model, data, ..., tiles = tiles_space(~ lon + lat, 6))
+  expect_match(warning_text(fit(y ~ x | time), "spread_clusters"), "clusters \\(time\\)")
+  expect_silent(fit(y ~ x | time, cluster = ~cluster))
+})
+
 test_that("other verbs follow a fit's regions, also once it is saved", {
   fit <- mosaic_lm(
     y ~ x + z | unit + time,

@@ -58,6 +58,19 @@ test_that("Conley errors get regions, and Driscoll-Kraay errors blocks", {
   }
 })
 
+test_that("Newey-West errors cluster by their unit, and a single series gets blocks", {
+  by_unit <- function(...) quietly(mosaic_feols(y ~ x | time + unit, data, ..., tiles = 8))
+  expect_same_fit(by_unit(NW ~ unit + time), by_unit(~unit))
+  expect_same_fit(by_unit(NW(2) ~ time, panel.id = ids), by_unit(~unit))
+  series <- data[data$unit == 1, ]
+  fit <- mosaic_feols(y ~ x, series, NW(1) ~ time)
+  expect_same_fit(fit, mosaic_feols(y ~ x, series, panel.id = ids, tiles = tiles_time()))
+  skip_if_not_installed("fixest")
+  ols <- fixest::feols(y ~ x, series, fixest::vcov_NW(time = "time", lag = 1))
+  expect_equal(mosaic_feols(ols)$ols, fit$ols)
+  expect_equal(fit$ols$std.error, unname(fixest::se(ols)[1:2]))
+})
+
 test_that("tiles that are small for the cutoff or the lag get a warning", {
   small <- function(vcov) warning_text(mosaic_feols(model, data, vcov), "small_tiles")
   expect_match(small(conley(2000) ~ lat + lon), "against 2,000 km")
