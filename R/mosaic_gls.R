@@ -22,7 +22,7 @@
 #' `serial = "auto"` takes the point of a fixed grid that maximises the normal likelihood of the
 #' tiles' residuals, with each unit's own effects integrated out. A flip changes only the sign of a
 #' tile's residuals, so every flip gives the same point. This step goes beyond the paper. Without
-#' symmetry, coverage rests on simulation; see `vignette("gls")`.
+#' symmetry, coverage rests on simulation; see `vignette("measurements")`.
 #'
 #' The tiles are those of [mosaic_lm()] under symmetry, and come from the design alone.
 #' [mosaic_ci()], [mosaic_joint()], `update()` and `residuals()` keep to GLS when they are given

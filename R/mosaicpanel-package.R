@@ -1,8 +1,8 @@
 #' @section Where to start:
-#' [mosaic_test()] tests whether a regression's clusters are independent. [mosaic_lm()] gives the
-#' paper's exact intervals, and [mosaic_feols()] gives intervals for the estimates of `feols()`,
-#' with a weaker guarantee. `vignette("mosaicpanel")` shows all three. [mosaic_gls()] gives exact
-#' intervals for short-run effects, which are often much shorter.
+#' [mosaic_test()] tests whether a regression's clusters are independent. [mosaic_feols()] gives
+#' intervals for the estimates of `feols()`, and [mosaic_gls()] and the paper's [mosaic_lm()] give
+#' exact ones for short-run effects. [tiles_space()] and [tiles_time()] allow for shocks that clusters
+#' share. `vignette("mosaicpanel")` says which to report.
 #'
 #' @section Threads:
 #' The number of threads is `nthreads`, or else `options(mosaicpanel.nthreads = )`, or else

@@ -94,7 +94,7 @@ With \code{weights}, rows are first scaled by their roots. The sums \eqn{a} and 
 \code{serial = "auto"} takes the point of a fixed grid that maximises the normal likelihood of the
 tiles' residuals, with each unit's own effects integrated out. A flip changes only the sign of a
 tile's residuals, so every flip gives the same point. This step goes beyond the paper. Without
-symmetry, coverage rests on simulation; see \code{vignette("gls")}.
+symmetry, coverage rests on simulation; see \code{vignette("measurements")}.
 
 The tiles are those of \code{\link[=mosaic_lm]{mosaic_lm()}} under symmetry, and come from the design alone.
 \code{\link[=mosaic_ci]{mosaic_ci()}}, \code{\link[=mosaic_joint]{mosaic_joint()}}, \code{update()} and \code{residuals()} keep to GLS when they are given

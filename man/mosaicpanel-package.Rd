@@ -10,10 +10,10 @@ Tests whether the clusters of a panel regression are independent, and gives conf
 }
 \section{Where to start}{
 
-\code{\link[=mosaic_test]{mosaic_test()}} tests whether a regression's clusters are independent. \code{\link[=mosaic_lm]{mosaic_lm()}} gives the
-paper's exact intervals, and \code{\link[=mosaic_feols]{mosaic_feols()}} gives intervals for the estimates of \code{feols()},
-with a weaker guarantee. \code{vignette("mosaicpanel")} shows all three. \code{\link[=mosaic_gls]{mosaic_gls()}} gives exact
-intervals for short-run effects, which are often much shorter.
+\code{\link[=mosaic_test]{mosaic_test()}} tests whether a regression's clusters are independent. \code{\link[=mosaic_feols]{mosaic_feols()}} gives
+intervals for the estimates of \code{feols()}, and \code{\link[=mosaic_gls]{mosaic_gls()}} and the paper's \code{\link[=mosaic_lm]{mosaic_lm()}} give
+exact ones for short-run effects. \code{\link[=tiles_space]{tiles_space()}} and \code{\link[=tiles_time]{tiles_time()}} allow for shocks that clusters
+share. \code{vignette("mosaicpanel")} says which to report.
 }
 
 \section{Threads}{

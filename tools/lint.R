@@ -5,9 +5,9 @@ library(testthat)
 # lintr looks at one file at a time, so what tests and studies share has to be in reach.
 shared <- attach(NULL, name = "shared")
 for (file in c(
-  Sys.glob("tests/testthat/helper-*.R"),
+  "tools/studies/common.R",
   Sys.glob("tools/studies/*-designs.R"),
-  "tools/studies/common.R"
+  Sys.glob("tests/testthat/helper-*.R")
 )) {
   sys.source(file, shared)
 }

@@ -62,7 +62,7 @@ test_that("steps, models without an intercept and sunab() are those of feols(), 
     renamed <- c(list(case$formula, case$data, fixef.rm = "none"), case$arguments)
     for (arguments in list(renamed, list(ols, case$data))) {
       fits <- quietly(do.call(mosaic_feols, c(arguments, cluster = ~id, draws = 9)))
-      found <- lapply(listed_fits(list(fits)), own_coefficients)
+      found <- lapply(unname(listed_fits(list(fits))), own_coefficients)
       expect_equal(found, unname(expected), tolerance = 1e-5, info = deparse1(case$formula))
     }
   }

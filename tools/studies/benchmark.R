@@ -38,7 +38,9 @@ shuffled <- function(data) list2DF(lapply(data, `[`, sample(nrow(data))))
 with_strings <- function(data) {
   transform(data, unit = paste0("u", data$unit), cluster = paste0("c", data$cluster))
 }
-with_holes <- function(data) list2DF(lapply(data, `[`, which(stats::runif(nrow(data)) > 0.1)))
+with_holes <- function(data, share = 0.1) {
+  list2DF(lapply(data, `[`, which(stats::runif(nrow(data)) > share)))
+}
 
 # Each worker moves to a random one of 5,000 firms in a tenth of the periods.
 with_firms <- function(data) {
@@ -125,6 +127,13 @@ record("worker and firm effects", 1, {
 record("mosaic_test()", 0.5, against_peer(base, mosaic_test))
 record("mosaic_feols()", 0.6, against_peer(without_ids(base), as_feols))
 record("mosaic_feols(), clustered by unit", NA, against_peer(without_ids(by_unit), as_feols))
+# With independent errors GLS would have nothing to weight.
+wandering <- function(data) transform(data, y = data$y + cumsum(stats::rnorm(nrow(data))))
+record("mosaic_gls()", 1, against_peer(changed(base, wandering), mosaic_gls))
+record("mosaic_gls(), 15% of cells missing", 2, {
+  thinned <- function(data) with_holes(wandering(data), 0.15)
+  against_peer(changed(base, thinned), mosaic_gls)
+})
 record("10 million rows", 0.25, against_peer(synthetic(5e5)))
 record("10,000 rows, 20 regressors", 1, against_peer(synthetic(500, regressors = 20)))
 panels <- real_panels(panel_folder())

@@ -85,6 +85,33 @@ real_panels <- function(folder) {
   )
 }
 
+state_panel <- function(data, y, unit, time) {
+  panel <- stats::na.omit(data.frame(y = eval(y, data), unit = data[[unit]], time = data[[time]]))
+  transform(panel, unit = match(unit, unique(unit)), time = match(time, sort(unique(time))))
+}
+
+# Real outcomes of states, each with `y`, `unit` and `time`.
+state_outcomes <- function(folder) {
+  regressions <- real_regressions(folder)
+  from_regression <- function(name) {
+    case <- regressions[[name]]
+    ids <- all.vars(case$panel.id)
+    state_panel(case$data, case$formula[[2]], ids[1], ids[2])
+  }
+  produc <- real_panels(folder)$Produc$data
+  list(
+    "state product" = state_panel(produc, quote(log(gsp)), "state", "year"),
+    unemployment = state_panel(produc, quote(unemp), "state", "year"),
+    homicide = from_regression("castle_bacon"),
+    divorce = from_regression("wolfers_static"),
+    suicide = from_regression("divorce_suicide_es"),
+    "young adults' deaths" = from_regression("mlda_trends"),
+    "traffic deaths" = from_regression("driving"),
+    "cigarette sales" = from_regression("prop99"),
+    gonorrhoea = from_regression("abortion_dd")
+  )
+}
+
 on_panel <- function(verb, case, ...) {
   suppressMessages(rlang::exec(verb, !!!case, ...))
 }

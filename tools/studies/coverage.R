@@ -1,5 +1,5 @@
 # Coverage and width of 95% intervals: the default ones, those with shared controls under local
-# swaps and under symmetry, and those of clustered OLS.
+# swaps and under symmetry, and those of clustered OLS and of GLS.
 # Usage: Rscript tools/studies/coverage.R
 
 source("tools/studies/common.R")
@@ -37,6 +37,11 @@ one_run <- function(case) {
   c(vapply(intervals, covers, NA, truth = 1), vapply(intervals, diff, 0))
 }
 
+gls_run <- function(case) {
+  ends <- confint(on_panel(mosaic_gls, case, draws = 999))["x", ]
+  c(covers(ends, 1), diff(ends))
+}
+
 # `holds` names what the errors obey: "local" swaps, "symmetry", or "independent" clusters.
 design <- function(label, holds, sizes, periods, x, errors, controls = 0) {
   data <- empty_panel(sizes, periods)
@@ -45,10 +50,15 @@ design <- function(label, holds, sizes, periods, x, errors, controls = 0) {
   others <- sprintf("w%d", seq_len(controls))
   data[others] <- lapply(others, function(name) continuous(data) + 0.3 * data$x)
   model <- stats::as.formula(paste("y ~", paste(c("x", others), collapse = " + "), "| unit + time"))
-  results <- simulate(runs, function() {
-    data$y <- data$x + errors(data)
-    suppressWarnings(one_run(list(model = model, data = data, panel.id = ids, cluster = ~cluster)))
-  })
+  repeated <- function(runs, run) {
+    simulate(runs, function() {
+      data$y <- data$x + errors(data)
+      suppressWarnings(run(list(model = model, data = data, panel.id = ids, cluster = ~cluster)))
+    })
+  }
+  results <- repeated(runs, one_run)
+  # GLS gets more runs where its coverage has no proof.
+  gls <- repeated(if ("independent" %in% holds && !"symmetry" %in% holds) 2000 else 1000, gls_run)
   data.frame(
     design = label,
     local = "local" %in% holds,
@@ -56,7 +66,10 @@ design <- function(label, holds, sizes, periods, x, errors, controls = 0) {
     independent = "independent" %in% holds,
     runs,
     coverage = rbind(colMeans(results[, 1:4])),
-    width = rbind(apply(results[, 5:8], 2, stats::median))
+    width = rbind(apply(results[, 5:8], 2, stats::median)),
+    runs.gls = nrow(gls),
+    coverage.gls = mean(gls[, 1]),
+    width.gls = stats::median(gls[, 2])
   )
 }
 
@@ -119,6 +132,7 @@ with(
   check_targets(
     "default: 94% where the invariance holds" = all(coverage.default[local] >= 0.94),
     "default: 93.5% with independent clusters" = all(coverage.default[independent] >= 0.935),
+    "GLS: 93.5% with independent clusters" = all(coverage.gls[independent] >= 0.935),
     "shared, local swaps: 94%" = all(coverage.local[local | independent] >= 0.94),
     "shared, symmetry: 94%" = all(coverage.symmetry[symmetric | independent] >= 0.94)
   )

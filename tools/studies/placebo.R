@@ -4,28 +4,7 @@
 source("tools/studies/common.R")
 runs <- 1000
 
-state_panel <- function(data, y, unit, time) {
-  panel <- stats::na.omit(data.frame(y = eval(y, data), unit = data[[unit]], time = data[[time]]))
-  transform(panel, unit = match(unit, unique(unit)), time = match(time, sort(unique(time))))
-}
-regressions <- real_regressions(panel_folder())
-from_regression <- function(name) {
-  case <- regressions[[name]]
-  ids <- all.vars(case$panel.id)
-  state_panel(case$data, case$formula[[2]], ids[1], ids[2])
-}
-produc <- real_panels(panel_folder())$Produc$data
-outcomes <- list(
-  "state product" = state_panel(produc, quote(log(gsp)), "state", "year"),
-  unemployment = state_panel(produc, quote(unemp), "state", "year"),
-  homicide = from_regression("castle_bacon"),
-  divorce = from_regression("wolfers_static"),
-  suicide = from_regression("divorce_suicide_es"),
-  "young adults' deaths" = from_regression("mlda_trends"),
-  "traffic deaths" = from_regression("driving"),
-  "cigarette sales" = from_regression("prop99"),
-  gonorrhoea = from_regression("abortion_dd")
-)
+outcomes <- state_outcomes(panel_folder())
 
 one_run <- function(data, treated) {
   start <- sample(c(

@@ -20,7 +20,14 @@ measure <- function(verb, arguments, ols, terms, ...) {
     )
   })[["elapsed"]]
   if (is.null(fit)) {
-    return(list(status = "refused", width = NA, seconds = seconds, same = FALSE, estimate = NA))
+    return(list(
+      status = "refused",
+      width = NA,
+      seconds = seconds,
+      same = FALSE,
+      estimate = NA,
+      rejects = NA
+    ))
   }
   fit <- first_of(fit)
   width <- function(model) apply(as.matrix(confint(model))[terms, , drop = FALSE], 1, diff)
@@ -35,7 +42,8 @@ measure <- function(verb, arguments, ols, terms, ...) {
     seconds = seconds,
     same = nobs(fit) == nobs(ols) &&
       isTRUE(all(abs(coef(fit)[shown] - coef(ols)[shown]) <= 1e-4 * fixest::se(ols)[shown])),
-    estimate = coef(fit)[[terms[1]]]
+    estimate = coef(fit)[[terms[1]]],
+    rejects = any(fit$dynamics$rejects[fit$dynamics$term %in% terms])
   )
 }
 
@@ -47,12 +55,14 @@ compare <- function(case, name) {
   )))
   paper <- measure(mosaic_lm, arguments, ols, case$term, panel.id = case$panel.id)
   shared <- measure(mosaic_feols, arguments, ols, case$term)
+  gls <- measure(mosaic_gls, arguments, ols, case$term, panel.id = case$panel.id)
   data.frame(
     regression = name,
     kind = case$kind,
     rows = nobs(ols),
     lm = paper[c("status", "width", "estimate")],
-    feols = shared[c("status", "width", "estimate", "same", "seconds")]
+    feols = shared[c("status", "width", "estimate", "same", "seconds")],
+    gls = gls[c("status", "width", "estimate", "rejects")]
   )
 }
 

@@ -17,9 +17,9 @@ pub(super) const LONG_LANES: usize = 4;
 
 pub(super) enum Method<'a> {
     /// Levels and regressors are eliminated together.
-    Direct(System),
+    Direct(Box<System>),
     /// With the operations that a flip takes.
-    Iterative(Iterative<'a>, usize),
+    Iterative(Box<Iterative<'a>>, usize),
 }
 
 /// Memory that is reused from flips to flips.
@@ -64,7 +64,7 @@ impl<'a> Method<'a> {
         let work = (levels.count + terms).saturating_pow(2) * 4;
         let places = runner.run(work, |stop| places(pieces, (levels, terms), budget, stop))?;
         let system = |places: Vec<u32>| System::new(pieces, (levels, &places), outcomes, runner);
-        Ok(places.map(system).transpose()?.map(Method::Direct))
+        Ok(places.map(system).transpose()?.map(Box::new).map(Method::Direct))
     }
 
     /// Some fixed flips show how many steps a flip takes.
@@ -75,7 +75,7 @@ impl<'a> Method<'a> {
             iterative.explain(Turn::only(&chosen), &mut Default::default(), stop)
         })?;
         let work = iterative.work(steps);
-        Ok(Method::Iterative(iterative, work))
+        Ok(Method::Iterative(Box::new(iterative), work))
     }
 
     /// The one that is eliminated for each flip.
