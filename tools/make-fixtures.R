@@ -15,6 +15,9 @@ results <- list(
 shared <- function(model, data, ...) suppressWarnings(mosaic_feols(model, data, ..., draws = 399))
 study <- shared(homicide ~ sunab(adopted, year) | state + year, castle_laws)
 weak <- shared(bought ~ age | village | peers ~ default, rice_insurance, cluster = ~hamlet)
+by_state <- function(...) {
+  shared(wage ~ unemployment | state + year, state_wages, panel.id = ~ state + year, ...)
+}
 # Fits whose evidence takes each of its other forms.
 fits <- list(
   values = shared(wage ~ union | id + year, wages),
@@ -22,13 +25,19 @@ fits <- list(
   cohorts = study,
   instrument = weak,
   instruments = suppressMessages(shared(wage ~ 1 | id | exper ~ union + married, wages)),
-  offsets = update(fit, invariance = invariance_local("tile"))
+  offsets = update(fit, invariance = invariance_local("tile")),
+  gls = mosaic_gls(homicide ~ law | state + year, castle_laws, panel.id = ~ state + year),
+  regions = by_state(tiles = tiles_space(~ lon + lat)),
+  blocks = by_state(tiles = tiles_time()),
+  two_way = by_state(cluster = ~ state + year)
 )
 others <- list(
   joint = mosaic_joint(study, keep = "::-"),
   set = mosaic_ci(weak),
   combination = mosaic_ci(fit, c(union = 1, married = -1)),
-  multi = shared(wage ~ sw(union, married) | id, wages)
+  multi = shared(wage ~ sw(union, married) | id, wages),
+  rejection = mosaic_test(by_state(), coords = ~ lon + lat, draws = 199),
+  side_by_side = mosaic_multi(GLS = fits$gls, Regions = fits$regions)
 )
 file <- sprintf("tests/testthat/fixtures/format-%d.rds", fit$format_version)
 if (file.exists(file)) {
