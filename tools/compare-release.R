@@ -7,7 +7,8 @@ released <- "8fdf86e"
 
 # What that commit got wrong, by patterns for the calls' names. Empty it at each release.
 corrected <- c(
-  "^driving[.]joint" = "the tiles of a joint test depended on a dummy's coding",
+  "^(driving|lmb_close|adh_reduced|airfare)[.]joint" = "its tiles depended on a column's origin",
+  "^(union_twfe|mlda_weighted)[.]diagnosis" = "a fold's tiles depended on a column's origin",
   "^castle_lab_sunab[.]joint_local" = "its pairing linked too few tiles to reject"
 )
 
@@ -114,11 +115,13 @@ difference <- function(old, new) {
   if (identical(old, new)) {
     return(0)
   }
-  if (!identical(attributes(old), attributes(new)) || length(old) != length(new)) {
+  if (!identical(sorted_attributes(old), sorted_attributes(new)) || length(old) != length(new)) {
     return(Inf)
   }
   if (is.list(old)) max(mapply(difference, old, new)) else relative_gap(old, new)
 }
+
+sorted_attributes <- function(x) attributes(x)[sort(names(attributes(x)))]
 
 relative_gap <- function(old, new) {
   open <- is.finite(old)
