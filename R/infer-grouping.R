@@ -76,7 +76,8 @@ grouping_reason <- function(tiling, needed, labels) {
   at <- which.min(counts)
   c(
     sprintf(
-      "There are only %s.",
+      "There %s only %s.",
+      if (counts[at] == 1) "is" else "are",
       described_tiles(tables[[at]], c(grouping$labels, labels$cluster)[at])
     ),
     if (tiles_kind(tables[[at]]) == "time") sprintf("It takes %d periods.", 2 * needed)

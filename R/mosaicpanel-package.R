@@ -1,8 +1,8 @@
 #' @section Where to start:
 #' [mosaic_test()] tests whether a regression's clusters are independent. [mosaic_feols()] gives
 #' intervals for the estimates of `feols()`, and [mosaic_gls()] and the paper's [mosaic_lm()] give
-#' exact ones for short-run effects. [tiles_space()] and [tiles_time()] allow for shocks that clusters
-#' share. `vignette("mosaicpanel")` says which to report.
+#' exact ones for short-run effects. [tiles_space()] and [tiles_time()] allow for shocks that
+#' clusters share. `vignette("mosaicpanel")` says which to report.
 #'
 #' @section Threads:
 #' The number of threads is `nthreads`, or else `options(mosaicpanel.nthreads = )`, or else

@@ -1,13 +1,14 @@
 # Lints all R code, and fails on any lint. The package must be installed.
 options(warn = 2)
+library(mosaicpanel)
 library(testthat)
 
 # lintr looks at one file at a time, so what tests and studies share has to be in reach.
 shared <- attach(NULL, name = "shared")
 for (file in c(
-  "tools/studies/common.R",
+  Sys.glob("tests/testthat/helper-*.R"),
   Sys.glob("tools/studies/*-designs.R"),
-  Sys.glob("tests/testthat/helper-*.R")
+  "tools/studies/common.R"
 )) {
   sys.source(file, shared)
 }

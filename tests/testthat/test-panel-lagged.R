@@ -1,6 +1,6 @@
 with_copy <- function(data, lag) {
   from <- match(paste(data$unit, data$time - lag), paste(data$unit, data$time))
-  transform(data, copy = y[from])
+  transform(data, copy = data$y[from])
 }
 
 test_that("a lag made by hand is refused without a panel.id, in any order of rows", {

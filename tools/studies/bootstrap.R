@@ -35,7 +35,7 @@ corrected_maps <- function(data, power) {
 
 error_of <- function(maps, y) sqrt(sum(crossprod(maps$scores, y)^2))
 
-stop_unless_clubsandwich_agrees <- function(data, cr2, cr3) {
+check_with_clubsandwich <- function(data, cr2, cr3) {
   fit <- stats::lm(within_units(data$y, data) ~ 0 + within_regressors(data))
   theirs <- function(type) clubSandwich::coef_test(fit, type, cluster = data$cluster, coefs = 1)
   stopifnot(all.equal(
@@ -53,7 +53,7 @@ interval_maker <- function(data) {
   stopifnot(identical(panel$outcome, data$y))
   cr2 <- corrected_maps(data, -1 / 2)
   cr3 <- corrected_maps(data, -1)
-  stop_unless_clubsandwich_agrees(data, cr2, cr3)
+  check_with_clubsandwich(data, cr2, cr3)
   function(y) {
     case$data$y <- panel$outcome <- y
     fits <- lapply(c(lm = mosaic_lm, feols = mosaic_feols, gls = mosaic_gls), function(verb) {

@@ -109,7 +109,7 @@ simulated_rows <- function() {
   }
   rbind(
     of_design("spatial field", c(regional, "clusters.shared"), law, function() {
-      own() + persistent(field(size[2]), 0.5)[cells]
+      own() + 2 * persistent(field(size[2]))[cells]
     }),
     of_design("persistent factor", c(national, "clusters.shared"), exposure, function() {
       own() + factor()
