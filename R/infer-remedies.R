@@ -99,8 +99,10 @@ other_settings <- function(analysis, needed) {
       as_feols$code
     )
   }
-  # Automatic tiles aim at 95%, and a higher level may need more of them.
-  more <- !grouped && needed > tiles_needed() && needed <= length(analysis$source$clusters)
+  # Automatic tiles aim at 95%, and a higher level may need more of them. With barely enough
+  # clusters, their search can also miss the one count that would do.
+  more <- !grouped && (needed > tiles_needed() || current$controls == "tile")
+  more <- more && needed <= length(analysis$source$clusters)
   settings <- c(
     list(
       setting(current$invariance),

@@ -83,9 +83,9 @@ flipped. Any tiles that depend on the design alone keep every guarantee.
 independent errors of equal variance, with bounded intervals first. It spreads treated
 clusters over tiles, gives each of them comparisons, and keeps together clusters that share
 effects such as \code{state^year}. One tiling serves all terms. It does not depend on the
-outcome's values, the seed, the order of rows, the threads or a column's sign or scale. A column's
-origin counts only where the intercept is itself a reported term, whose meaning it changes. A
-count chooses members in the same way.
+outcome's values, the seed, the order of rows, the threads or a column's sign or scale. A
+column's origin counts only where the intercept is itself a reported term, whose meaning it
+changes. A count chooses members in the same way.
 
 Clusters that the design cannot tell apart are dealt out in the order of their labels. So
 relabelling clusters can change the automatic tiles, and with them the estimate, interval and

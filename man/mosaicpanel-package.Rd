@@ -12,8 +12,8 @@ Tests whether the clusters of a panel regression are independent, and gives conf
 
 \code{\link[=mosaic_test]{mosaic_test()}} tests whether a regression's clusters are independent. \code{\link[=mosaic_feols]{mosaic_feols()}} gives
 intervals for the estimates of \code{feols()}, and \code{\link[=mosaic_gls]{mosaic_gls()}} and the paper's \code{\link[=mosaic_lm]{mosaic_lm()}} give
-exact ones for short-run effects. \code{\link[=tiles_space]{tiles_space()}} and \code{\link[=tiles_time]{tiles_time()}} allow for shocks that clusters
-share. \code{vignette("mosaicpanel")} says which to report.
+exact ones for short-run effects. \code{\link[=tiles_space]{tiles_space()}} and \code{\link[=tiles_time]{tiles_time()}} allow for shocks that
+clusters share. \code{vignette("mosaicpanel")} says which to report.
 }
 
 \section{Threads}{

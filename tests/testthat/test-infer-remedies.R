@@ -107,3 +107,14 @@ test_that("a negated instrument turns a test whose direction is not settled", {
   }
   expect_identical(p(y ~ 1 | unit | x ~ I(-z), "less"), p(y ~ 1 | unit | x ~ z, "greater"))
 })
+
+test_that("the fewest tiles that suffice are advised where automatic ones fall short", {
+  data <- expand.grid(time = 1:10, unit = 1:12)
+  data$x <- data$time >= c(rep_len(c(4, 6, 8), 8), rep(Inf, 4))[data$unit]
+  data$y <- sin(seq_len(nrow(data))^2)
+  for (verb in list(mosaic_lm, mosaic_gls)) {
+    fit <- function(...) verb(y ~ x | unit + time, data, panel.id = ids, ...)
+    expect_match(warning_text(fit(), "unbounded"), "`tiles = 6` bounds it")
+    expect_true(all(is.finite(confint(quietly(fit(tiles = 6))))))
+  }
+})

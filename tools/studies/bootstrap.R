@@ -4,7 +4,7 @@
 
 source("tools/studies/common.R")
 inside <- asNamespace("mosaicpanel")
-runs <- as.integer(c(commandArgs(trailingOnly = TRUE), 1000)[1])
+runs <- as.integer(c(commandArgs(trailingOnly = TRUE), 2000)[1])
 
 within_units <- function(values, data) values - stats::ave(values, data$unit)
 
@@ -109,6 +109,8 @@ results <- rbind(
   design("10 equal, continuous", rep(4, 10), continuous),
   design("12 single, continuous", rep(1, 12), continuous),
   design("12 unequal, continuous", very_unequal, continuous, function(d) d$cluster^-0.5),
+  design("12 single, 6 treated", rep(1, 12), adopting(1:6)),
+  design("12 unequal, 7 treated", very_unequal, adopting(c(1, 3, 5, 7, 9, 11, 12))),
   design("50 single, 25 treated", rep(1, 50), adopting(1:25)),
   design("50 unequal, 10 treated", ceiling(30 / 1:50), adopting(seq(1, 50, 5))),
   design("50 single, 7 treated, noisy", rep(1, 50), adopting(1:7), function(d) {
