@@ -21,4 +21,4 @@ reference:
 articles:
   - title: Manual
     navbar: ~
-    contents: [mosaicpanel, independence, shocks, designs, event-studies, instruments, reporting, diagnostics, method, measurements]
+    contents: [mosaicpanel, independence, shocks, gls, designs, event-studies, instruments, reporting, diagnostics, method, measurements]
