@@ -3,6 +3,7 @@
 new_shared_sums <- function(
   pieces, # one for each tile
   columns, # the names of the regressors
+  variation, # each one's sum of squares after the nested effects alone
   contrasts, # their number
   tiling,
   changes = NULL, # see `changes_seen()`
@@ -36,7 +37,7 @@ shared_sums <- function(panel, pairing, tiles, outcome, nested = NULL, draws = N
   found <- call_core("shared_pieces", centred_request(request), panel$threads)
   check_shared_work(found, draws %||% 9999, panel$threads)
   tiling <- new_tiling(pairing, request$tile, request$labels)
-  new_shared_sums(found$pieces, names(design$regressors), found$contrasts, tiling)
+  new_shared_sums(found$pieces, names(design$regressors), found$variation, found$contrasts, tiling)
 }
 
 # More tiles than these would shorten no interval visibly, and cost time in every flip.
@@ -139,10 +140,17 @@ has_weak_term.mosaic_shared_sums <- function(sums, source) {
   if (sums$contrasts == 0) {
     return(FALSE)
   }
-  found <- fit_pieces(sums$pieces, NULL, source$threads)
+  information <- function(pieces) fit_pieces(pieces, NULL, source$threads)$information
+  # More tiles never have less information, so a few of them clear most models.
+  step <- length(sums$pieces) %/% 20
+  few <- if (step >= 4) sums$pieces[seq.int(1, length(sums$pieces), step)]
+  if (!is.null(few) && all(information(few) > 1e-6 * sums$variation)) {
+    return(FALSE)
+  }
+  found <- information(sums$pieces)
   # What little is left of a column may be the data's rounding, unless it holds whole numbers.
-  faint <- sums$columns[found$information <= 1e-14 * found$variation]
-  any(found$information == 0) || (length(faint) > 0 && !source$are_whole(faint))
+  faint <- sums$columns[found <= 1e-14 * sums$variation]
+  any(found == 0) || (length(faint) > 0 && !source$are_whole(faint))
 }
 
 #' @export

@@ -63,7 +63,8 @@ checked_options <- function(given) {
 
 passed_in <- function(frame, names) {
   is_passed <- function(name) !eval(call("missing", as.name(name)), frame)
-  Filter(is_passed, intersect(names, ls(frame)))
+  names <- unique(names[names %in% names(frame)])
+  names[vapply(names, is_passed, NA, USE.NAMES = FALSE)]
 }
 
 # The settings in the signature of `verb`.

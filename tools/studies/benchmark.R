@@ -48,6 +48,15 @@ with_firms <- function(data) {
   transform(data, firm = sample(5000, max(spell), replace = TRUE)[spell])
 }
 
+# Units lie around the centres of their clusters.
+with_places <- function(data) {
+  place <- function(from, to) {
+    centres <- stats::runif(max(data$cluster), from, to)
+    centres[data$cluster] + stats::rnorm(max(data$unit))[data$unit]
+  }
+  transform(data, lon = place(-120, -75), lat = place(30, 48))
+}
+
 # A unit for each cluster, with 15% of cells missing or with a spell in the panel for each unit.
 unbalanced <- function(units, periods, gaps = "holes") {
   case <- synthetic(units, periods, clusters = units, regressors = 2)
@@ -98,6 +107,7 @@ record <- function(case, target, measure) {
   }
 }
 against_peer <- function(case, verb = mosaic_lm, ...) {
+  force(case) # or the first run would be charged for making the data
   seconds(function() on_panel(verb, case, ...), function() peer(case))
 }
 from_fit <- function(case) {
@@ -208,6 +218,18 @@ record("choosing tiles / fit, 50 clusters", 1, tiling_cost(synthetic(5e4)))
 record("choosing tiles / fit, 100,000 clusters", 1, tiling_cost(synthetic(1e5, 10, 1e5)))
 for (name in c("wages", "newspapers")) {
   record(paste("choosing tiles / fit,", name), 1, tiling_cost(panels[[name]]))
+}
+
+for (cluster in c("unit", "cluster")) {
+  by <- c(unit = "county", cluster = "state")[[cluster]]
+  record(paste("choosing regions / feols(), 3,000 counties by 30, clustered by", by), 1, {
+    case <- replace(changed(synthetic(3000, 30, regressors = 1), with_places), "cluster", cluster)
+    on_tiles <- function(tiles) function() on_panel(mosaic_lm, case, tiles = tiles)
+    regions <- tiles_space(~ lon + lat)
+    given <- as.data.frame(on_panel(mosaic_tiles, case, tiles = regions))[c("cluster", "tile")]
+    times <- seconds(on_tiles(regions), on_tiles(given), function() peer(case))
+    c(times[1] - times[2], times[3])
+  })
 }
 
 record("mosaic_diagnose() / 600 fits, newspapers", 1, {

@@ -29,6 +29,7 @@ pub fn pieces(request: &Request, runner: &Runner) -> Result<Reply> {
     let pieces = shared::pieces(&sharing, &request.outcomes(), runner)?;
     Ok(reply!(
         pieces = written(&pieces),
+        variation = reals(shared::variation(&pieces)),
         contrasts = pieces.iter().map(|piece| piece.contrasts as f64).sum::<f64>(),
         columns = columns as i32
     ))
@@ -117,13 +118,11 @@ pub fn flips(request: &Request, runner: &Runner) -> Result<Reply> {
     let flipped = draws.or(planned.then_some(PLANNED_DRAWS)).map(flip).transpose()?;
     let widths = |design| expected_widths(&pieces, &terms, design, runner);
     let widths = flipped.as_ref().filter(|_| planned).map(widths).transpose()?;
-    let variation = shared::variation(&pieces);
-    let variation = terms.iter().map(|&term| variation[term]).collect();
-    Ok(report((&model, variation), flipped.as_ref(), draws.is_some(), widths))
+    Ok(report(&model, flipped.as_ref(), draws.is_some(), widths))
 }
 
 fn report(
-    (model, variation): (&Model, Vec<f64>),
+    model: &Model,
     flipped: Option<&Flipped>,
     values: bool,
     widths: Option<Vec<f64>>,
@@ -135,7 +134,6 @@ fn report(
         values = flipped.filter(|_| values).map(array),
         estimate = by_term(&whole.estimates),
         information = &whole.information[..],
-        variation = reals(variation),
         estimable = flipped.map(|found| integers(found.estimable.iter().copied())),
         flips = flipped.map(|found| integers([found.flips])),
         precise = flipped.is_none_or(|found| found.precise),

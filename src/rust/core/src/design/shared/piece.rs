@@ -172,7 +172,10 @@ impl Sweep<'_> {
         let columns = 0..data.raw.len();
         let mut along: Vec<Vec<f64>> = columns.map(|j| self.coordinates(data.column(j))).collect();
         let rest = self.factor_rest(data, &mut along, stop)?;
-        let (mut rows, first) = (Rows::default(), self.dummies.keys.len() as u32);
+        let (count, first) =
+            (self.triangle.rows.len() + rest.nrows(), self.dummies.keys.len() as u32);
+        let mut rows =
+            Rows::with_capacity(count, self.triangle.rows.values.len() + count * along.len());
         for row in 0..self.triangle.rows.len() {
             let others = (first..).zip(along.iter().map(|coordinates| coordinates[row]));
             rows.push(self.triangle.rows.row(row).chain(others));

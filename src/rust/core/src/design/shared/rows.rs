@@ -2,6 +2,8 @@
 
 use std::ops::{Add, Range};
 
+use crate::memory;
+
 /// Rows one after another, each with its columns in order.
 #[derive(Clone, Default)]
 pub struct Rows {
@@ -12,6 +14,12 @@ pub struct Rows {
 }
 
 impl Rows {
+    /// No rows, and room for so many with so many `entries` in all.
+    pub(crate) fn with_capacity(rows: usize, entries: usize) -> Self {
+        let (ends, columns) = (memory::with_capacity(rows), memory::with_capacity(entries));
+        Rows { ends, columns, values: memory::with_capacity(entries) }
+    }
+
     pub(crate) fn len(&self) -> usize {
         self.ends.len()
     }
@@ -34,7 +42,7 @@ impl Rows {
     /// Adds a row, without its zeros.
     #[inline]
     pub(crate) fn push(&mut self, entries: impl IntoIterator<Item = (u32, f64)>) {
-        crate::memory::check();
+        memory::check();
         for (column, value) in entries.into_iter().filter(|entry| entry.1 != 0.0) {
             self.columns.push(column);
             self.values.push(value);

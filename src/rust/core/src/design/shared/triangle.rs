@@ -80,7 +80,8 @@ impl Outer {
     fn new(dummies: &Dummies) -> Self {
         let size = dummies.keys.len();
         let (diagonal, waiting) = (vec![0.0; size], vec![Vec::new(); size]);
-        let mut new = Outer { rows: Rows::default(), diagonal, waiting };
+        let rows = Rows::with_capacity(2 * size, dummies.entries.len());
+        let mut new = Outer { rows, diagonal, waiting };
         for row in dummies.entries.chunk_by(|a, b| a.0 == b.0) {
             match *row {
                 [(_, column, value)] => new.diagonal[column as usize] += value * value,
@@ -170,6 +171,7 @@ impl Triangle {
     ) -> Result<Option<Self>> {
         let (mut new, mut sum, mut row) =
             (Triangle::default(), Accumulator::new(lengths.len()), Vec::new());
+        new.rows = Rows::with_capacity(lengths.len(), 4 * lengths.len());
         let mut probed: Vec<[f64; PROBES]> =
             lengths.iter().enumerate().map(|(j, length)| probes(j).map(|z| z * length)).collect();
         for (j, length) in lengths.iter().enumerate() {

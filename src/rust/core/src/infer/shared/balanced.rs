@@ -2,7 +2,6 @@
 //! by orthogonal combinations, and a flip costs in proportion to the levels and not to their cube.
 
 use crate::design::shared::{Piece, Rows, FACTORED};
-use crate::memory;
 
 /// Rows that agree to this share of their pivot differ only by rounding.
 const ALIKE: f64 = 1e-12;
@@ -48,13 +47,14 @@ fn scale_of(piece: &Piece, first: &Piece, rank: usize) -> Option<f64> {
 }
 
 fn rotated(piece: &Piece, scale: f64, rank: usize) -> Piece {
-    let (levels, mut rows) = (piece.keys.len(), Rows::default());
-    for row in 0..piece.rows.len() {
+    let (levels, count) = (piece.keys.len(), piece.rows.len());
+    let mut rows = Rows::with_capacity(count, count * (1 + piece.floors.len() - levels));
+    for row in 0..count {
         let others = piece.rows.row(row).filter(|entry| entry.0 as usize >= levels);
         let moved = others.map(|(column, value)| (column - (levels - rank) as u32, value));
         rows.push((row < rank).then_some((row as u32, scale)).into_iter().chain(moved));
     }
-    let mut floors = memory::filled(FACTORED * scale.abs(), rank);
-    floors.extend(&piece.floors[levels..]);
+    let own = std::iter::repeat_n(FACTORED * scale.abs(), rank);
+    let floors = own.chain(piece.floors[levels..].iter().copied()).collect();
     Piece { keys: (0..rank as u32).map(|level| (0, level)).collect(), rows, floors, ..*piece }
 }

@@ -5,6 +5,8 @@
 
 use std::array::from_fn;
 
+use rustc_hash::FxHashMap;
+
 use super::number::{Arithmetic, Lanes, Long};
 use crate::memory;
 use crate::utils::noise::random_bits;
@@ -88,6 +90,8 @@ struct Tables {
     /// By panel of slots, and then by group of four tiles.
     subsets: Vec<[Lanes<PANEL>; 16]>,
     groups: usize,
+    /// Slots that have a tabulated one's number in every tile, each with that one.
+    twins: Vec<(u32, u32)>,
     /// The entries of the other slots.
     rest: Vec<Entry>,
 }
@@ -154,18 +158,28 @@ impl Sums {
         let slots: Vec<u32> = common.take(MOST_TABULATED / (16 * groups)).collect();
         let mut place = memory::filled(None, self.slots);
         slots.iter().zip(0u32..).for_each(|(&slot, at)| place[slot as usize] = Some(at));
-        let mut subsets =
-            memory::filled([Lanes::splat(0.0); 16], slots.len().div_ceil(PANEL) * groups);
-        let mut rest = Vec::new();
+        let (mut numbers, mut rest) = (memory::filled(0.0, slots.len() * 4 * groups), Vec::new());
         for entry in &self.entries {
             memory::check();
-            let tile = entry.tile as usize;
             match place[entry.slot as usize].map(|at| at as usize) {
-                Some(at) => {
-                    subsets[at / PANEL * groups + tile / 4][1 << (tile % 4)].0[at % PANEL] +=
-                        entry.value
-                }
+                Some(at) => numbers[4 * groups * at + entry.tile as usize] += entry.value,
                 None => rest.push(*entry),
+            }
+        }
+        // In a balanced panel the levels' squares and floors are all alike, and half of the slots.
+        let (mut first, mut twins) = (FxHashMap::<&[u64], u32>::default(), Vec::new());
+        let is_new = |&(slot, numbers): &(u32, _)| {
+            let same = *first.entry(bytemuck::cast_slice(numbers)).or_insert(slot);
+            twins.extend((same != slot).then_some((slot, same)));
+            same == slot
+        };
+        let (slots, numbers): (Vec<u32>, Vec<&[f64]>) =
+            slots.into_iter().zip(numbers.chunks(4 * groups)).filter(is_new).unzip();
+        let mut subsets =
+            memory::filled([Lanes::splat(0.0); 16], slots.len().div_ceil(PANEL) * groups);
+        for (at, numbers) in numbers.iter().enumerate() {
+            for (tile, &number) in numbers.iter().enumerate() {
+                subsets[at / PANEL * groups + tile / 4][1 << (tile % 4)].0[at % PANEL] = number;
             }
         }
         rest.sort_by_key(|entry| entry.slot / NEAR_SLOTS);
@@ -175,7 +189,7 @@ impl Sums {
                 table[subset] = table[others] + table[subset - others];
             }
         }
-        self.tables = Some(Tables { slots, subsets, groups, rest });
+        self.tables = Some(Tables { slots, subsets, groups, twins, rest });
     }
 
     /// Sets `sums` to those of the tiles whose `turn` it is.
@@ -262,6 +276,9 @@ impl<const N: usize> Adder<N> {
                     *sum = total.0[at];
                 }
             }
+        }
+        for &(slot, same) in &tables.twins {
+            sums[slot as usize] = sums[same as usize];
         }
     }
 }
