@@ -26,12 +26,14 @@ draw_run <- function(run, title, col, lwd, ...) {
   bars <- graphics::hist(values, breaks, plot = FALSE, fuzz = 0)
   old <- trim_margins(0.6, main = title, sub = list(...)[["sub"]])
   on.exit(restore_margins(old))
+  room <- graphics::par("pin")[1] + 1.5 * graphics::par("mai")[4]
   open_plot(
     list(
       xlim = range(breaks),
       ylim = c(0, max(bars$density)),
       main = title,
       font.main = 1,
+      cex.main = max(0.5, min(1.2, room / graphics::strwidth(title, "inches"))),
       ylab = "Density",
       xlab = sprintf("Statistic under flips (%s)", invariance_label(run$invariance))
     ),

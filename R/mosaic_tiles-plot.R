@@ -12,6 +12,8 @@ plot.mosaic_tiles <- function(x, ..., col = NULL) {
       i = "Use `tiles = tiles_space(~ lon + lat)` or `tiles = tiles_time()`, and keep both columns."
     )
   }
+  old <- trim_margins(0, ...)
+  on.exit(restore_margins(old))
   for (table in drawn) {
     colours <- rep_len(col %||% tile_colours(max(table$tile)), max(table$tile))
     (if (tiles_kind(table) == "space") draw_regions else draw_blocks)(table, colours, ...)
@@ -78,8 +80,7 @@ in_degrees <- function(points) {
 
 draw_blocks <- function(table, colours, ...) {
   at <- seq_len(nrow(table))
-  saved <- graphics::par(mar = replace(graphics::par("mar"), 2, 1))
-  on.exit(graphics::par(saved))
+  graphics::par(mar = replace(graphics::par("mar"), 2, 1))
   axes <- list(xlab = attr(table, "grouping")$label, ylab = "", axes = FALSE)
   open_plot(c(list(xlim = range(at) + c(-0.5, 0.5), ylim = 0:1), axes), ...)
   runs <- rle(table$tile)
