@@ -41,6 +41,19 @@ test_that("badly scaled and nearly collinear columns cost no accuracy", {
   expect_subsets(fit, data, regressors, effects, paper_setting(data, "symmetry"))
 })
 
+test_that("among many tiles, a collinear term is dropped and a rare one is kept", {
+  data <- transform(
+    toy_panel(units = 400, periods = 4),
+    twin = x + time,
+    rare = z * (unit %in% 3:9)
+  )
+  ols <- coef(lm(y ~ x + rare + factor(unit) + factor(time), data))[c("x", "rare")]
+  fit_by_unit <- function(formula) mosaic_feols(formula, data, cluster = ~unit)
+  expect_message(fit <- fit_by_unit(y ~ x + twin | unit + time), "twin")
+  expect_named(coef(fit), "x")
+  expect_equal(coef(fit_by_unit(y ~ x + rare | unit + time)), ols)
+})
+
 test_that("over all flips of fixed errors, the interval misses in at most twice alpha", {
   data <- transform(few(5), x = x * cluster^2)
   for (invariance in c("local", "symmetry")) {
