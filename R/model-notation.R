@@ -100,7 +100,7 @@ check_no_foreign_shifts <- function(formula, sides) {
   fail(
     "unsupported",
     sprintf("%s does not know the panel's units and periods.", ticked(shifts[[1]])),
-    i = "With a `panel.id`, use `l()` for a lag, `f()` for a lead or `d()` for a difference."
+    i = "Use `l()` for a lag, `f()` for a lead or `d()` for a difference, with a `panel.id`."
   )
 }
 

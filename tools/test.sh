@@ -31,6 +31,13 @@ r_check() (
         ! grep -q '^Status:.*WARNING' mosaicpanel.Rcheck/00check.log
 )
 
+lints() {
+    wait $linter
+    local status=$?
+    cat $out/lint.log
+    return $status
+}
+
 # Cargo goes by dates, and another checkout may have built into the same folder since.
 touch src/rust/src/lib.rs src/rust/core/src/lib.rs
 
@@ -39,8 +46,12 @@ step "cargo check" cargo_all check
 step clippy cargo_all clippy --all-targets -- -D warnings
 step "cargo test" rust_tests
 step layers Rscript tools/layers.R
+# The check of the package leaves one core free, and lintr takes it.
+mkdir $out/library && R CMD INSTALL --library=$out/library . >$out/install.log 2>&1
+R_LIBS="$out/library:${R_LIBS:-}" Rscript tools/lint.R >$out/lint.log 2>&1 &
+linter=$!
 step "R CMD check" r_check
-step lintr env R_LIBS="$out/mosaicpanel.Rcheck:${R_LIBS:-}" Rscript tools/lint.R
+step lintr lints
 
 r_log=$(cat $out/mosaicpanel.Rcheck/tests/testthat.Rout* 2>/dev/null)
 sed -n '/Skipped tests/,$p' <<<"$r_log"

@@ -37,6 +37,8 @@ test_that("regions and blocks are drawn, and other tiles are not", {
   tiles <- function(...) mosaic_tiles(y ~ x, data, panel.id = ids, ...)
   plot(tiles(tiles = regions), main = "Across the date line")
   expect_lt(diff(graphics::par("usr")[1:2]), 100)
+  # Margins that the user has set are kept, so the coordinates are those of the drawing.
+  graphics::par(mar = c(4, 1, 1, 1))
   plot(tiles(tiles = tiles_time()))
   expect_equal(mean(graphics::par("usr")[1:2]), 12.5)
   two_way <- mosaic_feols(y ~ x, data[data$time < 9, ], cluster = ~ unit + time, draws = 99)

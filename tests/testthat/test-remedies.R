@@ -28,7 +28,7 @@ test_that("advice about the model can be followed, or says that it changes the m
   expect_remedy(quick(y ~ l(y) | unit, data, panel.id = ids), "it is another")
   expect_remedy(
     quick(y ~ lag(x), data),
-    "`panel.id`, use `l",
+    "difference, with a `panel.id`",
     quick(y ~ l(x), data, panel.id = ids)
   )
   instrumented <- quietly(quick(y ~ w | unit | x ~ z, data))

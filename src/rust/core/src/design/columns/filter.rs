@@ -17,7 +17,7 @@ pub(super) struct Step {
 }
 
 /// W for contrasts that are single rows.
-pub(super) struct Filter {
+pub(crate) struct Filter {
     pub steps: Vec<Step>,
     /// The contrasts of each unit.
     pub units: Vec<Range<usize>>,

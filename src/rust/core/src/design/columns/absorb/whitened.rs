@@ -21,7 +21,7 @@ const CANCELLED: f64 = 1e-8;
 
 /// The filter, and the projection away from the filtered effects.
 pub(crate) struct Whitened {
-    pub(in crate::design::columns) filter: Filter,
+    pub(crate) filter: Filter,
     means: Means,
     crossed: Option<Crossed>,
 }
