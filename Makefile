@@ -32,4 +32,5 @@ dist:
 	bash tools/dist.sh
 
 check-dist: dist
+	@bash tools/setup.sh release
 	bash tools/check-dist.sh

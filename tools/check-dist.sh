@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Installs the package in the three ways that users do, each from nothing, and checks the
-# tarball as CRAN does. It compiles every crate four times, and needs remotes and LaTeX.
+# tarball as CRAN does. It compiles every crate four times.
 set -euo pipefail
 source tools/check-settings.sh
 unset CARGO_TARGET_DIR R_LIBS
@@ -31,5 +31,6 @@ try_install() {
 [ -z "$(ls -A home)" ] || { echo "The install left files in the home folder." >&2 && exit 1; }
 try_install from-git "remotes::install_git('file://$root', git = 'external', upgrade = 'never')"
 
-R CMD check --as-cran "$tarball"
+# The manual's default typewriter font comes only in a LaTeX package of over a gigabyte.
+R_RD4PDF=times,hyper R CMD check --as-cran "$tarball"
 ! grep '^Status:.*WARNING' mosaicpanel.Rcheck/00check.log

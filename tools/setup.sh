@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Installs what is missing to `run` or to `test` the package, or to build its `site`, and says so first.
+# Installs what is missing to `run`, `test` or `release` the package, or to build its `site`.
 # R and its packages come from apt where there is one, and otherwise from CRAN.
 set -euo pipefail
 purpose=$1
@@ -19,6 +19,8 @@ install_with_apt() {
 
 programs=(R:r-base-dev gfortran:r-base-dev xz:xz-utils)
 [ "$purpose" = run ] || programs+=(pandoc:pandoc qpdf:qpdf checkbashisms:devscripts)
+# R CMD check --as-cran typesets the manual and validates the help pages.
+[ "$purpose" != release ] || programs+=(pdflatex:texlive-{latex,fonts}-recommended texi2dvi:texinfo tidy:tidy)
 if command -v apt-get >/dev/null; then
     absent=()
     for entry in "${programs[@]}"; do
@@ -36,7 +38,7 @@ missing_packages() {
 purpose <- commandArgs(TRUE)
 fields <- read.dcf("DESCRIPTION", c("Imports", if (purpose != "run") "Suggests"))
 wanted <- trimws(sub("[(].*", "", unlist(strsplit(fields, ","))))
-wanted <- c(wanted, switch(purpose, test = "lintr", site = "pkgdown"))
+wanted <- c(wanted, switch(purpose, test = "lintr", release = "remotes", site = "pkgdown"))
 wanted <- setdiff(wanted, c("fixest", "modelsummary"))
 cat(Filter(function(name) !nzchar(system.file(package = name)), wanted))
 R
