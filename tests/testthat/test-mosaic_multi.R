@@ -126,7 +126,8 @@ test_that("each interval stands under its own model in etable(), whichever model
 
 test_that("a set that is no interval, and an estimate that is not the table's, are shown", {
   weak <- function(seed) {
-    data$weak <- withr::with_seed(seed, stats::rnorm(nrow(data)))
+    withr::local_seed(seed)
+    data$weak <- stats::rnorm(nrow(data))
     quietly(mosaic_feols(y ~ 1 | unit | x ~ weak, data, ~cluster, draws = 199))
   }
   fit <- weak(Find(function(seed) nrow(weak(seed)$conf.set) == 2, 1:50))
