@@ -100,8 +100,10 @@ if (is.na(arguments[1])) {
   stop("Pass the file of regressions; see CONTRIBUTING.md.")
 }
 commit <- c(arguments[-1], released)[1]
-# The release's numbers are kept for as long as these calls and the regressions stay the same.
-key <- rlang::hash(list(deparse(numbers_of), unname(tools::md5sum(arguments[1]))))
+# The release's numbers are kept for as long as these calls, the regressions and fixest stay the
+# same. Without fixest, the calls that need it fail and promise nothing.
+fixest <- if (requireNamespace("fixest", quietly = TRUE)) format(utils::packageVersion("fixest"))
+key <- rlang::hash(list(deparse(numbers_of), unname(tools::md5sum(arguments[1])), fixest))
 kept <- file.path(library_of(commit), paste0(key, ".rds"))
 if (!file.exists(kept)) {
   saveRDS(callr::r(numbers_of, list(arguments[1]), libpath = c(dirname(kept), .libPaths())), kept)
