@@ -48,7 +48,7 @@ A confidence set that is no interval is shown piece by piece. \code{coeftable()}
 fit, since \code{coefplot()} would otherwise draw Wald intervals and call them ours.
 }
 \examples{
-\dontshow{if (requireNamespace("fixest", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
+\dontshow{if (requireNamespace("fixest", quietly = TRUE)) withAutoprint(\{ # examplesIf}
 set.seed(1)
 ols <- fixest::feols(wage ~ csw(union, married) | id + year, wages, cluster = ~id)
 fixest::etable(ols, extralines = mosaic_extralines(mosaic_feols(ols), keep = "union"))

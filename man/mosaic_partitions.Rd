@@ -35,7 +35,7 @@ term that names the unit or the cluster, such as \code{ave(x, unit)}, may use th
 thread unless \code{nthreads} says otherwise.
 }
 \examples{
-\dontshow{if (requireNamespace("future.apply", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
+\dontshow{if (requireNamespace("future.apply", quietly = TRUE)) withAutoprint(\{ # examplesIf}
 files <- replicate(3, tempfile(fileext = ".rds"))
 invisible(Map(saveRDS, split(wages, wages$id \%\% 3), files))
 

@@ -43,6 +43,11 @@ tight cap on the address space, such as \code{ulimit -v}, may still end R.
 \author{
 \strong{Maintainer}: The mosaicpanel developers \email{maintainers@mosaicpanel.invalid} [copyright holder]
 
+Authors:
+\itemize{
+  \item The mosaicpanel developers \email{maintainers@mosaicpanel.invalid} [copyright holder]
+}
+
 Other contributors:
 \itemize{
   \item The authors of the bundled Rust crates (listed in the AUTHORS file of the source tarball) [copyright holder]
