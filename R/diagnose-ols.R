@@ -30,7 +30,8 @@ clustered_error <- function(fit, panel) {
   panel$design$effects <- lapply(panel$design$effects, function(effect) {
     replace(effect, c("code", "levels"), restrict_key(effect, panel$keep %||% TRUE)[1:2])
   })
-  corrected_error(fit, replace(panel, "stated_effects", list(NULL)), NULL)
+  fit <- corrected(fit, replace(panel, "stated_effects", list(NULL)), NULL)
+  list(value = sqrt(diag(fit$variance)), df = fit$df)
 }
 
 # A term's sums by period add up to zero, and effects can force more of them to. With none left

@@ -64,10 +64,20 @@ pub fn test(request: &Request, runner: &Runner) -> Result<Reply> {
     ))
 }
 
+fn way(request: &Request) -> least_squares::Way<'_> {
+    least_squares::Way {
+        codes: request.get("code").codes(),
+        levels: request.get("levels").count(),
+        weight: request.get("weight").number(),
+    }
+}
+
 /// `absorbed` and `influence` are `NULL` unless asked for, and either takes the rows over `pieces`.
+/// With `ways`, the variance is theirs, and `repaired` is what it becomes if it is not positive.
 pub fn least_squares(request: &Request, runner: &Runner) -> Result<Reply> {
     let (outcome, terms) = (request.get("outcome").column(), request.get("terms").positions());
-    let extras = (request.get("count_absorbed").flag(), request.get("influence").flag());
+    let (ways, influence) = (request.optional("ways"), request.get("influence").flag());
+    let extras = (request.get("count_absorbed").flag(), influence || ways.is_some());
     let panel = request.panel();
     let reduced = match request.optional("pieces").filter(|_| extras == (false, false)) {
         Some(pieces) => {
@@ -77,15 +87,21 @@ pub fn least_squares(request: &Request, runner: &Runner) -> Result<Reply> {
     };
     let by_rows =
         || least_squares::from_rows((&panel, request.calendar()), outcome, &terms, extras, runner);
-    let fit = reduced.map_or_else(by_rows, Ok)?;
+    let (mut fit, mut repaired) = (reduced.map_or_else(by_rows, Ok)?, None);
+    if let Some(ways) = ways {
+        let ways: Vec<_> = ways.each().map(way).collect();
+        fit.variance = fit.multiway(panel.layout.rows, &ways, runner)?;
+        repaired = least_squares::repaired(&fit.variance)?;
+    }
     Ok(reply!(
         estimate = fit.estimates,
         information = fit.information,
         variance = matrix(terms.len(), terms.len(), |i, j| fit.variance[(i, j)]),
+        repaired = repaired.map(|x| matrix(terms.len(), terms.len(), |i, j| x[(i, j)])),
         unexplained = fit.unexplained,
         rank = fit.rank as i32,
         absorbed = fit.absorbed.map(|count| integers([count])),
-        influence = fit.influence.map(Reply::from)
+        influence = fit.influence.filter(|_| influence).map(Reply::from)
     ))
 }
 

@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
-use faer::{Mat, MatRef};
+use faer::{Mat, MatRef, Side};
 
 use crate::design::columns::Absorbed;
 use crate::design::shared::{Piece, OWN};
 use crate::utils::factor::{cross_products, Factor};
 use crate::utils::vector::{add_scaled, short_dot, vectorised};
-use crate::{memory, Column, Panel, Result, Runner, Scheme, Stop};
+use crate::{memory, Column, Error, Panel, Result, Runner, Scheme, Stop};
 
 /// The rows of one task. It is fixed, so that sums do not depend on the number of threads.
 const TASK_ROWS: usize = 1 << 16;
@@ -29,6 +29,46 @@ pub struct LeastSquares {
     pub rank: usize,
     /// The number of independent columns of the fixed effects, if it was asked for.
     pub absorbed: Option<usize>,
+}
+
+/// One clustering of the data's rows, and the weight of its variance among others.
+pub struct Way<'a> {
+    pub codes: &'a [u32],
+    pub levels: usize,
+    pub weight: f64,
+}
+
+impl LeastSquares {
+    /// The weighted sum of the variances clustered by `ways`. It takes the `influence`, whose
+    /// `rows` are those of the layout.
+    pub fn multiway(&self, rows: &[u32], ways: &[Way], runner: &Runner) -> Result<Mat<f64>> {
+        let influence = self.influence.as_deref().expect("the influence was asked for");
+        let terms = self.estimates.len();
+        sum_of(ways.len(), ways.len() * influence.len() * (2 + terms / 8), runner, |at, stop| {
+            let Way { codes, levels, weight } = ways[at];
+            let mut sums = memory::zeros::<f64>(levels * terms);
+            for term in (0..terms).filter(|&term| !self.estimates[term].is_nan()) {
+                stop.check()?;
+                for (&row, value) in rows.iter().zip(&influence[term * rows.len()..]) {
+                    sums[term * levels + codes[row as usize] as usize - 1] += value;
+                }
+            }
+            Ok(cross_products(MatRef::from_column_major_slice(&sums, levels, terms), stop)?
+                * weight)
+        })
+    }
+}
+
+/// `variance` without its negative eigenvalues, as fixest repairs it. `None` if it has none.
+pub fn repaired(variance: &Mat<f64>) -> Result<Option<Mat<f64>>> {
+    let (size, scale) = (variance.nrows(), variance.norm_max());
+    if !variance.is_all_finite() || scale == 0.0 {
+        return Ok(None);
+    }
+    let split =
+        (variance / scale).self_adjoint_eigen(Side::Lower).map_err(|_| Error::NoConvergence)?;
+    let root = |i, k: usize| split.U()[(i, k)] * (scale * split.S()[k].max(0.0)).sqrt();
+    Ok((split.S()[0] < 0.0).then(|| Mat::from_fn(size, size, root)).map(|x| &x * x.transpose()))
 }
 
 /// Fits the whole panel, whose periods have codes up to `calendar`.
