@@ -36,9 +36,8 @@ recipe_of <- function(spec, panel) {
 packed_rows <- function(spec, panel) {
   rows <- spec$inputs$fitted_rows
   panel <- if (!is.null(rows)) rowwise_panel(panel)
-  explained <- is.null(rows) ||
-    (panel$used + sum(panel$dropped) == panel$scope$n &&
-      is.null(spec$inputs$subset) == is.null(spec$recipe$subset))
+  same_subset <- is.null(spec$inputs$subset) == is.null(spec$recipe$subset)
+  explained <- is.null(rows) || (same_subset && panel$used + sum(panel$dropped) == panel$scope$n)
   if (!explained) {
     total <- panel$scope$total
     bits <- packBits(replace(logical(8 * ceiling(total / 8)), rows, TRUE))

@@ -1,4 +1,5 @@
-# Lints all R code, and fails on any lint. The package must be installed.
+# Lints the files given, or else all R code, and fails on any lint. The package must be installed.
+# Usage: Rscript tools/lint.R [FILE...]
 options(warn = 2)
 library(mosaicpanel)
 library(testthat)
@@ -13,12 +14,11 @@ for (file in c(
   sys.source(file, shared)
 }
 
-files <- list.files(
-  c("R", "tests", "tools", "vignettes"),
-  "[.](R|Rmd)$",
-  full.names = TRUE,
-  recursive = TRUE
-)
+files <- commandArgs(TRUE)
+if (length(files) == 0) {
+  folders <- c("R", "tests", "tools", "vignettes")
+  files <- list.files(folders, "[.](R|Rmd)$", full.names = TRUE, recursive = TRUE)
+}
 lints <- unlist(lapply(files, lintr::lint), recursive = FALSE)
 for (lint in lints) {
   cat(sprintf("%s:%d: %s [%s]\n", lint$filename, lint$line_number, lint$message, lint$linter))

@@ -43,8 +43,9 @@ with(
   results,
   check_targets(
     "mosaic_lm(): 98% are finite with 8 treated" = mean(finite.lm[treated == 8]) >= 0.98,
-    "mosaic_lm(): in each panel, 98% of those that its holes allow" = all((finite.lm >=
-      0.98 * possible)[treated == 8]),
+    "mosaic_lm(): in each panel, 98% of those that its holes allow" = all(
+      treated != 8 | finite.lm >= 0.98 * possible
+    ),
     "mosaic_lm(): coverage of 93.5%" = all(coverage.lm >= 0.935),
     "mosaic_feols(): 98% are finite with 8 treated" = all(finite.feols[treated == 8] >= 0.98),
     "mosaic_feols(): coverage of 93.5%" = all(coverage.feols >= 0.935)
