@@ -32,13 +32,17 @@ test_that("random formulas give the terms, rows and coefficients that feols() ga
 
 test_that("random fits of feols() are read as they were fitted, and as they are stored", {
   skip_if_not_installed("fixest")
+  installed <- utils::packageVersion("fixest")
+  # A change in fixest is ours to follow, and should not fail the package on CRAN.
+  if (installed != attr(answers, "fixest")) {
+    skip_on_cran()
+  }
+  versions <- paste("Stored with fixest", attr(answers, "fixest"), "and now fitted with", installed)
   for (i in which(lengths(answers) > 1)) {
     fit <- grammar_feols(grammar_case(grammar_seeds[i]))
     answer <- c(answers[[i]]["formula"], feols_answer(fit))
     expect_answer(pooled_fit(fit), answer)
-    if (attr(answers, "fixest") == utils::packageVersion("fixest")) {
-      expect_equal(answer, answers[[i]], tolerance = 1e-6)
-    }
+    expect_equal(answer, answers[[i]], tolerance = 1e-6, info = versions)
   }
 })
 

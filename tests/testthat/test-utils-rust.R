@@ -28,14 +28,43 @@ test_that("the default number of threads respects limits", {
   )
 })
 
+# How `task` ends if it is interrupted `after` seconds from when it calls `started()`.
+interrupted <- function(task, after) {
+  session <- callr::r_session$new(wait_timeout = 60000)
+  withr::defer(session$kill())
+  flag <- withr::local_tempfile()
+  environment(task) <- globalenv()
+  session$call(function(task, flag) task(function() file.create(flag)), list(task, flag))
+  while (!file.exists(flag) && session$poll_process(50) == "timeout") {
+    next
+  }
+  Sys.sleep(after)
+  session$interrupt()
+  if (session$poll_process(30000) == "timeout") {
+    return("still running")
+  }
+  reply <- session$read()
+  reply$error %||% reply$result
+}
+
 test_that("an interrupt stops a long call and leaves R usable", {
   skip_on_cran()
   skip_on_os("windows")
   skip_if_not_installed("callr")
-  session <- callr::r_session$new()
-  withr::defer(session$close())
-  session$run(function() loadNamespace("mosaicpanel") |> invisible() |> is.null())
-  session$call(function() {
+  # `Sys.sleep()` would not tell, since it listens for the signal even where R does not.
+  plain_r <- function(started) {
+    spin <- function(until) {
+      while (Sys.time() < until) {
+        next
+      }
+    }
+    tryCatch(c(started(), spin(Sys.time() + 3)), interrupt = function(e) "stopped")
+  }
+  skip_if(
+    isTRUE(interrupted(plain_r, after = 0.2)),
+    "plain R ignores SIGINT here, as in a shell's background job"
+  )
+  long_call <- function(started) {
     data <- data.frame(
       unit = rep(1:20000, 2),
       time = rep(1:2, each = 20000),
@@ -45,14 +74,13 @@ test_that("an interrupt stops a long call and leaves R usable", {
     fit <- function(...) {
       mosaicpanel::mosaic_lm(y ~ x, data, panel.id = ~ unit + time, nthreads = 2, ...)
     }
+    loadNamespace("mosaicpanel")
+    started()
     stopped <- tryCatch(
       fit(tiles = "cluster", invariance = "symmetry", draws = 1e7),
       interrupt = function(e) "stopped"
     )
     list(stopped, class(fit()))
-  })
-  Sys.sleep(2)
-  session$interrupt()
-  expect_identical(session$poll_process(10000), "ready")
-  expect_identical(session$read()$result, list("stopped", "mosaic_lm"))
+  }
+  expect_identical(interrupted(long_call, after = 2), list("stopped", "mosaic_lm"))
 })
