@@ -41,11 +41,11 @@ pub struct Flipped {
 
 /// Pieces that are ready to be flipped.
 pub struct Model<'a> {
-    method: Method<'a>,
+    pub(super) method: Method<'a>,
     terms: Vec<usize>,
     /// Whether doubles fail on the whole sample. They could then take a real column for zero
     /// in a subset, with no sign of doubt.
-    delicate: bool,
+    pub(super) delicate: bool,
     contrasts: usize,
     /// Those of the whole sample.
     doubts: Doubts,

@@ -47,6 +47,8 @@ pub(super) struct Scratch<const N: usize> {
     coefficients: Vec<Lanes<N>>,
     left: Vec<Lanes<N>>,
     pub explained: Explained<N>,
+    /// Whether to leave the levels in the outcomes, which moves no coefficient.
+    pub skips_outcomes: bool,
 }
 
 impl<'a> Iterative<'a> {
@@ -136,13 +138,17 @@ impl<'a> Iterative<'a> {
         scratch: &mut Scratch<N>,
         stop: &Stop,
     ) -> Result<(usize, [bool; N])> {
-        let Scratch { solver, sums, coefficients, left, explained, .. } = scratch;
+        let Scratch { solver, sums, coefficients, left, explained, skips_outcomes, .. } = scratch;
         let (place, width) = (j.min(self.system.pivots()), self.system.width());
         let span = |place: usize| place * self.levels..(place + 1) * self.levels;
         let (products, mut squares) = (&sums[span(2 + j)], sums[sums.len() - width + j]);
         left[span(place)].copy_from_slice(products);
         let unknowns = (&mut left[span(place)], &mut coefficients[span(place)]);
-        let found = solver.solve(&self.part, unknowns, squares * Lanes::splat(CONVERGED), stop)?;
+        let goal = match *skips_outcomes && j >= self.system.pivots() {
+            true => Lanes::splat(f64::INFINITY),
+            false => squares * Lanes::splat(CONVERGED),
+        };
+        let found = solver.solve(&self.part, unknowns, goal, stop)?;
         let own = &coefficients[span(place)];
         for i in 0..=place {
             let mut sum = Lanes::splat(0.0);

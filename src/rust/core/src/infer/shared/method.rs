@@ -32,6 +32,13 @@ pub(super) struct Scratch {
     levels: iterate::Scratch<QUICK_LANES>,
 }
 
+impl Scratch {
+    /// From now on the outcomes' residual sums of squares mean nothing, and many outcomes are cheap.
+    pub fn for_coefficients(&mut self) {
+        self.levels.skips_outcomes = true;
+    }
+}
+
 impl<'a> Method<'a> {
     /// The way that looks quickest, and then any other that is worth a trial.
     pub fn candidates(
