@@ -9,6 +9,7 @@ mod design;
 mod inference;
 mod intervals;
 mod pages;
+mod placebo;
 mod prepare;
 mod reply;
 mod request;
@@ -58,6 +59,10 @@ fn dispatch(routine: &str, request: &Request, runner: &Runner) -> mosaic_core::R
         "p_curve" => intervals::p_curve,
         "two_way" => two_way::intervals,
         "two_way_set" => two_way::instrument_set,
+        "placebo_pieces" => placebo::pieces,
+        "placebo_noise" => placebo::noise,
+        "placebo_lines" => placebo::lines,
+        "placebo_intervals" => placebo::intervals,
         "residuals" => inference::residuals,
         "signs" => inference::signs,
         "test" => inference::test,

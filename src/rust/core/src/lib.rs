@@ -15,6 +15,7 @@ pub mod utils {
     pub(crate) mod groups;
     pub mod memory;
     pub(crate) mod noise;
+    pub(crate) mod pivoted;
     pub(crate) mod runner;
     pub(crate) mod sets;
     pub(crate) mod vector;
@@ -38,6 +39,7 @@ pub mod design {
     pub(crate) mod columns;
     pub mod lags;
     pub(crate) mod loss;
+    pub mod placebo;
     pub mod reduction;
     pub(crate) mod regression;
     pub mod residuals;
@@ -58,6 +60,7 @@ pub mod infer {
     pub mod interval;
     pub mod joint;
     pub mod least_squares;
+    pub mod placebo;
     pub mod shared;
     pub mod width;
     pub mod wild;
