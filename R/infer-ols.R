@@ -64,8 +64,13 @@ clustered_fit <- function(panel, terms, ssc, sums) {
   weights <- c(1, 1, -1) * if (ssc$G.adj %||% TRUE) counts / (counts - 1) else 1
   ways <- Map(function(key, weight) c(key[c("code", "levels")], weight = weight), keys, weights)
   fit <- least_squares(panel, terms, isTRUE(ssc$K.exact), FALSE, ways = ways)
-  fit$variance <- fit$repaired %||% fit$variance
+  fit$variance <- repaired(fit$variance)
   corrected(fit, panel, replace(as.list(ssc), "G.adj", FALSE), min(levels))
+}
+
+# Without negative eigenvalues, as fixest leaves it.
+repaired <- function(variance) {
+  call_core("repaired", list(variance = variance), 1L)$variance %||% variance
 }
 
 # With fixest's correction, by default G / (G - 1) times (n - 1) / (n - K), and its `df`.

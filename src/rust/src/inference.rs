@@ -73,7 +73,7 @@ fn way(request: &Request) -> least_squares::Way<'_> {
 }
 
 /// `absorbed` and `influence` are `NULL` unless asked for, and either takes the rows over `pieces`.
-/// With `ways`, the variance is theirs, and `repaired` is what it becomes if it is not positive.
+/// With `ways`, the variance is theirs.
 pub fn least_squares(request: &Request, runner: &Runner) -> Result<Reply> {
     let (outcome, terms) = (request.get("outcome").column(), request.get("terms").positions());
     let (ways, influence) = (request.optional("ways"), request.get("influence").flag());
@@ -87,22 +87,28 @@ pub fn least_squares(request: &Request, runner: &Runner) -> Result<Reply> {
     };
     let by_rows =
         || least_squares::from_rows((&panel, request.calendar()), outcome, &terms, extras, runner);
-    let (mut fit, mut repaired) = (reduced.map_or_else(by_rows, Ok)?, None);
+    let mut fit = reduced.map_or_else(by_rows, Ok)?;
     if let Some(ways) = ways {
         let ways: Vec<_> = ways.each().map(way).collect();
         fit.variance = fit.multiway(panel.layout.rows, &ways, runner)?;
-        repaired = least_squares::repaired(&fit.variance)?;
     }
     Ok(reply!(
         estimate = fit.estimates,
         information = fit.information,
         variance = matrix(terms.len(), terms.len(), |i, j| fit.variance[(i, j)]),
-        repaired = repaired.map(|x| matrix(terms.len(), terms.len(), |i, j| x[(i, j)])),
         unexplained = fit.unexplained,
         rank = fit.rank as i32,
         absorbed = fit.absorbed.map(|count| integers([count])),
         influence = fit.influence.filter(|_| influence).map(Reply::from)
     ))
+}
+
+/// The `variance` without its negative eigenvalues, or `NULL` if it has none.
+pub fn repaired(request: &Request, _: &Runner) -> Result<Reply> {
+    let variance = request.get("variance");
+    let size = variance.value().nrows();
+    let found = least_squares::repaired(variance.reals(), size)?;
+    Ok(reply!(variance = found.map(|x| matrix(size, size, |i, j| x[(i, j)]))))
 }
 
 pub fn nested_effects(request: &Request, runner: &Runner) -> Result<Reply> {

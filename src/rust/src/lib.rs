@@ -67,6 +67,7 @@ fn dispatch(routine: &str, request: &Request, runner: &Runner) -> mosaic_core::R
         "signs" => inference::signs,
         "test" => inference::test,
         "least_squares" => inference::least_squares,
+        "repaired" => inference::repaired,
         "nested_effects" => inference::nested_effects,
         "wild" => inference::wild,
         unknown => panic!("there is no routine `{unknown}`"),

@@ -60,8 +60,9 @@ impl LeastSquares {
 }
 
 /// `variance` without its negative eigenvalues, as fixest repairs it. `None` if it has none.
-pub fn repaired(variance: &Mat<f64>) -> Result<Option<Mat<f64>>> {
-    let (size, scale) = (variance.nrows(), variance.norm_max());
+pub fn repaired(variance: &[f64], size: usize) -> Result<Option<Mat<f64>>> {
+    let variance = MatRef::from_column_major_slice(variance, size, size);
+    let scale = variance.norm_max();
     if !variance.is_all_finite() || scale == 0.0 {
         return Ok(None);
     }
