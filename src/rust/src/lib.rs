@@ -16,6 +16,7 @@ mod request;
 mod scores;
 mod serial;
 mod shared;
+mod slopes;
 mod two_way;
 
 use std::any::Any;
@@ -35,6 +36,7 @@ fn dispatch(routine: &str, request: &Request, runner: &Runner) -> mosaic_core::R
         "recode" => prepare::recode,
         "natural_order" => prepare::natural_order,
         "arrange" => prepare::arrange,
+        "slope_basis" => slopes::basis,
         "neighbours" => prepare::neighbours,
         "largest_sum" => checks::largest_sum,
         "group_sums" => checks::group_sums,

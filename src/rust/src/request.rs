@@ -137,6 +137,7 @@ impl Request {
             codes: self.get("code").codes(),
             levels: self.get("levels").count(),
             slope: self.optional("slope").map(Request::column),
+            rounding: self.optional("rounding").map_or(0.0, Request::number),
             role: match self.get("role").text() {
                 "unit" => Role::Unit,
                 "period" => Role::Period,

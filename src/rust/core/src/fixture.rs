@@ -43,7 +43,8 @@ impl Balanced {
 
     pub fn panel<'a>(&'a self, regressors: &[&'a [f64]]) -> Panel<'a> {
         let Balanced { rows, periods, unit_start, cluster_start, .. } = self;
-        let effect = |codes, levels, role| Effect { codes, levels, slope: None, role };
+        let effect =
+            |codes, levels, role| Effect { codes, levels, slope: None, rounding: 0.0, role };
         Panel {
             layout: Layout { rows, periods, unit_start, cluster_start },
             regressors: regressors.iter().map(|values| Column::Real(values)).collect(),

@@ -13,6 +13,7 @@ pub mod utils {
     pub(crate) mod error;
     pub(crate) mod factor;
     pub(crate) mod groups;
+    pub(crate) mod long;
     pub mod memory;
     pub(crate) mod noise;
     pub(crate) mod pivoted;
@@ -32,6 +33,7 @@ pub mod data {
 pub mod panel {
     pub mod layout;
     pub(crate) mod record;
+    pub mod slopes;
 }
 
 /// Schemes, tiles, and what each tile contributes.

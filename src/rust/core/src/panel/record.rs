@@ -22,6 +22,8 @@ pub struct Effect<'a> {
     pub codes: &'a [u32],
     pub levels: usize,
     pub slope: Option<Column<'a>>,
+    /// The share of `slope` that may be rounding in the data that it was made from.
+    pub rounding: f64,
     pub role: Role,
 }
 

@@ -19,6 +19,8 @@ pub(super) struct Means {
     pub rank: usize,
     /// For each vector after the first, the error of its direction in each group.
     tilts: Vec<Vec<f64>>,
+    /// What the slopes' own [`rounding`](crate::Effect::rounding) adds to each of those errors.
+    pub rounding: f64,
 }
 
 impl Means {
@@ -78,13 +80,15 @@ impl Means {
         self.basis.push(vector);
     }
 
-    /// What removal could leave of `vector` because slopes far from zero, such as years, lose
-    /// digits with their means.
+    /// What removal could leave of `vector` because slopes lose digits with their means.
     pub fn leak(&self, vector: &[f64]) -> f64 {
         let squares = self.basis.iter().skip(1).zip(&self.tilts).map(|(basis, tilts)| {
             let mut sums = vec![0.0; self.bins];
             self.groups.sum_products(basis, vector, &mut sums);
-            sums.iter().zip(tilts).map(|(sum, tilt)| (sum * tilt).powi(2)).sum::<f64>()
+            sums.iter()
+                .zip(tilts)
+                .map(|(sum, tilt)| (sum * (tilt + self.rounding)).powi(2))
+                .sum::<f64>()
         });
         squares.sum::<f64>().sqrt()
     }

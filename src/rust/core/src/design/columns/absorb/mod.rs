@@ -50,6 +50,7 @@ impl Absorber {
         grouped.sort_by_key(|columns| std::cmp::Reverse(columns.count));
         let mut grouped = grouped.into_iter();
         let mut means = grouped.next().map_or_else(Means::default, Means::new);
+        means.rounding = effects.iter().map(|effect| effect.rounding).fold(0.0, f64::max);
         let only_two = grouped.len() == 1 && rest.columns == 0;
         for columns in grouped {
             stop.check()?;
