@@ -1,36 +1,35 @@
-# Compiled crates are kept outside the checkout, so that every build after the first is quick.
-export CARGO_TARGET_DIR ?= $(HOME)/.cache/mosaicpanel/target
-export PATH := $(PATH):$(HOME)/.cargo/bin
-export R_LIBS := $(CURDIR)/build/library$(if $(R_LIBS),:$(R_LIBS))
+# `$(WITH) PURPOSE COMMAND` installs what the purpose needs, and runs the command with that R.
+WITH = bash tools/setup.sh
+INSTALL = R CMD INSTALL --preclean .
 
-.PHONY: demo test install docs site dist check-dist
+.PHONY: demo test test-oldest install docs site dist check-dist
 
 demo: install
-	@Rscript tools/demo.R
+	@$(WITH) run Rscript tools/demo.R
 
 test:
-	@bash tools/setup.sh test
-	@bash tools/test.sh
+	@$(WITH) test bash tools/test.sh
+
+# The oldest R and Rust that DESCRIPTION promises. That R has no current fixest, so CI is unset.
+test-oldest:
+	@CI= $(WITH) oldest bash tools/test.sh --no-style
 
 # Installs into build/library, and leaves your own library alone.
 install:
-	@bash tools/setup.sh run
-	@mkdir -p build/library
-	R CMD INSTALL --library=build/library .
+	$(WITH) run $(INSTALL)
 
-docs: install
-	Rscript -e 'roxygen2::roxygenise(load_code = "installed")'
-	$(MAKE) install
-	Rscript tools/readme.R
+docs:
+	$(WITH) docs $(INSTALL) --no-byte-compile
+	$(WITH) docs Rscript -e 'roxygen2::roxygenise(load_code = "installed")'
+	$(WITH) docs $(INSTALL)
+	$(WITH) docs Rscript tools/readme.R
 
-site: install
-	@bash tools/setup.sh site
-	Rscript tools/site.R
+site:
+	$(WITH) site $(INSTALL)
+	$(WITH) site Rscript tools/site.R
 
 dist:
-	@bash tools/setup.sh test
-	bash tools/dist.sh
+	$(WITH) test bash tools/dist.sh
 
 check-dist: dist
-	@bash tools/setup.sh release
-	bash tools/check-dist.sh
+	$(WITH) release bash tools/check-dist.sh

@@ -32,6 +32,9 @@ jobs:
         with:
           extra-packages: any::rcmdcheck
           needs: check
+      # R CMD check warns if the installation downloads crates.
+      - run: cargo fetch --locked --manifest-path src/rust/Cargo.toml
       - uses: r-lib/actions/check-r-package@v2
         env:
+          _R_CHECK_FORCE_SUGGESTS_: true
           CARGO_TARGET_DIR: ${{ runner.temp }}/target
