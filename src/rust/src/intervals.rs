@@ -4,6 +4,7 @@ use extendr_api::prelude::*;
 use mosaic_core::infer::interval::Randomization;
 use mosaic_core::{Result, Runner};
 
+use crate::calibration::curves;
 use crate::reply::{matrix, reals, reply, Reply};
 use crate::request::Request;
 
@@ -37,7 +38,7 @@ fn from_sums<T: Send>(
     })
 }
 
-/// `values` has a row per flip and a column per term.
+/// `values` has a row per flip and a column per term, and any `curves` calibrate them.
 fn from_values<T: Send>(
     request: &Request,
     runner: &Runner,
@@ -45,9 +46,12 @@ fn from_values<T: Send>(
 ) -> Result<Vec<T>> {
     let (values, flips) = (request.get("values").reals(), request.get("values").value().nrows());
     let (estimate, tolerance) = (request.get("estimate").reals(), request.get("tolerance").reals());
+    let curves = request.optional("curves").map_or_else(Vec::new, curves);
     runner.map(estimate.len(), 12 * values.len(), |j, _| {
         let own = &values[j * flips..][..flips];
-        Ok(summarise(Randomization::from_values(own, estimate[j], tolerance[j])))
+        let mut found = Randomization::from_values(own, estimate[j], tolerance[j]);
+        found.ranks.curve = curves.get(j).cloned();
+        Ok(summarise(found))
     })
 }
 
@@ -58,17 +62,19 @@ struct Summary {
     flips: usize,
     ties: usize,
     bounds: Vec<[f64; 2]>,
+    halves: Vec<usize>,
 }
 
-/// Vectors have an entry per term; `lower` and `upper` are terms by tails.
+/// Vectors have an entry per term; `lower`, `upper` and `halves` are terms by tails.
 pub fn intervals(request: &Request, runner: &Runner) -> Result<Reply> {
     let (null, tails) = (request.get("null").number(), request.get("tails").reals());
     let terms = by_term(request, runner, |mut found| Summary {
         estimate: found.estimate,
         std_error: found.standard_error(),
         p_values: found.p_values(null),
-        flips: found.flips,
-        ties: found.ties(),
+        flips: found.ranks.flips,
+        ties: found.ranks.ties,
+        halves: tails.iter().map(|&tail| found.ranks.most_halves(tail)).collect(),
         bounds: tails.iter().map(|&tail| found.bounds(tail, null)).collect(),
     })?;
     let each = |part: fn(&Summary) -> f64| reals(terms.iter().map(part));
@@ -80,6 +86,7 @@ pub fn intervals(request: &Request, runner: &Runner) -> Result<Reply> {
         less = each(|term| term.p_values[1]),
         flips = each(|term| term.flips as f64),
         ties = each(|term| term.ties as f64),
+        halves = matrix(terms.len(), tails.len(), |j, tail| terms[j].halves[tail] as f64),
         lower = ends(0),
         upper = ends(1)
     ))

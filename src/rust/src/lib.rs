@@ -4,6 +4,7 @@
 //! handling of failures. Rows, terms and tiles count from 1 in R and from 0 in the core.
 
 mod allocator;
+mod calibration;
 mod checks;
 mod design;
 mod inference;
@@ -51,6 +52,7 @@ fn dispatch(routine: &str, request: &Request, runner: &Runner) -> mosaic_core::R
         "shared_tiles" => shared::tiles,
         "shared_pieces" => shared::pieces,
         "shared_flips" => shared::flips,
+        "calibrate" => calibration::calibrate,
         "cluster_variation" => design::cluster_variation,
         "fit_serial" => serial::fit_serial,
         "sums_by_lag" => serial::sums_by_lag,

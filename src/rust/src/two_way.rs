@@ -5,6 +5,7 @@ use extendr_api::prelude::*;
 use mosaic_core::infer::interval::two_way::{Instrumented, Stage, TwoWay, Ways};
 use mosaic_core::{Result, Runner};
 
+use crate::calibration::curves;
 use crate::reply::{matrix, reals, reply, Reply};
 use crate::request::Request;
 
@@ -16,14 +17,18 @@ fn ways(request: &Request, term: usize) -> Ways<'_> {
     [(); 2].map(|()| each.next().expect("two ways"))
 }
 
-/// `lower` and `upper` are terms by tails; `greater` and `less` are nulls by terms.
+/// `lower` and `upper` are terms by tails; `greater` and `less` are nulls by terms. Any
+/// `curves` are by way and then by term.
 pub fn intervals(request: &Request, runner: &Runner) -> Result<Reply> {
     let (estimate, tolerance) = (request.get("estimate").reals(), request.get("tolerance").reals());
     let (tails, nulls) = (request.get("tails").reals(), request.get("nulls").reals());
     let values: Vec<Ways> = (0..estimate.len()).map(|j| ways(request, j)).collect();
     let work = values.iter().flatten().map(|way| 60 * way.len()).sum();
+    let curves: Vec<_> =
+        request.optional("curves").into_iter().flat_map(Request::each).map(curves).collect();
     let terms = runner.map(values.len(), work, |j, _| {
-        let found = TwoWay::new(values[j], estimate[j], tolerance[j]);
+        let mut found = TwoWay::new(values[j], estimate[j], tolerance[j]);
+        found.calibrate(curves.iter().map(|way| way[j].clone()));
         let bounds: Vec<_> = tails.iter().map(|&tail| found.bounds(tail)).collect();
         Ok((bounds, nulls.iter().map(|&null| found.p_values(null)).collect::<Vec<_>>()))
     })?;

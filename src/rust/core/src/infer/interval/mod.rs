@@ -1,9 +1,12 @@
 //! Estimates, intervals and p-values from the sums of each tile.
 
+pub mod ranks;
 pub mod two_way;
 
 use crate::infer::flips::Flips;
 use crate::{memory, Result, Stop};
+pub(crate) use ranks::most_rejected;
+use ranks::Ranks;
 
 /// Sums that differ by this share of their terms are equal but for rounding.
 pub(crate) const TIED: f64 = 1e-12;
@@ -13,8 +16,7 @@ pub struct Randomization {
     pub estimate: f64,
     /// b_F for each flip that flips an informative tile.
     values: Vec<f64>,
-    /// The number of flips, the identity among them.
-    pub flips: usize,
+    pub ranks: Ranks,
     /// Values this close are equal but for rounding.
     tolerance: f64,
 }
@@ -39,21 +41,17 @@ impl Randomization {
         let information = total(|tile| tile[0]);
         Ok(Randomization {
             estimate: total(|tile| tile[1]) / information,
+            ranks: Ranks::plain(flips.count, values.len()),
             values,
-            flips: flips.count,
             tolerance: TIED * total(|tile| tile[1].abs()) / information,
         })
     }
 
     /// From the b_F of every flip, with NaN where it is not defined.
     pub fn from_values(values: &[f64], estimate: f64, tolerance: f64) -> Self {
-        let defined = values.iter().copied().filter(|value| !value.is_nan()).collect();
-        Randomization { estimate, values: defined, flips: values.len(), tolerance }
-    }
-
-    /// The flips that tie with the observed statistic at every null value.
-    pub fn ties(&self) -> usize {
-        self.flips - self.values.len()
+        let defined: Vec<f64> = values.iter().copied().filter(|value| !value.is_nan()).collect();
+        let ranks = Ranks::plain(values.len(), defined.len());
+        Randomization { estimate, values: defined, ranks, tolerance }
     }
 
     /// The standard deviation of the defined b_F.
@@ -67,13 +65,13 @@ impl Randomization {
     pub fn p_values(&self, null: f64) -> [f64; 2] {
         let below = self.values.iter().filter(|&&value| value - null <= self.tolerance).count();
         let above = self.values.iter().filter(|&&value| null - value <= self.tolerance).count();
-        [below, above].map(|count| (self.ties() + count) as f64 / self.flips as f64)
+        [below, above].map(|count| self.ranks.p_value(count))
     }
 
     /// The lower and upper bound that each leave out a share `tail`. A bound that ties with
     /// `null` is `null` itself, so that the interval agrees with that value's p-value.
     pub fn bounds(&mut self, tail: f64, null: f64) -> [f64; 2] {
-        let Some(rank) = most_rejected(tail, self.flips).checked_sub(self.ties()) else {
+        let Some(rank) = self.ranks.rank(tail) else {
             return [f64::NEG_INFINITY, f64::INFINITY];
         };
         [rank, self.values.len() - 1 - rank].map(|rank| {
@@ -85,12 +83,6 @@ impl Randomization {
             }
         })
     }
-}
-
-/// The largest count of flips whose share is at most `tail`.
-pub(crate) fn most_rejected(tail: f64, flips: usize) -> usize {
-    // The nudge keeps a tail such as (1 - 0.9) / 2 from rounding to one flip fewer.
-    ((tail * flips as f64 * (1.0 + 1e-12)).floor() as usize).min(flips - 1)
 }
 
 /// Shows `visit` the sums over the flipped tiles of each flip, a block at a time.
@@ -162,7 +154,7 @@ mod tests {
     #[test]
     fn undefined_values_are_ties() {
         let found = Randomization::from_values(&[f64::NAN, 1.0, f64::NAN, 3.0], 2.0, 0.0);
-        assert_eq!((found.ties(), found.p_values(0.0)), (2, [0.5, 1.0]));
+        assert_eq!((found.ranks.ties, found.p_values(0.0)), (2, [0.5, 1.0]));
     }
 
     #[test]

@@ -1,7 +1,8 @@
 //! Two-way clustering. Each dimension is flipped in turn, and on each side of the estimate the two
 //! distances to the interval's end are added in squares.
 
-use crate::infer::interval::{most_rejected, TIED};
+use crate::infer::interval::ranks::{first_where, Curve, Ranks};
+use crate::infer::interval::TIED;
 use crate::{Result, Stop};
 
 /// The estimates under the flips of each dimension, with NaN where there is none.
@@ -11,8 +12,8 @@ pub type Ways<'a> = [&'a [f64]; 2];
 pub struct TwoWay {
     estimate: f64,
     tolerance: f64,
-    /// Each dimension's defined estimates, sorted, and its number of flips.
-    ways: [(Vec<f64>, usize); 2],
+    /// Each dimension's defined estimates, sorted, and what their ranks are worth.
+    ways: [(Vec<f64>, Ranks); 2],
 }
 
 impl TwoWay {
@@ -20,9 +21,15 @@ impl TwoWay {
         let sorted = |values: &[f64]| {
             let mut defined: Vec<f64> = values.iter().copied().filter(|x| !x.is_nan()).collect();
             defined.sort_unstable_by(f64::total_cmp);
-            (defined, values.len())
+            let ranks = Ranks::plain(values.len(), defined.len());
+            (defined, ranks)
         };
         TwoWay { estimate, tolerance, ways: ways.map(sorted) }
+    }
+
+    /// Each dimension is calibrated on its own, so the result still holds both one-way intervals.
+    pub fn calibrate(&mut self, curves: impl IntoIterator<Item = Curve>) {
+        self.ways.iter_mut().zip(curves).for_each(|(way, curve)| way.1.curve = Some(curve));
     }
 
     /// The lower and upper bound that each leave out a share `tail`.
@@ -34,16 +41,9 @@ impl TwoWay {
     pub fn p_values(&self, null: f64) -> [f64; 2] {
         [-1.0, 1.0].map(|side| {
             let distance = side * (null - self.estimate) - self.tolerance;
-            let smallest = |&(_, flips): &(Vec<f64>, usize)| {
-                let (mut kept, mut excluded) = (0, flips);
-                while excluded - kept > 1 {
-                    let count = (kept + excluded) / 2;
-                    match self.reach(count as f64 / flips as f64, side) < distance {
-                        true => excluded = count,
-                        false => kept = count,
-                    }
-                }
-                excluded as f64 / flips as f64
+            let smallest = |(values, ranks): &(Vec<f64>, Ranks)| {
+                let excludes = |count| self.reach(ranks.p_value(count), side) < distance;
+                ranks.p_value(first_where(0..values.len(), excludes))
             };
             self.ways.iter().map(smallest).fold(1.0, f64::min)
         })
@@ -51,12 +51,10 @@ impl TwoWay {
 
     /// How far the interval goes from the estimate, downward for a `side` of -1.
     fn reach(&self, tail: f64, side: f64) -> f64 {
-        let [first, second] = self.ways.each_ref().map(|(values, flips)| {
-            match most_rejected(tail, *flips).checked_sub(flips - values.len()) {
-                None => f64::INFINITY,
-                Some(rank) if side < 0.0 => (self.estimate - values[rank]).max(0.0),
-                Some(rank) => (values[values.len() - 1 - rank] - self.estimate).max(0.0),
-            }
+        let [first, second] = self.ways.each_ref().map(|(values, ranks)| match ranks.rank(tail) {
+            None => f64::INFINITY,
+            Some(rank) if side < 0.0 => (self.estimate - values[rank]).max(0.0),
+            Some(rank) => (values[values.len() - 1 - rank] - self.estimate).max(0.0),
         });
         first.hypot(second)
     }

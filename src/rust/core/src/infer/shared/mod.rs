@@ -9,11 +9,13 @@
 //! Where eliminating the levels would cost more, conjugate gradients remove them instead.
 
 mod balanced;
+mod calibrate;
 mod eliminate;
 mod fit;
 mod iterate;
 mod levels;
 mod method;
+mod misses;
 mod number;
 mod operator;
 mod order;
@@ -26,6 +28,8 @@ mod system;
 mod tests;
 mod update;
 mod width;
+mod working;
 
+pub use calibrate::{calibrate, Average, Target};
 pub use fit::{Flipped, Model, Whole};
 pub use width::expected_widths;

@@ -38,26 +38,32 @@ pub fn expected_widths(
 
 /// The rows of a piece are orthonormal coordinates, so independent errors stay so in them.
 fn with_noise(piece: &Piece, noise: &mut Noise) -> Piece {
-    let first = piece.keys.len() + piece.terms;
     let mut errors = Mat::zeros(RUNS, piece.rows.len());
     for row in 0..piece.rows.len() {
         errors.col_as_slice_mut(row).fill_with(|| noise.normal(1.0));
     }
+    with_outcomes(piece, errors)
+}
+
+/// `piece` with other outcomes: `errors` has a row for each, and a column for each of its rows.
+pub(super) fn with_outcomes(piece: &Piece, mut errors: Mat<f64>) -> Piece {
+    let first = piece.keys.len() + piece.terms;
     remove_bases(piece, &mut errors);
-    let mut rows = Rows::default();
+    let entries = piece.rows.values.len() + errors.nrows() * errors.ncols();
+    let mut rows = Rows::with_capacity(piece.rows.len(), entries);
     for row in 0..piece.rows.len() {
         let design = piece.rows.row(row).filter(|entry| (entry.0 as usize) < first);
         rows.push(design.chain((first as u32..).zip(errors.col_as_slice(row).iter().copied())));
     }
-    let floors = [&piece.floors[..first], &[0.0; RUNS]].concat();
+    let floors = [&piece.floors[..first], &vec![0.0; errors.nrows()]].concat();
     Piece { keys: piece.keys.clone(), rows, floors, ..*piece }
 }
 
-/// An outcome must be free of the nested effects. `errors` has a column for each row of `piece`.
+/// An outcome must be free of the nested effects.
 fn remove_bases(piece: &Piece, errors: &mut Mat<f64>) {
     let bases = bases_of(piece);
     let entries = |row: usize| piece.rows.row(row).take_while(|entry| (entry.0 as usize) < bases);
-    let mut along = Mat::zeros(RUNS, bases);
+    let mut along = Mat::zeros(errors.nrows(), bases);
     for row in 0..piece.rows.len() {
         for (basis, value) in entries(row) {
             add_scaled(along.col_as_slice_mut(basis as usize), value, errors.col_as_slice(row));
