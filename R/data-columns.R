@@ -31,10 +31,6 @@ without_na_level <- function(x) {
   if (is.factor(x) && anyNA(levels(x))) factor(x, levels(x), exclude = NA) else x
 }
 
-is_categorical <- function(x) {
-  is.factor(x) || is.character(x) || is.logical(x)
-}
-
 # `x` as something that Rust can read in place.
 as_numbers <- function(x, label) {
   if (is.character(x) || is.factor(x)) {

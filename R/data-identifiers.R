@@ -49,24 +49,24 @@ as_crossing <- function(expr) {
 
 # `state^county` as one identifier.
 evaluate_crossed <- function(expr, scope, env) {
-  pieces <- lapply(lapply(crossed_pieces(expr), evaluate, scope, env), without_na_level)
-  if (length(pieces) == 1) {
-    return(pieces[[1]])
+  operands <- lapply(lapply(crossed_operands(expr), evaluate, scope, env), without_na_level)
+  if (length(operands) == 1) {
+    return(operands[[1]])
   }
-  missing <- missing_rows(pieces)
+  missing <- missing_rows(operands)
   known <- if (length(missing) > 0) replace(rep.int(TRUE, scope$n), missing, FALSE)
-  key <- cross_keys(lapply(pieces, encode, known, scope$threads), known, scope$threads)
-  escaped <- lapply(pieces, function(x) gsub("([\\^])", "\\\\\\1", value_labels(x[key$first])))
+  key <- cross_keys(lapply(operands, encode, known, scope$threads), known, scope$threads)
+  escaped <- lapply(operands, function(x) gsub("([\\^])", "\\\\\\1", value_labels(x[key$first])))
   c(NA, do.call(paste, c(escaped, sep = "^")))[key$code + 1L]
 }
 
 # A number after `^` is a power.
-crossed_pieces <- function(expr) {
+crossed_operands <- function(expr) {
   expr <- without_parentheses(expr)
   if (!is_call(expr, "^") || is.numeric(expr[[3]])) {
     return(list(expr))
   }
-  c(crossed_pieces(expr[[2]]), crossed_pieces(expr[[3]]))
+  c(crossed_operands(expr[[2]]), crossed_operands(expr[[3]]))
 }
 
 # The `values` of the cluster in each row and its `label`. `NULL` means the unit.
@@ -96,18 +96,18 @@ cluster_expression <- function(formula) {
 
 # The variables in a formula of clusters. `ssc()` only tunes fixest's own errors.
 cluster_expressions <- function(formula) {
-  pieces <- split_call(without_parentheses(formula[[length(formula)]]), "+")
-  pieces <- Filter(function(piece) !is_call(piece, "ssc") && !is.numeric(piece), pieces)
-  pieces <- unique(lapply(lapply(pieces, without_parentheses), as_crossing))
-  check_ways(length(pieces))
-  for (expr in Filter(function(piece) is_call(piece, c(":", "*")), pieces)) {
+  operands <- split_call(without_parentheses(formula[[length(formula)]]), "+")
+  operands <- Filter(function(operand) !is_call(operand, "ssc") && !is.numeric(operand), operands)
+  operands <- unique(lapply(lapply(operands, without_parentheses), as_crossing))
+  check_ways(length(operands))
+  for (expr in Filter(function(operand) is_call(operand, c(":", "*")), operands)) {
     fail(
       c("cluster", if (is_call(expr, "*")) "unsupported"),
       sprintf("The cluster %s could be a crossing or, as in fixest, a product.", ticked(expr)),
       i = "Cross variables as in `a^b`, or cluster two ways as in `a + b`."
     )
   }
-  pieces
+  operands
 }
 
 check_ways <- function(count) {
@@ -213,16 +213,13 @@ fail_repeated_cell <- function(ids, at, rows) {
 # A model's `effects`, on the rows `keep` of a `scope`, may suggest the identifiers.
 fail_without_ids <- function(effects = NULL, scope = NULL, keep = NULL) {
   suggested <- if (length(effects) > 0) suggested_ids(effects, scope, keep)
+  verb <- if (is.null(suggested)) "Pass" else "The fixed effects suggest"
   fail(
     "panel",
     "The panel's units and periods are not known.",
-    i = if (is.null(suggested)) "Pass `panel.id = ~ unit + time`." else ids_hint(suggested),
+    i = sprintf("%s `panel.id = ~ %s`.", verb, label_of(suggested %||% quote(unit + time))),
     i = "For a cross-section, pass `invariance = \"symmetry\"` and a `cluster`."
   )
-}
-
-ids_hint <- function(suggested) {
-  sprintf("The fixed effects suggest `panel.id = ~ %s`.", deparse1(suggested, backtick = TRUE))
 }
 
 # The sum of a unit among the effects and a time that tell nearly all rows apart. The time is

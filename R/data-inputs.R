@@ -16,7 +16,7 @@ new_inputs <- function(
   lag_panel = NULL, # a list with the `panel.id` by which another package's fit took its lags
   partition = NULL, # its name, where `data` is one partition
   all_times = NULL, # the distinct times of the whole data, where `data` is one partition
-  rules = "mosaic", # or "feols": whose rules give the sample and the default cluster
+  rules = "mosaic", # a name in `sample_rules`
   fixef.rm = NULL, # as in `feols()`
   collin.tol = NULL, # as in `feols()`
   states_errors = FALSE, # whether the call asked for a kind of errors, which may name no clusters
@@ -56,7 +56,7 @@ declared_ids <- function(formula) {
 
 # What `fixest::setFixest_estimation()` has made the default of `feols()`.
 feols_default <- function(name, inputs) {
-  if (inputs$rules == "feols" && is.null(inputs$partition)) getOption("fixest_estimation")[[name]]
+  if (is.null(inputs$partition)) rules_of(inputs)$defaults()[[name]]
 }
 
 # As in `feols()`, a default that names other columns is passed over.
@@ -64,4 +64,26 @@ session_ids <- function(inputs) {
   ids <- feols_default("panel.id", inputs)
   names <- if (is.character(ids)) trimws(unlist(strsplit(ids, ","))) else all.vars(ids)
   if (is.data.frame(inputs$data) && all(names %in% names(inputs$data))) ids
+}
+
+# The rules by which a sample is drawn from the data: our own, or those of `feols()`.
+sample_rules <- list(
+  mosaic = list(
+    estimator = "lm", # the one that has these rules
+    rewrites = FALSE, # whether terms and lags are read as `feols()` rewrites them
+    needs_ids = TRUE, # whether a row is of no use without its unit and period
+    prunes = FALSE, # whether singletons and rows without a cluster go
+    defaults = function() NULL # those that the session has set
+  ),
+  feols = list(
+    estimator = "feols",
+    rewrites = TRUE,
+    needs_ids = FALSE,
+    prunes = TRUE,
+    defaults = function() getOption("fixest_estimation")
+  )
+)
+
+rules_of <- function(inputs) {
+  sample_rules[[inputs$rules]]
 }

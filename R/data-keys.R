@@ -12,7 +12,8 @@ encode <- function(x, keep, threads) {
     threads
   )
   values <- unname(x[found$first])
-  key <- list(code = found$code %||% bare_integers(x), values = values, levels = length(values))
+  code <- found$code %||% as.integer(unclass(x))
+  key <- list(code = code, values = values, levels = length(values))
   if (is.character(x) || is.factor(x)) {
     return(with_text_values(key))
   }
@@ -22,10 +23,6 @@ encode <- function(x, keep, threads) {
   } else {
     key
   }
-}
-
-bare_integers <- function(x) {
-  if (is.integer(x) && is.null(attributes(x))) x else as.integer(unclass(x))
 }
 
 # Rust tells apart the encodings of one string. The key remembers those that were `invalid`.

@@ -86,9 +86,9 @@ multiply_term <- function(members, set) {
     products <- Map(function(a, b) as.double(a) * b, left[pairs$left], right[pairs$right])
     stats::setNames(products, paste(names(left)[pairs$left], names(right)[pairs$right], sep = ":"))
   }
-  pieces <- lapply(members, variable_columns, set, members)
-  columns <- Reduce(times, pieces)
-  wide <- set$variables[members][lengths(pieces) > 1]
+  each <- lapply(members, variable_columns, set, members)
+  columns <- Reduce(times, each)
+  wide <- set$variables[members][lengths(each) > 1]
   if (set$multiplied && length(wide) > 1) {
     report_several_matrices(join_calls(term_variables(set$terms)[members], ":"), set$model)
   } else if (

@@ -73,28 +73,19 @@ without_rows <- function(sample, rows) {
 with_usable_rows <- function(sample, inputs) {
   gone <- sample$faults
   # `feols()` has no use for the panel but in lags, and symmetry can do without it.
-  if (inputs$rules != "feols" || !inputs$unordered || !is.null(inputs$partition)) {
+  if (rules_of(inputs)$needs_ids || !inputs$unordered || !is.null(inputs$partition)) {
     gone$missing <- union(gone$missing, missing_rows(sample$ids[c("unit", "time")]))
   }
   gone$infinite <- setdiff(gone$infinite, c(gone$outside, gone$missing))
   gone$weightless <- setdiff(gone$weightless, c(gone$missing, gone$infinite))
-  notify_infinite(length(gone$infinite), sample$infinite_in)
+  if (length(gone$infinite) > 0) {
+    rows <- counted(length(gone$infinite), "row")
+    where <- listed(ticked(sample$infinite_in))
+    notify("infinite", sprintf("Dropped %s with infinite values in %s.", rows, where))
+  }
   sample <- without_rows(sample, gone$missing)
   sample$dropped <- lengths(gone[-1])
-  if (inputs$rules == "feols") with_rows_of_feols(sample, inputs, gone) else sample
-}
-
-notify_infinite <- function(count, labels) {
-  if (count > 0) {
-    notify(
-      "infinite",
-      sprintf(
-        "Dropped %s with infinite values in %s.",
-        counted(count, "row"),
-        listed(ticked(labels))
-      )
-    )
-  }
+  if (rules_of(inputs)$prunes) with_rows_of_feols(sample, inputs, gone) else sample
 }
 
 # `feols()` also drops the rows without a cluster, and then the singletons. A fit of its own,

@@ -4,7 +4,10 @@
 # A `blind` sample is for choices that rest on the design: it has no outcome, though rows whose
 # outcome is missing are left out of it.
 read_sample <- function(model, inputs, threads, blind = FALSE) {
-  sample <- checked_values(model, inputs) %||% read_values(model, inputs, threads, blind)
+  # What was read to check another package's fit serves again, while it is asked for unchanged.
+  checked <- inputs$checked
+  is_read <- !is.null(checked) && identical(checked$source, values_source(model, inputs))
+  sample <- if (is_read) checked$sample else read_values(model, inputs, threads, blind)
   sample$scope$threads <- threads
   sample$ids <- panel_ids(inputs, sample$scope)
   sample <- with_usable_rows(with_dependence(sample, inputs), inputs)
@@ -13,11 +16,6 @@ read_sample <- function(model, inputs, threads, blind = FALSE) {
     has_intercept(model) &&
     length(model$effects) > 0
   if (blind) sample[names(sample) != "outcome"] else sample
-}
-
-# What was read to check another package's fit serves again, while it is asked for unchanged.
-checked_values <- function(model, inputs) {
-  if (identical(inputs$checked$source, values_source(model, inputs))) inputs$checked$sample
 }
 
 with_checked_values <- function(inputs, model, sample) {
@@ -31,7 +29,7 @@ values_source <- function(model, inputs) {
 
 # All of a sample that does not depend on its identifiers.
 read_values <- function(model, inputs, threads, blind = FALSE) {
-  if (inputs$rules == "feols" && model$dialect == "fixest") {
+  if (rules_of(inputs)$rewrites && model$dialect == "fixest") {
     model <- rewritten_by_feols(model, names(data_columns(inputs)))
   }
   scope <- new_scope(model, inputs, threads)
@@ -80,7 +78,7 @@ read_variable <- function(expr, scope, model) {
     # What `feols()` fits is still fitted.
     check_not_numbers(x, label_of(expr), if (model$dialect == "fixest") fail else caution)
   }
-  if (is_categorical(x) || is.matrix(x)) x else as_numbers(x, label_of(expr))
+  if (is.factor(x) || is.logical(x) || is.matrix(x)) x else as_numbers(x, label_of(expr))
 }
 
 # Where terms read numeric columns only, `feols()` multiplies their values and codes nothing:
@@ -93,10 +91,8 @@ with_products <- function(sample) {
   for (set in names(which(unlist(multiplied)))) {
     places <- set_places(model)[[set]]
     factors <- places[vapply(sample$variables[places], is.factor, NA)]
-    coded <- Filter(
-      function(i) is_made_factor(model$variables[[i]], sample$variables[[i]]),
-      factors
-    )
+    made <- factors[vapply(model$variables[factors], is.call, NA)]
+    coded <- Filter(function(i) is.null(attr(sample$variables[[i]], "ordering")), made)
     if (model$dialect == "expanded") {
       sample$variables[coded] <- lapply(sample$variables[coded], as.integer)
       factors <- setdiff(factors, coded)
@@ -131,10 +127,6 @@ reads_numbers_only <- function(terms, columns) {
 is_outside_flag <- function(i, sample) {
   is.logical(sample$variables[[i]]) &&
     !any(all.vars(sample$model$variables[[i]]) %in% names(sample$scope$columns))
-}
-
-is_made_factor <- function(expr, x) {
-  is.call(expr) && is.null(attr(x, "ordering"))
 }
 
 read_weights <- function(weights, scope) {

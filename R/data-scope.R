@@ -15,7 +15,7 @@ whole_scope <- function(model, inputs, threads) {
   total <- count_rows(inputs$data, model, env)
   whole <- list(columns = columns, env = env, total = total, n = total, threads = threads)
   whole$partition <- inputs$partition
-  as_feols <- model$dialect == "expanded" || inputs$rules == "feols"
+  as_feols <- model$dialect == "expanded" || rules_of(inputs)$rewrites
   whole$functions <- if (model$dialect != "lm") formula_functions(whole, inputs, as_feols)
   whole
 }

@@ -27,11 +27,11 @@ as_steps_have_them <- function(columns, sample) {
 
 columns_by_step <- function(sample) {
   model <- sample$model
-  pieces <- step_pieces(model)
+  chunks <- step_chunks(model)
   # Effects that come in steps do not count as a constant there.
   absorbed <- model$steps$fixed_effects && has_constant_effect(model$effects)
-  constant <- c(absorbed, rep(TRUE, length(pieces) - 1))
-  columns <- do.call(c, unname(Map(step_columns, pieces, constant, list(sample))))
+  constant <- c(absorbed, rep(TRUE, length(chunks) - 1))
+  columns <- do.call(c, unname(Map(step_columns, chunks, constant, list(sample))))
   columns[!duplicated(plain_names(names(columns)))]
 }
 
@@ -52,9 +52,9 @@ steps_may_differ <- function(sample) {
   # A step may repeat the outcome, or hold a term that another takes away.
   read <- function(exprs) unlist(lapply(exprs, all.vars))
   used <- model$variables[unique(unlist(term_members(model$terms)))]
-  pieces <- step_pieces(model)
-  no_intercept <- !attr(stats::terms(eval(call("~", pieces[[1]]))), "intercept")
-  all(read(pieces) %in% read(used)) && (any(coded %in% crossed) || length(made) > 0 || no_intercept)
+  chunks <- step_chunks(model)
+  no_intercept <- !attr(stats::terms(eval(call("~", chunks[[1]]))), "intercept")
+  all(read(chunks) %in% read(used)) && (any(coded %in% crossed) || length(made) > 0 || no_intercept)
 }
 
 step_columns <- function(step, constant, sample) {
@@ -89,6 +89,6 @@ columns_named <- function(sample, categories, names) {
 
 # Steps can also change the names of conditions, and the order within an interaction.
 plain_names <- function(names) {
-  pieces <- strsplit(gsub("TRUE(?=:|$)", "", names, perl = TRUE), "(?<!:):(?!:)", perl = TRUE)
-  vapply(pieces, function(x) paste(sort(x), collapse = ":"), "")
+  chunks <- strsplit(gsub("TRUE(?=:|$)", "", names, perl = TRUE), "(?<!:):(?!:)", perl = TRUE)
+  vapply(chunks, function(x) paste(sort(x), collapse = ":"), "")
 }

@@ -157,20 +157,20 @@ read_numbers <- function(text) {
 
 # "2001Q3", "2001m10", "2001-03", "Q3 2001", "Q32001", "03/2001".
 read_year_fractions <- function(text) {
-  pieces <- captured(text, "^([0-9]{4})(?=[^0-9])[-/_.: ]*([qmwhs]?)([0-9]{1,2})$") %||%
+  fields <- captured(text, "^([0-9]{4})(?=[^0-9])[-/_.: ]*([qmwhs]?)([0-9]{1,2})$") %||%
     captured(text, "^([qmwhs]?)([0-9]{1,2})[-/_. ]+([0-9]{4})$")[, c(3, 1, 2), drop = FALSE] %||%
     captured(text, "^([qm])([0-9]{1,2})((?:18|19|20)[0-9]{2})$")[, c(3, 1, 2), drop = FALSE] %||%
     captured(text, "^([1-4])(q) ?([0-9]{4})$")[, 3:1, drop = FALSE]
-  if (is.null(pieces) || length(unique(pieces[, 2])) > 1) {
+  if (is.null(fields) || length(unique(fields[, 2])) > 1) {
     return(NULL)
   }
-  in_year <- as.numeric(pieces[, 3])
+  in_year <- as.numeric(fields[, 3])
   decimals <- all(grepl("^[0-9]+[.][0-9]+$", text)) && !(all(in_year %in% 1:12) && max(in_year) > 9)
   if (decimals) {
     return(NULL)
   }
   yearly <- switch(
-    pieces[1, 2],
+    fields[1, 2],
     q = 4,
     m = 12,
     h = ,
@@ -179,7 +179,7 @@ read_year_fractions <- function(text) {
     if (max(in_year) <= 4) max(in_year) else 12
   )
   regular <- all(in_year %in% seq_len(yearly))
-  on_line(as.numeric(pieces[, 1]) * (if (regular) yearly else 100) + in_year, regular)
+  on_line(as.numeric(fields[, 1]) * (if (regular) yearly else 100) + in_year, regular)
 }
 
 month_number <- function(name) {
@@ -188,24 +188,24 @@ month_number <- function(name) {
 
 # "Jan 2001", "2001 January", "March".
 read_month_names <- function(text) {
-  pieces <- captured(text, "^([a-z]+)[-/_., ]*([0-9]{4})$") %||%
+  fields <- captured(text, "^([a-z]+)[-/_., ]*([0-9]{4})$") %||%
     captured(text, "^([0-9]{4})[-/_ ]*([a-z]+)$")[, 2:1, drop = FALSE]
-  month <- month_number(pieces[, 1] %||% text)
+  month <- month_number(fields[, 1] %||% text)
   # Without a year, months are in order only if they are one run with a gap around it.
   months <- length(unique(month))
-  if (!anyNA(month) && (!is.null(pieces) || (diff(range(month)) < months && months < 12))) {
-    on_line(12 * as.numeric(pieces[, 2] %||% 0) + month)
+  if (!anyNA(month) && (!is.null(fields) || (diff(range(month)) < months && months < 12))) {
+    on_line(12 * as.numeric(fields[, 2] %||% 0) + month)
   }
 }
 
 # "t1", "wave 10", "FY2001".
 read_numbered_names <- function(text) {
-  pieces <- captured(text, "^([^0-9]*)([0-9]+)([^0-9]*)$")
-  if (!is.null(pieces) && nrow(unique(pieces[, -2, drop = FALSE])) == 1) {
+  fields <- captured(text, "^([^0-9]*)([0-9]+)([^0-9]*)$")
+  if (!is.null(fields) && nrow(unique(fields[, -2, drop = FALSE])) == 1) {
     # In "t-1" and "t-2" the dash may be a minus sign, and then the order is reversed.
-    if (!grepl("(^|[^a-z])[a-z]?-$", pieces[1, 1])) {
-      others <- other_digit_lines(pieces[, 2], pieces[1, 1])
-      c(on_line(as.numeric(pieces[, 2])), list(others = others))
+    if (!grepl("(^|[^a-z])[a-z]?-$", fields[1, 1])) {
+      others <- other_digit_lines(fields[, 2], fields[1, 1])
+      c(on_line(as.numeric(fields[, 2])), list(others = others))
     }
   }
 }
@@ -214,21 +214,21 @@ read_numbered_names <- function(text) {
 read_dates <- function(text) {
   field <- "([0-9]++|[a-z]++)"
   clock <- "(?:[t ]+([0-9]{1,2}):([0-9]{2})(?::([0-9.]+))? ?(?:z|utc)?)?"
-  pieces <- captured(
+  fields <- captured(
     text,
     paste0("^", field, "[-/., ]*", field, "[-/., ]*", "([0-9]+)", clock, "$")
   )
-  if (is.null(pieces)) {
+  if (is.null(fields)) {
     return(list())
   }
-  numbers <- suppressWarnings(matrix(as.numeric(pieces), nrow(pieces)))
+  numbers <- suppressWarnings(matrix(as.numeric(fields), nrow(fields)))
   seconds <- drop(
     replace(numbers[, 4:6, drop = FALSE], is.na(numbers[, 4:6]), 0) %*% c(3600, 60, 1)
   )
   reading <- function(at) {
-    month <- ifelse(is.na(numbers[, at[2]]), month_number(pieces[, at[2]]), numbers[, at[2]])
+    month <- ifelse(is.na(numbers[, at[2]]), month_number(fields[, at[2]]), numbers[, at[2]])
     day <- as.Date(paste(numbers[, at[1]], month, numbers[, at[3]]), "%Y %m %d")
-    if (all(nchar(pieces[, at[1]]) == 4) && !anyNA(day)) {
+    if (all(nchar(fields[, at[1]]) == 4) && !anyNA(day)) {
       on_line(as.numeric(day) * 86400 + seconds, FALSE)
     }
   }

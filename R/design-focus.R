@@ -1,11 +1,6 @@
 # Tiles for results that pool several columns. No single column need be estimable in a tile, so
 # tiles are chosen for fewer columns that stand for them.
 
-# Whether `tiles` leaves the members of the tiles to be chosen.
-is_open_tiling <- function(tiles, panel) {
-  identical(tiles, "auto") || (is.numeric(tiles) && tiles > 1 && tiles < panel$cluster$levels)
-}
-
 focused_tiles <- function(panel, pairing, tiles, copies) {
   choose <- function(regressors, tiles) {
     panel$design$regressors <- regressors
@@ -35,6 +30,7 @@ tiles_for_scores <- function(panel, pairing, tiles, choose) {
   tried <- unique(list(choose(blend, tiles), choose(with_controls, tiles)))
   grams <- function(tried) lapply(tried, function(tile) tile_scores(panel, pairing, tile)$gram)
   found <- grams(tried)
+  can_reject <- function(gram) sum(scored_tiles(gram)) >= tiles_needed()
   if (identical(tiles, "auto") && !any(vapply(found, can_reject, NA))) {
     fewer <- lapply(
       intersect(c(12L, 8L, 6L), seq_len(panel$cluster$levels)),
@@ -62,10 +58,6 @@ without_units <- function(x, rows) {
   used <- centred[rows] / size
   leanings <- c(mean(used), used)
   sign(leanings[which.max(abs(leanings) > 1e-7)]) * centred / size
-}
-
-can_reject <- function(gram) {
-  sum(scored_tiles(gram)) >= tiles_needed()
 }
 
 # Roughly the log of the smallest effect that each tiling can detect: few tiles make a coarse

@@ -1,6 +1,6 @@
 # The sums of a whole panel, under any tiles.
 grouped_sums <- function(panel, pairing, settings, outcome) {
-  shared <- identical(settings$controls, "shared")
+  shared <- controls_of(settings)$pools
   fit <- function(panel, tiles) {
     settings$tiles <- tiles
     panel_sums(panel, pairing, settings, outcome)

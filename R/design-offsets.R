@@ -9,7 +9,10 @@ cluster_offsets <- function(panel, pairing, tiles) {
     return(stated_offsets(tiles, panel))
   }
   tile <- tile_request(tiles, panel)$tile %||% seq_len(panel$cluster$levels)
-  leaning <- c(rowsum(offset_leaning(panel, pairing$block), tile))
+  # Positive for a cluster with changes that only offset 1 sees, and negative for offset 0.
+  leaning <- adoption_leaning(panel, pairing$block)
+  leaning <- if (any(leaning != 0)) leaning else change_leaning(panel, pairing$block)
+  leaning <- c(rowsum(leaning, tile))
   with_comparisons(ifelse(leaning == 0, NA, as.integer(leaning > 0)))[tile]
 }
 
@@ -34,12 +37,6 @@ seen_by_offset <- function(panel, block, terms = term_names(panel)) {
     scheme <- odd_scheme(invariance_local(offset, block), panel)
     call_core("cluster_variation", list(design = design, scheme = scheme), panel$threads)$values > 0
   })
-}
-
-# Positive for a cluster with changes that only offset 1 sees, and negative for offset 0.
-offset_leaning <- function(panel, block) {
-  adoption <- adoption_leaning(panel, block)
-  if (any(adoption != 0)) adoption else change_leaning(panel, block)
 }
 
 # The columns of `sunab()` switch on and off, so both offsets see them change. But a cohort has an

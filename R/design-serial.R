@@ -32,22 +32,24 @@ check_serial <- function(serial) {
   serial
 }
 
-independent_errors <- c(rho = 0, noise = 1)
-
 is_independent <- function(serial) {
   serial[["noise"]] == 1 || serial[["rho"]] == 0
 }
 
 # `sums` are the unweighted ones. The weights are fitted anew for each tiling, since only the
 # residuals of the very tiles that are flipped have the same products under every flip.
-gls_sums <- function(sums, panel, serial) {
+gls_sums <- function(sums, panel, settings) {
+  serial <- settings$serial
   check_enough_periods(panel)
   if (length(sums$columns) == 0) {
     return(sums)
   }
   part <- tiled_parts(panel, sums$tiling)[[1]]
   if (identical(serial, "auto")) {
-    serial <- if (sums$unexplained > sums$rounding) fit_serial(part) else independent_errors
+    request <- c(tiled_request(part), list(outcome = part$panel$outcome))
+    noisy <- sums$unexplained > sums$rounding
+    serial <- if (noisy) unlist(call_core("fit_serial", request, panel$threads))
+    serial <- serial %||% c(rho = 0, noise = 1)
   }
   part$panel$design$serial <- if (!is_independent(serial)) serial
   found <- sums_by_lag(part, panel, part$panel$outcome)
@@ -58,12 +60,8 @@ gls_sums <- function(sums, panel, serial) {
     sums[c("gram", "scores")] <- scores[c("gram", "scores")]
   }
   own <- lapply(found[c("a", "c")], `*`, informative)
-  with_fields(sums, c(own, list(informative = informative, variation = found$variation, gls = gls)))
-}
-
-fit_serial <- function(part) {
-  request <- c(tiled_request(part), list(outcome = part$panel$outcome))
-  unlist(call_core("fit_serial", request, part$panel$threads))
+  own <- c(own, list(informative = informative, variation = found$variation, gls = gls))
+  structure(with_fields(sums, own), class = c("mosaic_gls_sums", class(sums)))
 }
 
 # With two periods and its own effect, a unit has one contrast, and there is nothing to weight.

@@ -5,20 +5,19 @@ new_settings <- function(
   controls = NULL, # "tile" or "shared"
   draws = NULL,
   serial = NULL, # for GLS over time: "auto", or `rho` and `noise`
-  fallback = NULL, # `TRUE` fits controls by tile wherever they cannot be shared
-  beside = NULL, # `TRUE` reports the interval of `feols()` beside ours
+  estimator = NULL, # its name; see `new_estimator()`
   nthreads = NULL, # as it was given
   threads = thread_count(nthreads)
 ) {
   tiles <- if (!is.null(tiles)) check_tiles(tiles)
-  controls <- if (!is.null(controls)) check_choice(controls, "controls", c("tile", "shared"))
+  controls <- if (!is.null(controls)) check_choice(controls, "controls", names(ways_of_controls))
   draws <- if (!is.null(draws)) check_count(draws, "draws", most = limits$draws)
   serial <- if (!is.null(serial)) check_serial(serial)
   new_record("settings", environment())
 }
 
-# The settings that a fit hands on to the next verb.
-setting_arguments <- c("invariance", "tiles", "controls", "draws", "serial", "fallback", "beside")
+# The arguments that are settings. A fit hands them on to the next verb.
+setting_arguments <- c("invariance", "tiles", "controls", "draws", "serial")
 
 # The arguments that turn the `old` settings into the `new` ones.
 setting_code <- function(new, old) {

@@ -6,7 +6,8 @@ tile_sums <- function(panel, pairing, tiles, outcome, copies = 1) {
     return(sums_by_offset(panel, pairing, tiles, outcome, copies))
   }
   together <- tested_together(panel)
-  if (is_open_tiling(tiles, panel) && (length(together) > 0 || !is.null(panel$cohorts))) {
+  is_count <- is.numeric(tiles) && tiles > 1 && tiles < panel$cluster$levels
+  if ((is_count || identical(tiles, "auto")) && (length(together) > 0 || !is.null(panel$cohorts))) {
     tiles <- focused_tiles(panel, pairing, tiles, copies)
   }
   sums <- fit_tiles(panel, pairing, tiles, if (outcome) panel$outcome, copies)

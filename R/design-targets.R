@@ -59,8 +59,8 @@ known_targets <- function(columns, facts) {
   if (is.null(facts$cohorts) || !is.null(facts$instruments)) {
     return(reported_targets(columns, facts))
   }
-  kinds <- unique(c(attr(facts$cohorts, "aggregate"), "period", "att", "cohort", "none"))
-  targets <- do.call(c, lapply(kinds, reported_targets, columns = columns, facts = facts))
+  aggregates <- unique(c(attr(facts$cohorts, "aggregate"), "period", "att", "cohort", "none"))
+  targets <- do.call(c, lapply(aggregates, reported_targets, columns = columns, facts = facts))
   targets[!duplicated(names(targets))]
 }
 

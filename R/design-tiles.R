@@ -86,9 +86,9 @@ tile_values <- function(tiles, panel) {
   } else {
     tiles[[length(tiles)]]
   }
-  is_column <- function(piece) is.symbol(piece) && label_of(piece) %in% columns
+  is_column <- function(operand) is.symbol(operand) && label_of(operand) %in% columns
   is_sum <- is_call(expr, "+") && all(vapply(as.list(expr), is.symbol, NA))
-  if (is_sum || (is_string(tiles) && !all(vapply(crossed_pieces(expr), is_column, NA)))) {
+  if (is_sum || (is_string(tiles) && !all(vapply(crossed_operands(expr), is_column, NA)))) {
     fail_tiles_argument(tiles)
   }
   formula <- stats::as.formula(call("~", expr), emptyenv())

@@ -1,7 +1,7 @@
 # `results` is the array of `run_splits()`.
 summarise_splits <- function(results, methods) {
   cases <- expand.grid(method = methods, term = dimnames(results)[[1]], stringsAsFactors = FALSE)
-  pieces <- Map(
+  summaries <- Map(
     function(term, method) {
       folds <- read_folds(results, term, method)
       reference <- stats::median(read_folds(results, term, "cluster")$width)
@@ -17,7 +17,7 @@ summarise_splits <- function(results, methods) {
     USE.NAMES = FALSE
   )
   lapply(c(summary = 1, overlap = 2, splits = 3), function(i) {
-    do.call(rbind, lapply(pieces, `[[`, i))
+    do.call(rbind, lapply(summaries, `[[`, i))
   })
 }
 

@@ -33,6 +33,18 @@ p_values_at.default <- function(evidence, nulls, alternative, threads) {
 }
 
 #' @export
+guarantee.default <- function(evidence, level) {
+  assuming <- if (isTRUE(evidence$averages)) " if the averaged effects are equal" else ""
+  own <- estimator_of(evidence)$guarantee(controls_of(evidence), level)
+  c(own, list(region = "interval", assuming = assuming))
+}
+
+#' @export
+slimmed.default <- function(evidence, sums) {
+  evidence
+}
+
+#' @export
 one_sided_guarantee.default <- function(evidence, level) {
   guarantee(evidence, level)
 }
@@ -42,14 +54,6 @@ check_evidence.default <- function(evidence, term = NULL) {
   evidence
 }
 # nolint end
-
-new_guarantee <- function(evidence, controls, finite, otherwise) {
-  assuming <- if (isTRUE(evidence$averages)) " if the averaged effects are equal" else ""
-  c(
-    list(estimator = "OLS", region = "interval", assuming = assuming),
-    mget(c("controls", "finite", "otherwise"))
-  )
-}
 
 # `sizes` are those of the columns of a matrix.
 is_close <- function(new, old, sizes = colSums(abs(old))) {

@@ -1,5 +1,5 @@
 # The layout of saved results. A change needs a step in `current_format()`.
-format_version <- 3L
+format_version <- 4L
 
 # A result in today's layout, whichever release saved it.
 current_format <- function(x) {
@@ -8,6 +8,9 @@ current_format <- function(x) {
   }
   if (identical(x$format_version, 2L)) {
     x <- from_format_2(x)
+  }
+  if (identical(x$format_version, 3L)) {
+    x <- from_format_3(x)
   }
   if (!identical(x$format_version, format_version)) {
     fail(
@@ -38,11 +41,18 @@ from_format_2 <- function(x) {
   instrumented <- c("instruments", "instrument")[lengths(x[c("gram", "first_stage")]) > 0]
   x$kind <- c(instrumented, x[["controls"]])
   if (isTRUE(x[["recipe"]]$options$like_feols)) {
-    x$recipe[c("fallback", "beside")] <- TRUE
     x$recipe$options[c("like_feols", "rules")] <- list(NULL, "feols")
   }
   x$format_version <- 3L
   if (isTRUE(x[["reports_ols"]])) with_own_estimates(x) else x
+}
+
+# Format 3 did not name the estimator.
+from_format_3 <- function(x) {
+  plain <- sample_rules[[x[["recipe"]]$options[["rules"]] %||% "mosaic"]]$estimator
+  x$estimator <- if (is.null(x[["serial"]])) plain else "gls"
+  x$format_version <- 4L
+  x
 }
 
 # Where controls could not be shared, format 2 set the estimates of OLS beside intervals by tile.

@@ -9,6 +9,11 @@ averaged.mosaic_instrument <- function(evidence, targets, threads) {
 }
 
 #' @export
+slimmed.mosaic_instrument <- function(evidence, sums) {
+  evidence
+}
+
+#' @export
 flip_columns.mosaic_instrument <- function(evidence, terms, level, threads, alternative, null) {
   found <- instrument_set(evidence, 1 - level, alternative, null, threads)
   set <- structure(found$set, dimnames = list(NULL, c("lower", "upper")))

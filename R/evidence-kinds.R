@@ -1,7 +1,7 @@
 # Evidence is what a result keeps so that it can be flipped again at any level or null value. Its
 # `kind` lists its classes: an instrument's evidence is also that of its reduced form.
 
-common_fields <- c("kind", "columns", "controls", "draws", "seed", "averages")
+common_fields <- c("kind", "estimator", "columns", "controls", "draws", "seed", "averages")
 
 own_fields <- list(
   tile = c("a", "c", "informative"),
@@ -14,27 +14,20 @@ own_fields <- list(
 
 # From a result, or from the fields themselves.
 as_evidence <- function(x) {
-  fields <- every_field(x, c(common_fields, unlist(own_fields[x$kind], use.names = FALSE)))
-  structure(fields, class = paste0("mosaic_", x$kind))
+  structure(as_stored(x, x$kind), class = paste0("mosaic_", x$kind))
 }
 
 # Results have the fields of every kind, so that `fit$a` never matches part of another name.
-as_stored <- function(evidence) {
-  every_field(evidence, c(common_fields, unlist(own_fields, use.names = FALSE)))
+as_stored <- function(evidence, kinds = TRUE) {
+  names <- c(common_fields, unlist(own_fields[kinds], use.names = FALSE))
+  stats::setNames(unclass(evidence)[names], names)
 }
 
-every_field <- function(x, names) {
-  stats::setNames(unclass(x)[names], names)
-}
-
-# The one place that chooses the kind. `seed` is that of flips to use again.
+# The sums choose the kind. `seed` is that of flips to use again.
 new_evidence <- function(sums, draws, threads, seed = NULL) {
   flips <- list(columns = sums$facts$instruments %||% sums$columns, draws = draws, seed = seed)
   stages <- stages_of(sums, flips, threads)
   evidence <- stages[[1]]
-  if (!is.null(sums$gls)) {
-    evidence[c("kind", "serial")] <- list(c("gls", evidence$kind), sums$gls$serial)
-  }
   if (length(stages) > 1) {
     evidence$kind <- c(if (length(flips$columns) > 1) "instruments", "instrument", evidence$kind)
     evidence$first_stage <- as_stored(stages[[2]])
@@ -84,6 +77,9 @@ one_sided_guarantee <- function(evidence, level) UseMethod("one_sided_guarantee"
 
 # For each term that is starved: why in `brief` and in `full`, or whether it only `lacks_draws`.
 shortfall <- function(evidence, flipped, level, tail) UseMethod("shortfall")
+
+# The evidence in its smallest form, for a fit to keep.
+slimmed <- function(evidence, sums) UseMethod("slimmed")
 
 # Refuses evidence that must not be reported.
 check_evidence <- function(evidence, term = NULL) UseMethod("check_evidence")

@@ -109,12 +109,6 @@ support_in.mosaic_shared <- function(evidence, found = NULL) {
 }
 
 #' @export
-guarantee.mosaic_shared <- function(evidence, level) {
-  finite <- paste("coverage of at least", percent(max(0, 2 * level - 1)))
-  new_guarantee(evidence, "with controls shared by all tiles", finite, percent(level))
-}
-
-#' @export
 shortfall.mosaic_shared <- function(evidence, flipped, level, tail) {
   share <- rough_percent(2^-flipped$support)
   allowed <- sprintf("%s allows %s", percent(level), percent(tail))
@@ -124,6 +118,15 @@ shortfall.mosaic_shared <- function(evidence, flipped, level, tail) {
     full = ifelse(flipped$support == 0, "not identified.", many),
     lacks_draws = tail * flipped$flips < 1 & flipped$flips < 2^evidence$shared$tiles
   )
+}
+
+# With many terms, the pieces are smaller than the estimates of every flip.
+#' @export
+slimmed.mosaic_shared <- function(evidence, sums) {
+  if (sum(lengths(sums$pieces)) < 8 * length(evidence$shared$values)) {
+    evidence$shared[c("values", "pieces")] <- list(NULL, sums$pieces)
+  }
+  evidence
 }
 
 #' @export
@@ -186,14 +189,4 @@ outcome_values <- function(found, outcome, columns) {
   values <- if (dim(found$values)[3] > 1) slices(found$values, outcome) else found$values
   attributes(values) <- list(dim = dim(values)[1:2], dimnames = list(NULL, columns))
   values
-}
-
-# For a fit to keep: with many terms, the pieces are smaller than the estimates of every flip.
-slimmed <- function(fit, sums) {
-  if (identical(fit$kind, "shared")) {
-    if (sum(lengths(sums$pieces)) < 8 * length(fit$shared$values)) {
-      fit$shared[c("values", "pieces")] <- list(NULL, sums$pieces)
-    }
-  }
-  fit
 }

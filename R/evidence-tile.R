@@ -16,6 +16,13 @@ stages_of.mosaic_sums <- function(sums, flips, threads) {
   c(list(c(stage(sums$c), sums[c("gram", "scores")])), first)
 }
 
+# The weights of GLS come from products of residuals within tiles. Under symmetry no flip changes
+# those, so its sums are as exact as unweighted ones.
+#' @export
+stages_of.mosaic_gls_sums <- function(sums, flips, threads) {
+  lapply(NextMethod(), replace, c("kind", "serial"), list(c("gls", "tile"), sums$gls$serial))
+}
+
 #' @export
 averaged.mosaic_tile <- function(evidence, targets, threads) {
   evidence[c("a", "c", "informative")] <- averaged_sums(evidence, targets)
@@ -49,11 +56,6 @@ support_in.mosaic_tile <- function(evidence, found = NULL) {
 }
 
 #' @export
-guarantee.mosaic_tile <- function(evidence, level) {
-  new_guarantee(evidence, "but with controls fitted in each tile", "exact", "otherwise valid")
-}
-
-#' @export
 shortfall.mosaic_tile <- function(evidence, flipped, level, tail) {
   support <- flipped$support
   few <- counted(support, "tile is", "tiles are")
@@ -70,3 +72,24 @@ is_same_evidence.mosaic_tile <- function(new, old) {
   is_close(new$a, old$a) && is_close(new$c, old$c)
 }
 # nolint end
+
+# An outcome without noise would get intervals and p-values made of rounding errors.
+check_noise <- function(sums) {
+  a <- sums$a
+  estimates <- rep(colSums(sums$c) / pmax(colSums(a), .Machine$double.xmin), each = nrow(a))
+  disagreement <- colSums(ifelse(sums$informative, (sums$c - a * estimates)^2 / a, 0))
+  several <- informative_tiles(sums) > 1
+  agree <- any(sums$informative) && all(disagreement[several] <= sums$rounding)
+  if (sums$unexplained <= sums$rounding && agree) {
+    fail_without_noise()
+  }
+}
+
+fail_without_noise <- function() {
+  fail(
+    "perfect_fit",
+    "The outcome is constant, or the model fits it perfectly, in the contrasts used.",
+    x = "No residual variation is left to flip.",
+    i = "Check that the outcome varies over time and that no regressor is a copy of it."
+  )
+}

@@ -112,11 +112,6 @@ support_in.mosaic_two_way <- function(evidence, found = NULL) {
 }
 
 #' @export
-guarantee.mosaic_two_way <- function(evidence, level) {
-  guarantee(as_evidence(replace(evidence$ways[[1]], "averages", evidence["averages"])), level)
-}
-
-#' @export
 shortfall.mosaic_two_way <- function(evidence, flipped, level, tail) {
   ways <- each_way(evidence, shortfall, flipped, level, tail)
   replace(ways[[1]], "lacks_draws", list(ways[[1]]$lacks_draws & ways[[2]]$lacks_draws))

@@ -22,7 +22,7 @@ combination_name <- function(weights) {
 # The `fit` of the combination, and the `analysis` behind it. `seed` is that of an earlier fit.
 fit_combination <- function(spec, weights, tail, seed) {
   name <- combination_name(weights)
-  analysis <- analyse(source_of(spec), pinned_settings(spec), new_goal(tail, names(weights)))
+  analysis <- tile_and_sum(read_source(spec), pinned_settings(spec), new_goal(tail, names(weights)))
   sums <- analysis$sums
   if (!is.null(sums$facts$endogenous)) {
     fail(
@@ -92,7 +92,7 @@ with_combined_sums <- function(analysis, settings, goal) {
 # Each flip averages the cohorts that it has before they are combined. By tile that works only for
 # a multiple of one average.
 combines_averages <- function(settings, averages) {
-  identical(settings$controls, "shared") || length(averages) == 1
+  controls_of(settings)$pools || length(averages) == 1
 }
 
 # A flip lacks the combination of `averages` only if it lacks one of them.

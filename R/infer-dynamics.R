@@ -3,15 +3,15 @@
 
 check_level_of_gls <- 0.05
 
-# A row for each column that is not the effect at one time already, or `NULL`. `adoption` is the
-# weight on the period of adoption.
-dynamics_of <- function(analysis, evidence) {
+# Adds the `dynamics`: a row for each column that is not the effect at one time already. `adoption`
+# is the weight on the period of adoption.
+with_dynamics <- function(fit, analysis, evidence) {
   sums <- analysis$sums
   panel <- analysis$source$panel
   estimable <- sums$columns[colSums(sums$informative) > 0]
   terms <- setdiff(estimable, c("(Intercept)", event_columns(sums$facts, panel$labels$time)))
   if (length(terms) == 0 || !is.null(analysis$change$combination)) {
-    return(NULL)
+    return(fit)
   }
   adoptions <- sums$gls$adoptions
   first_share <- function(term) sum(adoptions[[term]][, 1]) / sum(sums$a[, term])
@@ -25,7 +25,12 @@ dynamics_of <- function(analysis, evidence) {
     switching,
     vapply(terms[switching], first_share, 0)
   )
-  new_frame(c(list(term = terms, adoption = adoption), check, list(rejects = rejects)))
+  fit$dynamics <- new_frame(c(
+    list(term = terms, adoption = adoption),
+    check,
+    list(rejects = rejects)
+  ))
+  fit
 }
 
 # The rows of `dynamics` that reject, treatments first.
@@ -46,9 +51,6 @@ changing_line <- function(dynamics) {
 # What a result of GLS says beneath its table.
 gls_notes <- function(x, full = TRUE) {
   dynamics <- x[["dynamics"]]
-  if (is.null(x[["serial"]])) {
-    return(NULL)
-  }
   switching <- which(!is.na(dynamics$adoption))
   weighted <- !is_independent(x$serial)
   c(
@@ -98,5 +100,24 @@ passing_line <- function(dynamics) {
   sprintf(
     "The check against the unweighted estimate does not reject (%s), which proves little.",
     if (count == 1) paste("p =", p) else sprintf("smallest p of %d terms = %s", count, p)
+  )
+}
+
+# The exact check of GLS against the unweighted estimate: a p-value for each of `columns`. If the
+# model is right, the difference in a tile is linear in its errors, and a flip changes its sign.
+gls_check <- function(sums, columns, evidence, threads) {
+  own <- function(x) x[, columns, drop = FALSE]
+  informative <- own(sums$informative)
+  plain <- lapply(sums$gls$unweighted, function(x) own(x) * informative)
+  scaled <- ifelse(informative, plain$a * own(sums$c) / own(sums$a), 0)
+  differences <- scaled - plain$c
+  rounding <- 1e-10 * (abs(plain$c) + sqrt(plain$a * sums$unexplained))
+  request <- c(
+    list(a = plain$a, c = differences * (abs(differences) > rounding), informative = informative),
+    list(draws = evidence$draws, seed = evidence$seed, tails = 0.025, null = 0)
+  )
+  list(
+    unweighted = unname(colSums(plain$c) / colSums(plain$a)),
+    p.value = p_value(call_core("intervals", request, threads), "two.sided")
   )
 }

@@ -1,22 +1,18 @@
 # An analysis is a `source`, the `settings`, and the `sums` and `collinear` terms that they gave.
 # Its `change` turns the source's panel into the one that was fitted.
-analyse <- function(source, settings, goal = new_goal()) {
+tile_and_sum <- function(source, settings, goal = new_goal()) {
   settings$invariance <- as_invariance(settings$invariance)
   chosen <- choose_controls(source, settings, goal)
   check_some_terms(chosen$sums$columns)
-  check_some_instrument(chosen$sums$facts)
-  check_tiling(source, chosen$sums$tiling)
-  c(chosen, list(source = source, change = list(without = chosen$collinear)))
-}
-
-check_some_instrument <- function(facts) {
-  if (!is.null(facts$endogenous) && length(facts$instruments) == 0) {
+  if (!is.null(chosen$sums$facts$endogenous) && length(chosen$sums$facts$instruments) == 0) {
     fail(
       c("no_instrument", "formula"),
       "The model has no instrument left.",
       i = "Use one that the controls and the fixed effects do not absorb."
     )
   }
+  check_tiling(source, chosen$sums$tiling)
+  c(chosen, list(source = source, change = list(without = chosen$collinear)))
 }
 
 # What a fit and an interval keep of an analysis.
@@ -25,6 +21,8 @@ new_fit <- function(analysis, spec, seed = NULL) {
   source <- analysis$source
   tiling <- sums$tiling
   evidence <- new_evidence(sums, analysis$settings$draws, source$threads, seed)
+  estimator <- estimator_of(spec$settings)
+  evidence$estimator <- estimator$name
   fit <- c(
     as_stored(check_evidence(evidence, sums$facts$endogenous)),
     list(
@@ -38,12 +36,22 @@ new_fit <- function(analysis, spec, seed = NULL) {
     ),
     new_footer(source, spec, sums)
   )
-  fit$dynamics <- if (!is.null(sums$gls)) dynamics_of(analysis, evidence)
-  if (isTRUE(spec$settings$beside) || !is.null(sums$gls)) {
-    panel <- changed_panel(rowwise_panel(source$panel), analysis$change)
-    fit$ols <- clustered_ols(panel, known_targets(fit$columns, fit$facts), spec$inputs$ssc, sums)
+  fit <- estimator$keep(fit, analysis, evidence)
+  fit$ols <- if (!is.null(estimator$beside)) {
+    estimator$beside(analysis, spec, known_targets(fit$columns, fit$facts))
   }
   fit
+}
+
+# The fit with its table.
+flip_fit <- function(analysis, spec, level) {
+  fit <- new_fit(analysis, spec)
+  with_table(fit, targets_of(fit), level, spec$settings$threads, analysis)
+}
+
+ols_of_analysis <- function(analysis, spec, targets) {
+  panel <- changed_panel(rowwise_panel(analysis$source$panel), analysis$change)
+  clustered_ols(panel, targets, spec$inputs$ssc, analysis$sums)
 }
 
 # The terms whose changes the pairing sees in under two thirds of the clusters that have them.

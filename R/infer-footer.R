@@ -1,7 +1,9 @@
 # The footer is what every result keeps, and prints, of the panel behind it.
 new_footer <- function(source, spec, sums = NULL) {
   tiling <- sums$tiling
-  labels <- c(source$labels, list(weights = weights_label(source, spec)))
+  weighted <- source$weighted %||% !is.null(spec$inputs$weights)
+  weights <- if (weighted) argument_label(spec$recipe$weights, "the given weights")
+  labels <- c(source$labels, list(weights = weights))
   list(
     format_version = format_version,
     counts = c(
@@ -14,23 +16,14 @@ new_footer <- function(source, spec, sums = NULL) {
   )
 }
 
-weights_label <- function(source, spec) {
-  if (source$weighted %||% !is.null(spec$inputs$weights)) {
-    argument_label(spec$recipe$weights, "the given weights")
-  }
-}
-
-footer_of <- function(result) {
-  unclass(result)[c("format_version", "counts", "dropped", "labels")]
-}
-
 # What the intervals of a fit or of one term rest on. A summary gives it in `full`.
 interval_footer <- function(x, alternative = "two.sided", full = FALSE) {
   promise <- if (alternative == "two.sided") guarantee else one_sided_guarantee
+  estimator <- estimator_of(x)
   c(
-    gls_notes(x, full),
-    guarantee_line(x, promise(as_evidence(x), level_of(x))),
-    grouping_line(x),
+    estimator$notes(x, full),
+    estimator$wording(x, promise(as_evidence(x), level_of(x))),
+    sprintf("Flipped: %s", x$labels[["flipped"]]),
     data_line(x)
   )
 }
@@ -64,15 +57,11 @@ guarantee_line <- function(x, promise) {
 # The footer of a test or a diagnosis.
 footer_lines <- function(x) {
   c(
-    grouping_line(x),
+    sprintf("Flipped: %s", x$labels[["flipped"]]),
     if (!is.null(x$invariance)) invariance_line(x),
     data_line(x),
     if (!is.null(x[["flipped"]])) flips_line(x$flipped, x$draws)
   )
-}
-
-grouping_line <- function(x) {
-  if (!is.null(x$labels[["flipped"]])) paste("Flipped:", x$labels$flipped)
 }
 
 data_line <- function(x) {

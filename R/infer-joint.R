@@ -61,17 +61,13 @@ fail_unscored <- function(source, settings, change) {
 scoring_remedy <- function(source, settings, change) {
   old <- list(invariance = as_invariance(settings$invariance), tiles = settings$tiles)
   tiles <- if (tiles_kind(old$tiles) == "clusters") "auto" else old$tiles
-  for (invariance in unique(list(old$invariance, as_invariance("symmetry")))) {
-    new <- list(invariance = invariance, tiles = tiles)
-    tried <- suppressMessages(choose_sums(
-      source,
-      with_fields(settings, new),
-      strict = FALSE,
-      change = change
-    ))
-    if (is_bounded(score_support(tried$sums$gram))) {
-      return(sprintf("`%s` works here.", toString(setting_code(new, old))))
-    }
+  candidates <- crossed_settings(list(old$invariance, as_invariance("symmetry")), list(tiles))
+  best <- best_settings(old, candidates, function(new) {
+    sums <- choose_sums(source, with_fields(settings, new), strict = FALSE, change = change)$sums
+    list(score = is_bounded(score_support(sums$gram)))
+  })
+  if (is.null(best)) {
+    return("Rejecting takes six tiles with such variation, which no setting that was tried gives.")
   }
-  "Rejecting takes six tiles with such variation, which no setting that was tried gives."
+  sprintf("`%s` works here.", toString(best$changes))
 }

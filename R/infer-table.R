@@ -47,9 +47,9 @@ format_set <- function(set, beside, digits) {
     return("empty")
   }
   ends <- matrix(format_alike(c(beside, set), digits)[-seq_along(beside)], ncol = 2)
-  pieces <- sprintf("[%s, %s]", ends[, 1], ends[, 2])
-  count <- length(pieces)
-  listed(if (count > 3) c(pieces[1], paste(count - 2, "more"), pieces[count]) else pieces)
+  intervals <- sprintf("[%s, %s]", ends[, 1], ends[, 2])
+  count <- length(intervals)
+  listed(if (count > 3) c(intervals[1], paste(count - 2, "more"), intervals[count]) else intervals)
 }
 
 unbounded_note <- function(table, support, counts, grouping) {
@@ -84,8 +84,14 @@ table_notes <- function(x, table, alternative = "two.sided") {
       )
     },
     unseen_note(x$unseen, x$invariance),
-    cohort_note(x),
-    off_centre_note(x[["off_centre"]])
+    if (isTRUE(x[["cohorts_left_out"]] > 0)) {
+      effects <- counted(x$cohorts_left_out, "cohort-by-period effect")
+      sprintf("The averages leave out %s that cannot be estimated here.", effects)
+    },
+    if (length(x[["off_centre"]]) > 0) {
+      median <- "the estimate is the median of the flips, which centre away from the sample's"
+      sprintf("For %s, %s.", first_and_last(x$off_centre), median)
+    }
   )
 }
 
@@ -102,24 +108,6 @@ unseen_note <- function(unseen, pairing) {
         "`invariance = %s` sees more.",
         invariance_code(invariance_local(offset, pairing$block))
       )
-    )
-  }
-}
-
-cohort_note <- function(x) {
-  if (isTRUE(x[["cohorts_left_out"]] > 0)) {
-    sprintf(
-      "The averages leave out %s that cannot be estimated here.",
-      counted(x$cohorts_left_out, "cohort-by-period effect")
-    )
-  }
-}
-
-off_centre_note <- function(terms) {
-  if (length(terms) > 0) {
-    sprintf(
-      "For %s, the estimate is the median of the flips, which centre away from the sample's.",
-      first_and_last(terms)
     )
   }
 }

@@ -1,43 +1,36 @@
-# What a result is called. The names follow the estimator, so each verb has its own, and a fit whose
-# settings make it another verb's goes by that one's.
+# What a result is called. A fit whose settings make it another verb's goes by that one's names.
 
-title_of <- function(x) {
-  estimator <- estimator_of(x)
-  shared <- x$controls == "shared"
-  if (x$invariance$type != "symmetry") {
-    part <- if (x$invariance$type == "matrix") "what P negates" else "changes within pairs"
-    name <- if (estimator == "OLS") "regression" else estimator
-    return(paste0("Mosaic ", name, " on ", part, if (shared) ", with shared controls"))
+title_by_settings <- function(x) {
+  name <- estimate_name(x)
+  if (x$invariance$type == "symmetry") {
+    return(paste0("Mosaic ", name, controls_of(x)$under_symmetry$title))
   }
-  rest <- if (estimator == "GLS") {
-    " over time"
-  } else if (!shared) {
-    " with controls fitted in each tile"
+  part <- if (x$invariance$type == "matrix") "what P negates" else "changes within pairs"
+  name <- if (name == "OLS") "regression" else name
+  paste0("Mosaic ", name, " on ", part, controls_of(x)$under_swaps$title)
+}
+
+label_by_settings <- function(x) {
+  name <- estimate_name(x)
+  if (x$invariance$type == "symmetry") {
+    return(short_label(x, c(name, controls_of(x)$under_symmetry$label)))
   }
-  paste0("Mosaic ", estimator, rest)
+  swaps <- c(local = "local swaps", reversal = "reversal", matrix = "given P")[[x$invariance$type]]
+  short_label(x, c(setdiff(name, "OLS"), swaps), controls_of(x)$under_swaps$label)
 }
 
 # Short enough for a table's rows and a legend.
-method_label <- function(x) {
-  estimator <- estimator_of(x)
-  symmetric <- x$invariance$type == "symmetry"
-  swaps <- c(local = "local swaps", reversal = "reversal", matrix = "given P")
-  name <- c(
-    if (symmetric || estimator != "OLS") estimator,
-    if (!symmetric) swaps[[x$invariance$type]],
-    if (symmetric && x$controls == "tile" && estimator != "GLS") "by tile"
-  )
-  details <- c(
-    if (!symmetric && x$controls == "shared") "shared",
-    c(space = "regions", time = "blocks", two_way = "two-way")[x$labels[["grouping"]]]
-  )
-  paste(
-    c("Mosaic", name, if (length(details) > 0) sprintf("(%s)", toString(details))),
-    collapse = " "
-  )
+short_label <- function(x, name, details = NULL) {
+  groupings <- c(space = "regions", time = "blocks", two_way = "two-way")
+  details <- c(details, groupings[x$labels[["grouping"]]])
+  paste(c("Mosaic", name, sprintf("(%s)", toString(details))[length(details) > 0]), collapse = " ")
 }
 
-estimator_of <- function(x) {
+method_label <- function(x) {
+  estimator_of(x)$label(x)
+}
+
+estimate_name <- function(x) {
   guarantee(as_evidence(x), 0.95)$estimator
 }
 

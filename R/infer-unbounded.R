@@ -48,9 +48,9 @@ formula_places <- function(terms, formula) {
   }
   written <- split_call(split_call(without_parentheses(formula[[length(formula)]]), "|")[[1]], "+")
   matched <- function(expr) {
-    pieces <- lapply(split_call(expr, c(":", "*")), all.vars)
+    operands <- lapply(split_call(expr, c(":", "*")), all.vars)
     found <- function(name) nchar(name) * grepl(name, terms, fixed = TRUE)
-    Reduce(`+`, lapply(unlist(pieces), found), numeric(length(terms)))
+    Reduce(`+`, lapply(unlist(operands), found), numeric(length(terms)))
   }
   max.col(matrix(vapply(written, matched, numeric(length(terms))), length(terms)), "first")
 }
@@ -72,7 +72,7 @@ flips_reason <- function(short, flipped, level, tail) {
 
 design_reason <- function(analysis, target, support, tail) {
   source <- analysis$source
-  by_tile <- analysis$settings$controls == "tile"
+  by_tile <- !controls_of(analysis$settings)$pools
   if (!is.null(analysis$sums$tiling$grouping)) {
     return(grouping_reason(analysis$sums$tiling, tiles_needed(tail), source$labels))
   }

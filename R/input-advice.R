@@ -29,6 +29,8 @@ print_advice <- function(fit) {
   if (!is.null(fit[["advice"]])) {
     cat_wrapped(paste(changing_line(fit$dynamics), fit$advice[1]))
     writeLines(c(sprintf("    %s", fit$advice[-1]), ""))
+  } else if (any(fit$dynamics$rejects)) {
+    cat_wrapped(paste(changing_line(fit$dynamics), "Print the fit to see what to use instead."))
   }
 }
 
@@ -40,10 +42,10 @@ code_of <- function(expr) {
   }
 }
 
-# The piece of `formula` that gives the column `term` and no other, or `NULL`.
+# The operand of `formula` that gives the column `term` and no other, or `NULL`.
 written_term <- function(term, formula) {
-  pieces <- split_call(split_call(without_parentheses(formula[[3]]), "|")[[1]], "+")
-  own <- Find(function(piece) label_of(piece) == gsub("TRUE(:|$)", "\\1", term), pieces)
+  operands <- split_call(split_call(without_parentheses(formula[[3]]), "|")[[1]], "+")
+  own <- Find(function(operand) label_of(operand) == gsub("TRUE(:|$)", "\\1", term), operands)
   if (!is.null(own) && length(calls_in(own, c("l", "f", "d", "i"))) == 0) own
 }
 

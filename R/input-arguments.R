@@ -51,10 +51,6 @@ given_arguments <- function(frame) {
     list(data = substitute(data, frame), cluster = substitute(cluster, frame)),
     lapply(picked(given, row_arguments), rlang::quo_get_expr)
   )
-  checked_options(given)
-}
-
-checked_options <- function(given) {
   if (!is.null(given$repeated)) {
     given$repeated <- check_choice(given$repeated, "repeated", c("error", "average"))
   }

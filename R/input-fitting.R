@@ -1,25 +1,51 @@
 # From a verb's arguments to one fit, or several.
 
-# `fit(given, call)` for each model that the arguments stand for.
-for_each_model <- function(given, caller, call, fit) {
-  models <- single_models(given, caller)
-  checked <- function(given, call) check_reproduced(fit(given, call), given$model)
+# A request is what a verb that fits was asked, in its `frame`: the arguments `given`, the `level`
+# and the `defaults`, with the `caller` and the `call`. One for several models has theirs, `each`.
+read_request <- function(name, frame, caller, call) {
+  given <- given_arguments(frame)
+  if (inherits(given$model, "mosaic_request")) {
+    return(given$model)
+  }
+  estimator <- estimator_of(list(estimator = name))
+  given <- estimator$prepare(given, caller)
+  level <- level_for(given$model, frame$conf.level, length(passed_in(frame, "conf.level")) == 0)
+  defaults <- default_settings(estimator$verb)
+  request <- function(given, call) {
+    fields <- list(given = given, level = level, defaults = defaults, caller = caller, call = call)
+    structure(fields, class = "mosaic_request")
+  }
+  models <- single_models(replace(estimator$own, names(given), given), caller)
   if (is.null(names(models))) {
-    return(checked(models[[1]], call))
+    return(request(models[[1]], call))
   }
-  fit_one <- function(given, label) {
-    attempt_model(
-      checked(given, if (is.language(given$model)) with_model(call, given$model) else call),
-      label
-    )
-  }
-  new_multi(Map(fit_one, models, names(models)))
+  own_call <- function(model) if (is.language(model)) with_model(call, model) else call
+  list(each = lapply(models, function(given) request(given, own_call(given$model))))
+}
+
+# Hands each model's request back to the `verb`.
+fit_each <- function(request, verb) {
+  attempt <- function(one, label) attempt_model(verb(one), label)
+  new_multi(Map(attempt, request$each, names(request$each)))
+}
+
+# What a verb returns of a flipped `fit`: it gains its call, and what finds its data again.
+report_fit <- function(fit, analysis, spec, request) {
+  fit <- estimator_of(fit)$report(fit, analysis, spec, request$call)
+  evidence <- slimmed(as_evidence(fit), analysis$sums)
+  fit[names(evidence)] <- evidence
+  fit$call <- compact_call(request$call)
+  fit$recipe <- recipe_of(spec, analysis$source$panel)
+  fit$formula <- remember(with_fields(spec, list(known = new_known(analysis$source$panel))))
+  check_reproduced(structure(fit, class = "mosaic_lm"), request$given$model)
 }
 
 # One model's warnings say which it is, and its error is returned, as the others may still fit.
 attempt_model <- function(code, label) {
   labelled <- function(condition) {
-    with_bullet(condition, sprintf("This is in the model %s.", shown_value(label)))
+    note <- c(i = sprintf("This is in the model %s.", shown_value(label)))
+    condition$message <- paste0(condition$message, "\n", rlang::format_error_bullets(note))
+    condition
   }
   withCallingHandlers(
     tryCatch(code, mosaicpanel_error = labelled),

@@ -24,7 +24,6 @@ recipe_of <- function(spec, panel) {
     options$fixef.rm <- "none"
   }
   recipe <- c(lapply(recipe, compact_call), list(dialect = spec$model$dialect, options = options))
-  recipe[c("fallback", "beside")] <- spec$settings[c("fallback", "beside")]
   recipe$as_fitted <- spec$model$as_fitted
   recipe$steps <- spec$model$steps
   recipe$serial <- spec$settings$serial
@@ -64,7 +63,7 @@ spec_from_recipe <- function(fit, data, caller, threads) {
     }
   ))
   inputs$fitted_rows <- unpacked_rows(recipe[["rows"]], inputs$data)
-  inputs$unordered <- fit$invariance$type == "symmetry" && is.null(fit[["serial"]])
+  inputs$unordered <- is_unordered(fit$invariance, fit)
   model <- parse_formula(structure(fit$formula, .Environment = caller), recipe$dialect)
   model$as_fitted <- recipe[["as_fitted"]]
   model$steps <- recipe[["steps"]]
@@ -77,8 +76,7 @@ spec_from_recipe <- function(fit, data, caller, threads) {
       controls = recipe[["controls"]] %||% fit$controls,
       draws = fit$draws,
       serial = recipe[["serial"]],
-      fallback = recipe[["fallback"]],
-      beside = recipe[["beside"]]
+      estimator = fit$estimator
     ),
     recipe = picked(recipe, c("data", "cluster", row_arguments, "lean", "outside"))
   )

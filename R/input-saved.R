@@ -67,7 +67,7 @@ reproduces <- function(fit, panel) {
   if (any(row_counts(panel)[1:4] != fit$counts[1:4])) {
     return(FALSE)
   }
-  settings <- list(tiles = fit$tiles, controls = fit$controls, serial = fit[["serial"]])
+  settings <- picked(fit, c("tiles", "controls", "serial", "estimator"))
   sums <- memory_source(panel)$sums(fit$invariance, settings)
   identical(sums$facts$instruments %||% sums$columns, fit$columns) &&
     is_same_evidence(new_evidence(sums, 1L, panel$threads, seed = c(1L, 1L)), fit)

@@ -1,35 +1,30 @@
 # From a verb's arguments to a spec. `caller` is where the verb was called from.
 
-# A setting is what was `given`, or else what a fit has, or else one of the verb's `defaults`.
-spec_of <- function(given, caller, defaults = list()) {
+# A setting is what was `given`, or else what a fit has, or else one of the verb's `defaults`. A
+# verb that `follows` keeps a fit's estimator, whichever that is.
+spec_of <- function(given, caller, defaults = list(), follows = FALSE) {
   fit <- given$model
   check_one_model(given)
   given$model <- NULL
   given$threads <- thread_count(given$nthreads)
-  with_settings(spec_from(fit, given, caller), given, defaults)
+  with_settings(spec_from(fit, given, caller), given, defaults, follows)
 }
 
-with_settings <- function(spec, given, defaults) {
-  if (!"serial" %in% names(defaults)) {
-    spec$settings$serial <- NULL
-  }
+with_settings <- function(spec, given, defaults, follows) {
+  earlier <- estimator_of(spec$settings)
+  kept <- if (follows || identical(given$estimator, earlier$name)) earlier$name
+  kept <- kept %||% earlier$instead(spec)
+  estimator <- estimator_of(list(estimator = given$estimator %||% kept))
   setting <- function(name) {
     (if (name %in% names(given)) given[[name]] else spec$settings[[name]]) %||% defaults[[name]]
   }
-  settings <- lapply(stats::setNames(nm = setting_arguments), setting)
+  taken <- intersect(setting_arguments, names(formals(estimator$verb)))
+  settings <- c(lapply(stats::setNames(nm = taken), setting), estimator = estimator$name)
   spec$settings <- rlang::exec(new_settings, !!!settings, nthreads = given$nthreads)
   spec$recipe$lean <- given$lean %||% spec$recipe$lean
-  if (!is.null(spec$settings$serial)) {
-    check_gls(spec)
-  }
-  with_time_order(spec)
-}
-
-# Symmetry without GLS reads the panel in no order of time, and with every row as it is.
-with_time_order <- function(spec) {
-  invariances <- if (!is.null(spec$settings$invariance)) as_invariances(spec$settings$invariance)
-  unordered <- identical(invariances, list(as_invariance("symmetry"))) &&
-    is.null(spec$settings$serial)
+  estimator$check(spec)
+  invariances <- if (!is.null(settings$invariance)) as_invariances(settings$invariance)
+  unordered <- length(invariances) == 1 && is_unordered(invariances[[1]], settings)
   if (unordered != spec$inputs$unordered) {
     spec$inputs$unordered <- unordered
     spec$known <- new_known()

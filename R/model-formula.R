@@ -32,17 +32,17 @@ formula_sides <- function(formula, dialect) {
   instrumented <- length(formula) == 3 && is_call(formula[[2]], "~")
   main <- if (instrumented) formula[[2]] else formula
   right <- without_parentheses(main[[length(main)]])
-  pieces <- if (dialect == "lm") list(right) else split_call(right, "|")
-  count <- length(pieces) - instrumented
+  operands <- if (dialect == "lm") list(right) else split_call(right, "|")
+  count <- length(operands) - instrumented
   outcome <- if (length(main) == 3) main[[2]]
-  if (!count %in% 1:2 || any(vapply(c(outcome, pieces), has_inner_formula, NA))) {
+  if (!count %in% 1:2 || any(vapply(c(outcome, operands), has_inner_formula, NA))) {
     refuse_formula_shape()
   }
   list(
     outcome = outcome,
-    regressors = pieces[[1]],
-    effects = if (count == 2) split_call(pieces[[2]], "+"),
-    endogenous = if (instrumented) without_parentheses(pieces[[count + 1]]),
+    regressors = operands[[1]],
+    effects = if (count == 2) split_call(operands[[2]], "+"),
+    endogenous = if (instrumented) without_parentheses(operands[[count + 1]]),
     instruments = if (instrumented) formula[[3]]
   )
 }

@@ -9,7 +9,7 @@ expand_macros <- function(formula, data, caller) {
   expanded <- expand_dot(formula, data)
   if (has_macro && requireNamespace("fixest", quietly = TRUE)) {
     expanded <- with_context(
-      fixest::xpd(with_outcome(expanded, listing_macro), data = column_names(data), frame = caller),
+      fixest::xpd(with_outcome(expanded, listing_macro), data = colnames(data), frame = caller),
       "formula",
       "fixest could not expand the formula's macros."
     )
@@ -17,14 +17,6 @@ expand_macros <- function(formula, data, caller) {
   expanded <- with_outcome(expanded, function(outcome) list_outcomes(outcome, environment(formula)))
   environment(expanded) <- environment(formula)
   expanded
-}
-
-column_names <- function(data) {
-  if (is.data.frame(data)) {
-    names(data)
-  } else if (is.matrix(data)) {
-    colnames(data)
-  }
 }
 
 # Without effects or instruments, a dot is all other columns, as in `lm()`.
@@ -123,10 +115,10 @@ expand_notation <- function(expr, env, among_terms = TRUE) {
 }
 
 with_arguments <- function(expr, change, ...) {
-  pieces <- as.list(expr)
-  changing <- seq_along(pieces) > 1 & vapply(pieces, is.language, NA) & nzchar(pieces)
-  pieces[changing] <- lapply(pieces[changing], change, ...)
-  as.call(pieces)
+  operands <- as.list(expr)
+  changing <- seq_along(operands) > 1 & vapply(operands, is.language, NA) & nzchar(operands)
+  operands[changing] <- lapply(operands[changing], change, ...)
+  as.call(operands)
 }
 
 summed_lags <- function(expr, env, among_terms) {

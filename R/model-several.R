@@ -15,7 +15,7 @@ single_formulas <- function(formula) {
   right <- stepwise_steps(sides[[1]])
   steps <- list(
     right = right,
-    outcome = several_outcomes(main[[2]]),
+    outcome = if (is_call(main[[2]], c("c", "list", "sw"))) step_arguments(main[[2]]),
     effects = if (has_effects) stepwise_steps(sides[[2]])
   )
   steps <- Filter(length, steps)
@@ -56,10 +56,6 @@ check_model_count <- function(count) {
       i = "Use fewer steps."
     )
   }
-}
-
-several_outcomes <- function(expr) {
-  if (is_call(expr, c("c", "list", "sw"))) step_arguments(expr)
 }
 
 step_arguments <- function(expr) {
@@ -135,9 +131,9 @@ step_members <- function(name, count) {
   c(if (name %in% c("sw0", "csw0", "mvsw")) list(integer()), members)
 }
 
-# The pieces that `feols()` codes apart: what comes before the steps once terms are sorted by their
+# The chunks that `feols()` codes apart: what comes before the steps once terms are sorted by their
 # order, each step, and what comes after.
-step_pieces <- function(model) {
+step_chunks <- function(model) {
   parts <- model$steps
   env <- environment(model$formula)
   frame <- side_terms(parts$frame, env, model$dialect, constant = FALSE, references = FALSE)

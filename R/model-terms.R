@@ -38,12 +38,12 @@ is_indicator_call <- function(expr) {
 # constant. Joining the terms anew also orders an interaction's variables as fixest does.
 with_references <- function(terms, constant) {
   variables <- term_variables(terms)
-  pieces <- lapply(term_members(terms), function(members) join_calls(variables[members], ":"))
+  operands <- lapply(term_members(terms), function(members) join_calls(variables[members], ":"))
   constant <- constant || attr(terms, "intercept") == 1
-  alone <- which(vapply(pieces, is_call, NA, "i", ns = ""))
+  alone <- which(vapply(operands, is_call, NA, "i", ns = ""))
   alone <- if (constant) alone else alone[-1]
-  pieces[alone] <- lapply(pieces[alone], with_reference)
-  join_calls(c(as.numeric(constant), pieces, variables[attr(terms, "offset")]), "+")
+  operands[alone] <- lapply(operands[alone], with_reference)
+  join_calls(c(as.numeric(constant), operands, variables[attr(terms, "offset")]), "+")
 }
 
 # In this place fixest takes `bin` before `keep`, whatever `i()` itself does.

@@ -15,11 +15,8 @@ print.mosaic_ci <- function(x, digits = 4, ...) {
     null,
     x[names(x) != "ols" | x$alternative == "two.sided"]
   )
-  changing <- if (any(x$dynamics$rejects)) {
-    paste(changing_line(x$dynamics), "Print the fit to see what to use instead.")
-  }
+  estimator_of(x)$alert(x)
   cat_wrapped(c(
-    changing,
     sprintf("Alternative: the coefficient is %s %s.", relation[[x$alternative]], format(null)),
     table_notes(x, table, x$alternative),
     estimate_line(x),
@@ -70,6 +67,3 @@ confint.mosaic_ci <- function(object, parm, level = attr(object$conf.int, "conf.
   ends <- interval_at(x, check_level(level, "level"))
   matrix(ends, 1, dimnames = list(names(x$estimate), end_labels(level, x$alternative)))
 }
-
-#' @export
-glance.mosaic_ci <- function(x, ...) glance.mosaic_lm(x, ...)

@@ -42,11 +42,11 @@ draw_curve <- function(x, ols, col, pch, lwd, ...) {
   on.exit(restore_margins(old))
   open_plot(c(list(xlim = limits, ylim = 0:1), axes), ...)
   box <- graphics::par("usr")
-  for (piece in seq_len(nrow(set))) {
+  for (interval in seq_len(nrow(set))) {
     graphics::rect(
-      max(set[piece, 1], box[1]),
+      max(set[interval, 1], box[1]),
       0,
-      min(set[piece, 2], box[2]),
+      min(set[interval, 2], box[2]),
       1,
       col = ink$fill,
       border = NA
@@ -62,8 +62,8 @@ draw_curve <- function(x, ols, col, pch, lwd, ...) {
 
 curve_range <- function(x, set) {
   breaks <- flip_terms(x, column_targets(names(x$estimate)), 0.95, thread_count())$breaks
-  spread <- c(x$estimate + c(-4, 4) * max(x$stderr, 0, na.rm = TRUE), set)
-  ends <- range(breaks, spread, x$null.value, finite = TRUE)
+  marks <- c(x$estimate + c(-4, 4) * max(x$stderr, 0, na.rm = TRUE), set)
+  ends <- range(breaks, marks, x$null.value, finite = TRUE)
   ends + c(-1, 1) * diff(ends) * (length(breaks) > 0) * if (all(is.finite(set))) 0.2 else 1
 }
 

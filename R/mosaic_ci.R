@@ -80,17 +80,21 @@ mosaic_ci <- function(
 # The `fit` that has the `term`, and any `analysis` behind it.
 fit_for_term <- function(given, term, tail, caller) {
   earlier <- if (is_unchanged_fit(given)) current_format(given$model)
-  delayedAssign("spec", spec_of(given, caller, following_gls(default_settings(mosaic_ci))))
+  delayedAssign("spec", spec_of(given, caller, default_settings(mosaic_ci), follows = TRUE))
   if (is_combination(term)) {
     return(fit_combination(spec, check_combination(term), tail, earlier$seed))
   }
   if (is.null(earlier)) {
-    analysis <- analyse(source_of(spec), spec$settings, new_goal(tail, if (is.atomic(term)) term))
+    analysis <- tile_and_sum(
+      read_source(spec),
+      spec$settings,
+      new_goal(tail, if (is.atomic(term)) term)
+    )
     return(list(fit = new_fit(analysis, spec), analysis = analysis, term = term))
   }
   # Only a warning reads this one, to find its remedy, and the data may not be at hand.
   again <- function() {
-    replace(analyse(source_of(spec), pinned_settings(spec)), "settings", list(spec$settings))
+    replace(tile_and_sum(read_source(spec), pinned_settings(spec)), "settings", list(spec$settings))
   }
   found <- list2env(list(fit = earlier, term = term))
   none <- function(error) NULL
@@ -137,5 +141,6 @@ new_ci <- function(fit, flipped, notes, null, alternative, level) {
     ols = if (row$term %in% fit$ols$term) new_frame(lapply(fit$ols, `[`, fit$ols$term == row$term))
   )
   result <- replace(c(result, as_stored(flipped$evidence)), names(notes), notes)
-  structure(c(result, footer_of(fit)), class = c("mosaic_ci", "htest"))
+  footer <- unclass(fit)[c("format_version", "counts", "dropped", "labels")]
+  structure(c(result, footer), class = c("mosaic_ci", "htest"))
 }

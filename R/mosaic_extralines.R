@@ -1,7 +1,7 @@
 #' Mosaic intervals for a table of fixest
 #'
 #' Gives the rows that show mosaic intervals and p-values under the models of `fixest::etable()`.
-#' A confidence set that is no interval is shown piece by piece. `coeftable()` refuses a mosaic
+#' A confidence set that is no interval is shown in full. `coeftable()` refuses a mosaic
 #' fit, since `coefplot()` would otherwise draw Wald intervals and call them ours.
 #'
 #' @param fit,... One mosaic fit, or its summary, for each column of the table, in its order. `NULL`
@@ -115,12 +115,12 @@ term_label <- function(term, dict) {
   if (term %in% names(dict)) {
     return(dict[[term]])
   }
-  pieces <- strsplit(strsplit(sub("^fit_", "", term), "(?<!:):(?!:)", perl = TRUE)[[1]], "::")
-  if (!any(unlist(pieces) %in% names(dict))) {
+  words <- strsplit(strsplit(sub("^fit_", "", term), "(?<!:):(?!:)", perl = TRUE)[[1]], "::")
+  if (!any(unlist(words) %in% names(dict))) {
     return(term)
   }
   worded <- function(names) {
     paste(ifelse(names %in% names(dict), dict[names], names), collapse = " = ")
   }
-  paste(vapply(pieces, worded, ""), collapse = " x ")
+  paste(vapply(words, worded, ""), collapse = " x ")
 }

@@ -101,23 +101,62 @@ mosaic_feols <- function(
   nthreads = NULL
 ) {
   minding_memory({
-    caller <- parent.frame()
-    given <- with_session_data(given_arguments(environment()), caller)
-    if (inherits(given$data, "mosaic_partitions")) {
-      fail(
-        "unsupported",
-        "`mosaic_feols()` does not take partitioned data.",
-        i = "Give `mosaic_lm()` a `cluster`, `invariance = \"symmetry\"`, `controls = \"shared\"`."
-      )
+    request <- read_request("feols", environment(), parent.frame(), match.call())
+    if (!is.null(request$each)) {
+      return(fit_each(request, mosaic_feols))
     }
-    level <- level_for(given$model, conf.level, missing(conf.level))
-    defaults <- default_settings(mosaic_feols)
-    # These make the verb what it is, whatever settings an earlier fit had.
-    own <- c(defaults[c("invariance", "controls")], rules = "feols", fallback = TRUE, beside = TRUE)
-    for_each_model(replace(own, names(given), given), caller, match.call(), function(given, call) {
-      spec <- spec_of(given, caller, defaults)
-      analysis <- analyse(source_of(spec), spec$settings, new_goal(tail_of(level)))
-      report_fit(analysis, spec, level, call)
-    })
+    spec <- spec_of(request$given, request$caller, request$defaults)
+    source <- read_source(spec)
+    analysis <- tile_and_sum(source, spec$settings, new_goal(tail_of(request$level)))
+    fit <- flip_fit(analysis, spec, request$level)
+    report_fit(fit, analysis, spec, request)
   })
+}
+
+feols_estimator <- function() {
+  lm_estimator(
+    name = "feols",
+    verb = mosaic_feols,
+    own = list(estimator = "feols", rules = "feols", invariance = "symmetry", controls = "shared"),
+    prepare = prepare_as_feols,
+    adapts = TRUE,
+    beside = ols_of_analysis,
+    report = with_shared_first_stage
+  )
+}
+
+prepare_as_feols <- function(given, caller) {
+  given <- with_session_data(given, caller)
+  if (inherits(given$data, "mosaic_partitions")) {
+    fail(
+      "unsupported",
+      "`mosaic_feols()` does not take partitioned data.",
+      i = "Give `mosaic_lm()` a `cluster`, `invariance = \"symmetry\"`, `controls = \"shared\"`."
+    )
+  }
+  given
+}
+
+# Several instruments make the set fit controls by tile. Their first stage is an ordinary
+# regression all the same, so it keeps the shared controls that were asked for.
+with_shared_first_stage <- function(fit, analysis, spec, call) {
+  if (length(fit$facts$instruments) <= controls_of(spec$settings)$most_instruments) {
+    return(fit)
+  }
+  panel <- changed_panel(analysis$source$panel, analysis$change)
+  panel$outcome <- panel$endogenous
+  panel[c("instruments", "endogenous", "endogenous_name", "endogenous_variables")] <- NULL
+  shared <- function() {
+    sums <- memory_source(panel)$sums(fit$invariance, spec$settings)
+    evidence <- check_evidence(new_evidence(sums, fit$draws, panel$threads, fit$seed), NULL)
+    flip_terms(evidence, column_targets(fit$first.stage$term), fit$conf.level, panel$threads)$table
+  }
+  by_tile <- function(error) fit$first.stage
+  fit$first.stage <- tryCatch(
+    structure(shared(), shared = TRUE),
+    mosaicpanel_error_unshared = by_tile,
+    mosaicpanel_error_perfect_fit = by_tile,
+    mosaicpanel_error_precision = by_tile
+  )
+  fit
 }

@@ -81,16 +81,94 @@ mosaic_gls <- function(
   nthreads = NULL
 ) {
   minding_memory({
-    given <- given_arguments(environment())
-    level <- level_for(given$model, conf.level, missing(conf.level))
-    caller <- parent.frame()
-    defaults <- default_settings(mosaic_gls)
-    # These make the verb what it is, whatever settings an earlier fit had.
-    own <- defaults[c("invariance", "controls")]
-    for_each_model(replace(own, names(given), given), caller, match.call(), function(given, call) {
-      spec <- spec_of(given, caller, defaults)
-      analysis <- analyse(source_of(spec), spec$settings, new_goal(tail_of(level)))
-      report_fit(analysis, spec, level, call)
-    })
+    request <- read_request("gls", environment(), parent.frame(), match.call())
+    if (!is.null(request$each)) {
+      return(fit_each(request, mosaic_gls))
+    }
+    spec <- spec_of(request$given, request$caller, request$defaults)
+    source <- read_source(spec)
+    analysis <- tile_and_sum(source, spec$settings, new_goal(tail_of(request$level)))
+    fit <- flip_fit(analysis, spec, request$level)
+    report_fit(fit, analysis, spec, request)
   })
+}
+
+gls_estimator <- function() {
+  promise <- list(
+    estimator = "GLS",
+    beside = "OLS",
+    controls = "with controls fitted in each tile",
+    finite = "exact",
+    otherwise = "otherwise only simulated,"
+  )
+  note <- "The first two differ by the weights over time, and the last two by the tiling."
+  lm_estimator(
+    name = "gls",
+    verb = mosaic_gls,
+    own = list(estimator = "gls", invariance = "symmetry", controls = "tile"),
+    check = check_gls,
+    check_panel = check_enough_periods,
+    needs_order = TRUE,
+    reweigh = gls_sums,
+    beside = ols_of_analysis,
+    keep = with_dynamics,
+    report = with_advice,
+    summarise = summarise_gls,
+    title = function(x) "Mosaic GLS over time",
+    label = function(x) short_label(x, "GLS"),
+    guarantee = function(controls, level) promise,
+    alert = print_advice,
+    notes = gls_notes,
+    compared = function(x) list(labels = c("GLS", "Unweighted", "OLS"), note = note),
+    by = " by GLS"
+  )
+}
+
+summarise_gls <- function(fit, targets, panel) {
+  with_tile_summary(fit, targets, panel, function(own, others) {
+    list(gls = own, by.tile = others(fit$invariance, fit["tiles"]), ols = others(fit$invariance))
+  })
+}
+
+check_gls <- function(spec) {
+  settings <- spec$settings
+  if (!identical(as_invariances(settings$invariance), list(as_invariance("symmetry")))) {
+    refuse_gls(
+      "an `invariance` other than \"symmetry\"",
+      "Only a change of sign leaves the fitted weights as they are.",
+      "Leave `invariance` out, or use `mosaic_lm()`."
+    )
+  }
+  if (controls_of(settings)$pools) {
+    refuse_gls(
+      "`controls = \"shared\"`",
+      "Its weights are the same for every flip only with controls fitted in each tile.",
+      "Leave `controls` out, or use `mosaic_feols()`."
+    )
+  }
+  if (!is.null(spec$model$endogenous)) {
+    refuse_gls(
+      "instruments",
+      "Its weights would rest on an estimate that a weak instrument can make arbitrarily poor.",
+      "Use `mosaic_feols()` or `mosaic_lm()`."
+    )
+  }
+  if (is_partitioned(spec)) {
+    refuse_gls(
+      "partitioned data",
+      "Its weights are fitted on all tiles at once.",
+      "Pass a data frame, or use `mosaic_lm()`."
+    )
+  }
+  if (is.null(panel_id_of(spec$inputs))) {
+    fail(
+      "panel",
+      "GLS over time needs the panel's units and periods.",
+      i = "Pass `panel.id = ~ unit + time`, or for a cross-section use `mosaic_feols()`."
+    )
+  }
+}
+
+refuse_gls <- function(what, why, remedy) {
+  fail("unsupported", sprintf("GLS over time does not work with %s.", what), x = why, i = remedy)
 }

@@ -56,8 +56,8 @@ mosaic_joint <- function(
       term <- given$data
       given$data <- NULL
     }
-    spec <- spec_of(given, parent.frame(), following_gls(default_settings(mosaic_joint)))
-    source <- source_of(spec)
+    spec <- spec_of(given, parent.frame(), default_settings(mosaic_joint), follows = TRUE)
+    source <- read_source(spec)
     if (!is.null(spec$model$endogenous)) {
       fail(
         "unsupported",
@@ -121,7 +121,8 @@ new_joint <- function(test, null, source, spec) {
     null.value = null,
     averages = test$averages,
     serial = test$sums$gls$serial,
-    method = paste0("Mosaic joint test", if (!is.null(test$sums$gls)) " by GLS"),
+    estimator = spec$settings$estimator,
+    method = paste0("Mosaic joint test", estimator_of(spec$settings)$by),
     data.name = deparse1(spec$model$formula),
     alternative = "some coefficient differs from its null value",
     invariance = tiling$pairing,
@@ -152,19 +153,9 @@ print.mosaic_joint <- function(x, digits = 3, ...) {
   cat_wrapped(c(paste0("Null: ", stated, each, "."), statistic_line(x, digits)))
   cat("\n")
   cat_wrapped(c(
-    gls_notes(x),
+    estimator_of(x)$notes(x, TRUE),
     exact_test_line("without it, the test keeps its level in simulations", x$labels$grouping),
     footer_lines(x)
   ))
   invisible(x)
-}
-
-#' @export
-tidy.mosaic_joint <- function(x, ...) {
-  tidy.mosaic_test(x, ...)
-}
-
-#' @export
-glance.mosaic_joint <- function(x, ...) {
-  glance.mosaic_test(x, ...)
 }

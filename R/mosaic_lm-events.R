@@ -3,7 +3,8 @@
 # The time axis, or `NULL` for a plain plot: the `terms` with their places `at`, the places of the
 # `reference` periods and the `onset`, and the axis's `ticks`, `labels` and `title`.
 event_axis <- function(fit, terms, event, onset, chosen) {
-  all <- events_among(fit$facts$events, terms)
+  each <- c(list(fit$facts$events), attr(fit$facts$events, "others"))
+  all <- Find(function(x) any(x$term %in% terms), each) %||% each[[1]]
   events <- if (!is.null(all)) all[is.na(all$term) | all$term %in% terms, ]
   count <- sum(!is.na(events$term))
   numbers <- suppressWarnings(as.numeric(events$level))
@@ -35,11 +36,6 @@ event_axis <- function(fit, terms, event, onset, chosen) {
       attr(all, "variable")
     }
   )
-}
-
-# Those of the first `i()` that has any of the `terms`.
-events_among <- function(events, terms) {
-  Find(function(x) any(x$term %in% terms), c(list(events), attr(events, "others"))) %||% events
 }
 
 check_event_plot <- function(event, count, onset) {

@@ -32,7 +32,7 @@ has_time_order <- function(panel) {
 
 # With shared controls, the estimate is that of one tile.
 fitted_parts <- function(fit, panel) {
-  pooled <- fit$controls == "shared"
+  pooled <- controls_of(fit)$pools
   tiling <- if (is_by_tile(fit$invariance)) {
     tile <- if (pooled) fit$tiles$offset + 1L else fit$tiles$tile
     new_tiling(fit$invariance, tile, offset = fit$tiles$offset)

@@ -95,6 +95,9 @@ confint.mosaic_lm <- function(object, parm, level = object$conf.level, ..., agg 
 
 #' @rdname mosaic_lm-methods
 #' @export
+#' @rawNamespace S3method(nobs, mosaic_ci, nobs.mosaic_lm)
+#' @rawNamespace S3method(nobs, mosaic_joint, nobs.mosaic_lm)
+#' @rawNamespace S3method(nobs, mosaic_test, nobs.mosaic_lm)
 nobs.mosaic_lm <- function(object, ...) {
   check_dots(..., allowed = "use.fallback")
   object <- current_format(object)
@@ -133,6 +136,7 @@ tidy.mosaic_lm <- function(
 
 #' @rdname mosaic_lm-methods
 #' @export
+#' @rawNamespace S3method(glance, mosaic_ci, glance.mosaic_lm)
 glance.mosaic_lm <- function(x, ...) {
   check_dots(..., allowed = table_arguments)
   x <- current_format(x)
@@ -162,12 +166,15 @@ residuals.mosaic_lm <- function(object, ..., data = NULL) {
   minding_memory({
     check_dots(...)
     given <- list(model = object, data = data)
-    spec <- spec_of(given[lengths(given) > 0], parent.frame(), following_gls())
+    spec <- spec_of(given[lengths(given) > 0], parent.frame(), follows = TRUE)
     residuals_of(spec, "residuals", own = TRUE)
   })
 }
 
 #' @export
+#' @rawNamespace S3method(vcov, mosaic_ci, vcov.mosaic_lm)
+#' @rawNamespace S3method(vcov, mosaic_multi, vcov.mosaic_lm)
+#' @rawNamespace S3method(vcov, summary.mosaic_lm, vcov.mosaic_lm)
 vcov.mosaic_lm <- function(object, ...) {
   fail(
     "unsupported",
@@ -179,9 +186,10 @@ vcov.mosaic_lm <- function(object, ...) {
 }
 
 #' @export
-vcov.mosaic_ci <- vcov.mosaic_lm
-
-#' @export
+#' @rawNamespace S3method(fitted, mosaic_ci, fitted.mosaic_lm)
+#' @rawNamespace S3method(fitted, mosaic_multi, fitted.mosaic_lm)
+#' @rawNamespace S3method(stats::predict, mosaic_lm, fitted.mosaic_lm)
+#' @rawNamespace S3method(stats::predict, mosaic_multi, fitted.mosaic_lm)
 fitted.mosaic_lm <- function(object, ...) {
   fail(
     "unsupported",
@@ -190,9 +198,6 @@ fitted.mosaic_lm <- function(object, ...) {
     i = "Take fitted values from `feols()` or `lm()`."
   )
 }
-
-#' @export
-fitted.mosaic_ci <- fitted.mosaic_lm
 
 #' @rdname mosaic_lm-methods
 #' @export
@@ -205,10 +210,10 @@ print.mosaic_lm <- function(x, digits = 4, ...) {
 
 # Returns the lines beneath the table.
 print_fit <- function(fit, footer, digits) {
-  cat_wrapped(paste0(title_of(fit), ": ", deparse1(fit$formula)))
+  cat_wrapped(paste0(estimator_of(fit)$title(fit), ": ", deparse1(fit$formula)))
   cat("\n")
   print_coefficients(fit$table, fit$conf.level, digits, x = fit)
-  print_advice(fit)
+  estimator_of(fit)$alert(fit)
   lines <- c(table_notes(fit, fit$table), footer)
   cat_wrapped(lines)
   lines

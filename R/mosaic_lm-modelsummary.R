@@ -3,6 +3,8 @@
 
 # nolint start: object_name_linter, object_length_linter. lintr does not know this generic.
 #' @exportS3Method parameters::model_parameters mosaic_lm
+#' @rawNamespace S3method(parameters::model_parameters, mosaic_ci, model_parameters.mosaic_lm)
+#' @rawNamespace S3method(parameters::model_parameters, summary.mosaic_lm, model_parameters.mosaic_lm)
 model_parameters.mosaic_lm <- function(model, ci = 0.95, ..., exponentiate = FALSE) {
   check_dots(..., allowed = table_arguments)
   table <- tidy(model, conf.int = TRUE, conf.level = ci %||% 0.95, exponentiate = exponentiate)
@@ -26,20 +28,12 @@ as_parameters <- function(table) {
 
 # A test is one row, whose estimate is its statistic.
 #' @exportS3Method parameters::model_parameters mosaic_test
+#' @rawNamespace S3method(parameters::model_parameters, mosaic_joint, model_parameters.mosaic_test)
 model_parameters.mosaic_test <- function(model, ci = NULL, ...) {
   check_dots(..., allowed = table_arguments)
   row <- tidy(model)
   as_parameters(new_table(row$term, row$estimate, NA_real_, row$p.value, NA_real_, NA_real_))
 }
-
-#' @exportS3Method parameters::model_parameters mosaic_joint
-model_parameters.mosaic_joint <- model_parameters.mosaic_test
-
-#' @exportS3Method parameters::model_parameters mosaic_ci
-model_parameters.mosaic_ci <- model_parameters.mosaic_lm
-
-#' @exportS3Method parameters::model_parameters summary.mosaic_lm
-model_parameters.summary.mosaic_lm <- model_parameters.mosaic_lm
 
 #' @exportS3Method parameters::model_parameters mosaic_multi
 model_parameters.mosaic_multi <- function(model, ...) {
@@ -48,13 +42,10 @@ model_parameters.mosaic_multi <- function(model, ...) {
 
 # In a table, a row "exact" would pass for the guarantee, though it only says how flips were made.
 #' @exportS3Method modelsummary::glance_custom mosaic_lm
+#' @rawNamespace S3method(modelsummary::glance_custom, summary.mosaic_lm, glance_custom.mosaic_lm)
+#' @rawNamespace S3method(modelsummary::glance_custom, mosaic_ci, glance_custom.mosaic_lm)
 glance_custom.mosaic_lm <- function(x, ...) {
   new_frame(list(exact = NA))
 }
 
-#' @exportS3Method modelsummary::glance_custom summary.mosaic_lm
-glance_custom.summary.mosaic_lm <- glance_custom.mosaic_lm
-
-#' @exportS3Method modelsummary::glance_custom mosaic_ci
-glance_custom.mosaic_ci <- glance_custom.mosaic_lm
 # nolint end

@@ -2,15 +2,6 @@
 # that fails in its own words.
 
 #' @export
-nobs.mosaic_ci <- function(object, ...) nobs.mosaic_lm(object, ...)
-
-#' @export
-nobs.mosaic_joint <- nobs.mosaic_ci
-
-#' @export
-nobs.mosaic_test <- nobs.mosaic_ci
-
-#' @export
 plot.mosaic_joint <- function(x, ...) {
   fail(
     "unsupported",
@@ -20,24 +11,12 @@ plot.mosaic_joint <- function(x, ...) {
 }
 
 #' @export
+#' @rawNamespace S3method(update, mosaic_joint, update.mosaic_ci)
+#' @rawNamespace S3method(update, mosaic_test, update.mosaic_ci)
+#' @rawNamespace S3method(update, mosaic_diagnosis, update.mosaic_ci)
 update.mosaic_ci <- function(object, ...) {
   fail("unsupported", "Only a fit can be updated.", i = "Make the call again, with the changes.")
 }
-
-#' @export
-update.mosaic_joint <- update.mosaic_ci
-
-#' @export
-update.mosaic_test <- update.mosaic_ci
-
-#' @export
-update.mosaic_diagnosis <- update.mosaic_ci
-
-#' @exportS3Method stats::predict mosaic_lm
-predict.mosaic_lm <- function(object, ...) fitted.mosaic_lm(object)
-
-#' @exportS3Method stats::predict mosaic_multi
-predict.mosaic_multi <- predict.mosaic_lm
 
 #' @exportS3Method stats::model.matrix mosaic_lm
 model.matrix.mosaic_lm <- function(object, ...) {
@@ -53,6 +32,7 @@ model.frame.mosaic_lm <- function(formula, ...) model.matrix.mosaic_lm(formula)
 
 # nolint start: object_name_linter. lintr does not know this generic.
 #' @exportS3Method fixest::coeftable mosaic_lm
+#' @rawNamespace S3method(fixest::coeftable, mosaic_multi, coeftable.mosaic_lm)
 coeftable.mosaic_lm <- function(object, ...) {
   fail(
     "unsupported",
@@ -61,6 +41,4 @@ coeftable.mosaic_lm <- function(object, ...) {
   )
 }
 
-#' @exportS3Method fixest::coeftable mosaic_multi
-coeftable.mosaic_multi <- coeftable.mosaic_lm
 # nolint end

@@ -15,13 +15,10 @@ summary.mosaic_lm <- function(object, vcov = NULL, ..., agg = NULL) {
       attr(fit$facts$cohorts, "aggregate") <- aggregate_of(agg)
     }
     panel <- tryCatch(recalled_panel(fit, caller), mosaicpanel_error = function(error) NULL)
-    by_tile <- fit$controls == "tile"
-    tiles <- if (by_tile) tile_columns(fit, targets)
-    used <- if (is.null(fit[["serial"]])) variation_column(fit, targets, panel)
-    fit$table <- new_frame(c(fit$table, tiles, used))
-    fit$comparison <- if (by_tile && !is.null(panel)) other_estimates(fit, targets, panel)
-    lags <- summary_lags(fit, panel)
-    structure(replace(unclass(fit), names(lags), lags), class = "summary.mosaic_lm")
+    structure(
+      unclass(estimator_of(fit)$summarise(fit, targets, panel)),
+      class = "summary.mosaic_lm"
+    )
   })
 }
 
@@ -46,44 +43,51 @@ tile_columns <- function(fit, targets) {
   )
 }
 
-variation_column <- function(fit, targets, panel) {
-  total <- function(x) over_targets(targets, sum, x)
-  pooled <- if (is.null(panel)) NA_real_ else total(pooled_information(rowwise_panel(panel)))
-  list(variation.share = pmin(1, total(support_in(as_evidence(fit))$information) / pooled))
+# A summary's columns on the tiles, its weights by lag, and the estimates that `compare()` gives.
+with_tile_summary <- function(fit, targets, panel, compare) {
+  if (!controls_of(fit)$pools) {
+    fit$table <- new_frame(c(fit$table, tile_columns(fit, targets)))
+    fit$comparison <- if (!is.null(panel)) {
+      own <- flip_terms(as_evidence(fit), targets, fit$conf.level, panel$threads)$table$estimate
+      others <- function(...) other_estimates(fit, targets, panel, ...)
+      new_frame(c(list(term = names(targets)), compare(own, others)))
+    }
+  }
+  lags <- summary_lags(fit, panel)
+  replace(fit, names(lags), lags)
 }
 
-# The estimates with the same pairs but shared controls, or else unweighted, and those of OLS.
-other_estimates <- function(fit, targets, panel) {
-  # One tile shares its controls with every cluster.
-  sharing <- function(pairing) {
-    if (is_by_tile(pairing)) list(tiles = fit$tiles, controls = "shared") else list(tiles = 1L)
-  }
-  estimates <- function(pairing, settings = sharing(pairing)) {
-    sums <- memory_source(panel)$sums(pairing, settings)
-    evidence <- check_evidence(new_evidence(sums, 1L, panel$threads, c(1L, 1L)), names(targets))
-    flip_terms(evidence, targets, fit$conf.level, panel$threads)$table$estimate
-  }
-  own <- flip_terms(as_evidence(fit), targets, fit$conf.level, panel$threads)$table$estimate
-  if (!is.null(fit[["serial"]])) {
-    by.tile <- estimates(fit$invariance, list(tiles = fit$tiles))
-    return(new_frame(list(
-      term = names(targets),
-      gls = own,
-      by.tile = by.tile,
-      ols = estimates(fit$invariance)
-    )))
-  }
-  none <- function(error) rep(NA_real_, length(targets))
-  new_frame(list(
-    term = names(targets),
-    by.tile = own,
-    shared = tryCatch(
-      estimates(fit$invariance),
+# Beside our own: the estimates with the same pairs but shared controls, and those of OLS.
+summarise_variation <- function(fit, targets, panel) {
+  fit <- with_tile_summary(fit, targets, panel, function(own, others) {
+    none <- function(error) NA_real_ * own
+    shared <- tryCatch(
+      others(fit$invariance),
       mosaicpanel_error_unshared = none,
       mosaicpanel_error_precision = none
-    ),
-    ols = estimates(as_invariance("symmetry"))
-  ))
+    )
+    list(by.tile = own, shared = shared, ols = others(as_invariance("symmetry")))
+  })
+  total <- function(x) over_targets(targets, sum, x)
+  pooled <- if (is.null(panel)) NA_real_ else total(pooled_information(rowwise_panel(panel)))
+  fit$table$variation.share <- pmin(1, total(support_in(as_evidence(fit))$information) / pooled)
+  fit
+}
+
+compared_by_settings <- function(x) {
+  same <- if (x$invariance$type == "symmetry") " Under symmetry those two are one."
+  note <- "The first two estimates differ by the tiling, and the last two by the invariance."
+  list(labels = c("By tile", "Shared controls", estimate_name(x)), note = paste0(note, same))
+}
+
+# One tile shares its controls with every cluster.
+other_estimates <- function(fit, targets, panel, pairing, settings = list(tiles = 1L)) {
+  if (is_by_tile(pairing)) {
+    settings <- list(tiles = fit$tiles, controls = "shared")
+  }
+  sums <- memory_source(panel)$sums(pairing, settings)
+  evidence <- check_evidence(new_evidence(sums, 1L, panel$threads, c(1L, 1L)), names(targets))
+  flip_terms(evidence, targets, fit$conf.level, panel$threads)$table$estimate
 }
 
 #' @export
@@ -109,9 +113,6 @@ glance.summary.mosaic_lm <- function(x, ...) glance(summarised_fit(x), ...)
 
 #' @export
 nobs.summary.mosaic_lm <- function(object, ...) nobs(summarised_fit(object), ...)
-
-#' @export
-vcov.summary.mosaic_lm <- function(object, ...) vcov(summarised_fit(object))
 
 #' @export
 plot.summary.mosaic_lm <- function(x, ...) {
@@ -146,7 +147,7 @@ print.summary.mosaic_lm <- function(x, digits = 4, ...) {
   )
   cat("\n")
   print_table(x$table$term, Filter(length, columns))
-  if (is.null(x[["serial"]]) && all(is.na(x$table$variation.share))) {
+  if (!is.null(x$table$variation.share) && all(is.na(x$table$variation.share))) {
     cat_wrapped("The variation used needs the data in memory, and they were not found.")
   }
   print_comparison(fit, digits)
@@ -160,18 +161,8 @@ print_comparison <- function(x, digits) {
   }
   estimates <- cbind(x$comparison[[2]], x$table$std.error, x$comparison[[3]], x$comparison$ols)
   text <- t(apply(estimates, 1, format_alike, digits))
-  method <- estimator_of(x)
-  gls <- !is.null(x[["serial"]])
-  labels <- if (gls) c("GLS", "Unweighted", "OLS") else c("By tile", "Shared controls", method)
+  words <- estimator_of(x)$compared(x)
   cat("\n")
-  print_table(x$table$term, stats::setNames(list(text[, 1], text[, 3], text[, 4]), labels))
-  if (gls) {
-    return(cat_wrapped(
-      "The first two differ by the weights over time, and the last two by the tiling."
-    ))
-  }
-  cat_wrapped(sprintf(
-    "The first two estimates differ by the tiling, and the last two by the invariance.%s",
-    if (x$invariance$type == "symmetry") " Under symmetry those two are one." else ""
-  ))
+  print_table(x$table$term, stats::setNames(list(text[, 1], text[, 3], text[, 4]), words$labels))
+  cat_wrapped(words$note)
 }

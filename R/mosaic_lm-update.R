@@ -35,19 +35,25 @@ update.mosaic_lm <- function(
     }
     changes[c("object", "formula")] <- NULL
     call[names(changes)] <- changes
-    spec <- with_settings(spec, given, default_settings(verb_behind(spec, given)))
-    report_fit(analyse(source_of(spec), spec$settings, new_goal(tail_of(level))), spec, level, call)
+    verb <- estimator_of(fit)$verb
+    check_settings_taken(given, verb)
+    spec <- with_settings(spec, given, default_settings(verb), follows = TRUE)
+    analysis <- tile_and_sum(read_source(spec), spec$settings, new_goal(tail_of(level)))
+    report_fit(flip_fit(analysis, spec, level), analysis, spec, list(call = call))
   })
 }
 
-verb_behind <- function(spec, given) {
-  if (!is.null(spec$settings$serial)) {
-    return(mosaic_gls)
+check_settings_taken <- function(given, verb) {
+  stated <- names(Filter(length, picked(given, setting_arguments)))
+  for (name in setdiff(stated, names(formals(verb)))) {
+    takes <- function(other) name %in% names(formals(other))
+    verbs <- sort(Filter(takes, grep("^mosaic_", getNamespaceExports(topenv()), value = TRUE)))
+    fail(
+      "argument",
+      sprintf("`%s` is for fits of %s.", name, listed(ticked(paste0(verbs, "()")), last = "or")),
+      i = "Pass this fit to that verb."
+    )
   }
-  if (!is.null(given$serial)) {
-    fail("argument", "`serial` is for fits of `mosaic_gls()`.", i = "Pass this fit to that verb.")
-  }
-  if (spec$inputs$rules == "feols") mosaic_feols else mosaic_lm
 }
 
 changed_arguments <- function(frame) {

@@ -113,13 +113,28 @@ mosaic_lm <- function(
   nthreads = NULL
 ) {
   minding_memory({
-    given <- given_arguments(environment())
-    level <- level_for(given$model, conf.level, missing(conf.level))
-    caller <- parent.frame()
-    for_each_model(given, caller, match.call(), function(given, call) {
-      spec <- spec_of(given, caller, default_settings(mosaic_lm))
-      analysis <- analyse(source_of(spec), spec$settings, new_goal(tail_of(level)))
-      report_fit(analysis, spec, level, call)
-    })
+    request <- read_request("lm", environment(), parent.frame(), match.call())
+    if (!is.null(request$each)) {
+      return(fit_each(request, mosaic_lm))
+    }
+    spec <- spec_of(request$given, request$caller, request$defaults)
+    source <- read_source(spec)
+    analysis <- tile_and_sum(source, spec$settings, new_goal(tail_of(request$level)))
+    fit <- flip_fit(analysis, spec, request$level)
+    report_fit(fit, analysis, spec, request)
   })
+}
+
+# The paper's estimator. The others start from it, and give the fields that differ.
+lm_estimator <- function(...) {
+  paper <- new_estimator(
+    name = "lm",
+    verb = mosaic_lm,
+    summarise = summarise_variation,
+    compared = compared_by_settings,
+    title = title_by_settings,
+    label = label_by_settings,
+    wording = guarantee_line
+  )
+  with_fields(paper, list(...))
 }

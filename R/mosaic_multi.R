@@ -160,12 +160,6 @@ nobs.mosaic_multi <- function(object, ...) {
 }
 
 #' @export
-vcov.mosaic_multi <- function(object, ...) vcov.mosaic_lm(object)
-
-#' @export
-fitted.mosaic_multi <- function(object, ...) fitted.mosaic_lm(object)
-
-#' @export
 update.mosaic_multi <- function(object, ...) {
   fits <- for_each_fit(object, update, list(...), parent.frame())
   structure(new_multi(fits), columns = attr(object, "columns"))

@@ -57,18 +57,14 @@ mosaic_plan <- function(
     }
     source <- memory_source(panel, outcome = FALSE)
     pooled <- pooled_information(rowwise_panel(panel))
-    if (!chosen && in_time_blocks(source, spec$settings)) {
+    stated_blocks <- identical(spec$settings$tiles, "auto") && !is.null(panel$dependence$time)
+    if (!chosen && (stated_blocks || tiles_kind(spec$settings$tiles) == "time")) {
       invariance <- setdiff(invariance, "reversal")
     }
     plans <- said_once(lapply(as_invariances(invariance), plan_invariance, source, spec, pooled))
     verbs <- if (!chosen) plan_verbs(stats::setNames(plans, invariance), source, spec, pooled)
     structure(do.call(rbind, plans), verbs = verbs, class = c("mosaic_plan", "data.frame"))
   })
-}
-
-in_time_blocks <- function(source, settings) {
-  tiles_kind(settings$tiles) == "time" ||
-    (identical(settings$tiles, "auto") && !is.null(source$panel$dependence$time))
 }
 
 plan_invariance <- function(invariance, source, spec, pooled) {
@@ -100,20 +96,19 @@ plan_invariance <- function(invariance, source, spec, pooled) {
 # `plans` are those that the call has made already, named by their invariances.
 plan_verbs <- function(plans, source, spec, pooled) {
   terms <- plans[[1]]$term
-  plan_of <- function(verb) {
-    own <- default_settings(verb)[c("invariance", "controls")]
+  plan_of <- function(name) {
+    estimator <- estimator_of(list(estimator = name))
+    own <- default_settings(estimator$verb)[c("invariance", "controls")]
     same <- identical(own$controls, spec$settings$controls)
-    spec$settings <- with_fields(spec$settings, c(own, fallback = TRUE))
-    if (identical(verb, mosaic_gls)) {
-      check_gls(spec)
-      check_enough_periods(panel_for(source$panel, as_invariance("local")))
-    }
+    spec$settings <- with_fields(spec$settings, c(own, estimator = name))
+    estimator$check(spec)
+    estimator$check_panel(source$panel)
     (if (same) plans[[own$invariance]]) %||%
       plan_invariance(as_invariance(own$invariance), source, spec, pooled)
   }
-  bounds <- function(verb) {
+  bounds <- function(name) {
     plan <- tryCatch(
-      suppressMessages(suppressWarnings(plan_of(verb))),
+      suppressMessages(suppressWarnings(plan_of(name))),
       mosaicpanel_error = function(error) NULL
     )
     if (is.null(plan)) {
@@ -122,7 +117,7 @@ plan_verbs <- function(plans, source, spec, pooled) {
       (plan$min.p < 0.05 + 1e-9)[match(terms, plan$term)]
     }
   }
-  verbs <- mget(c("mosaic_lm", "mosaic_feols", "mosaic_gls"), inherits = TRUE)
+  verbs <- c(mosaic_lm = "lm", mosaic_feols = "feols", mosaic_gls = "gls")
   new_frame(list(
     term = rep(terms, length(verbs)),
     verb = rep(names(verbs), each = length(terms)),

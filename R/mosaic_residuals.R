@@ -39,9 +39,9 @@ residuals_of <- function(spec, verb, own = FALSE) {
   panel <- as_panel(spec)
   check_no_instruments(panel, verb)
   settings <- pinned_settings(spec)
-  source <- memory_source(panel, outcome = !is.null(settings$serial))
+  source <- memory_source(panel, outcome = !is.null(estimator_of(settings)$reweigh))
   pooled <- FALSE
-  if (identical(settings$controls, "shared")) {
+  if (controls_of(settings)$pools) {
     # Such a fit's own tiles are too small to have regressions of their own.
     pooled <- own
     settings[c("controls", "tiles")] <- list("tile", if (own) 1L else spec$settings$tiles)

@@ -59,6 +59,7 @@ test_guarantee <- function(test) {
 }
 
 #' @export
+#' @rawNamespace S3method(tidy, mosaic_joint, tidy.mosaic_test)
 tidy.mosaic_test <- function(x, ...) {
   check_dots(..., allowed = c(table_arguments, "conf.int", "conf.level"))
   x <- current_format(x)
@@ -74,6 +75,7 @@ tidy.mosaic_test <- function(x, ...) {
 }
 
 #' @export
+#' @rawNamespace S3method(glance, mosaic_joint, glance.mosaic_test)
 glance.mosaic_test <- function(x, ...) {
   check_dots(..., allowed = table_arguments)
   counts <- known_counts(current_format(x))[c("rows", "units", "periods", "clusters")]

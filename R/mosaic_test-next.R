@@ -44,7 +44,7 @@ bounds_some_term <- function(spec, option) {
   spec$settings <- new_settings("symmetry", option$tiles, "shared", threads = spec$settings$threads)
   attempt <- function() {
     source <- memory_source(as_panel(spec, blind = TRUE), outcome = FALSE)
-    sums <- analyse(source, spec$settings)$sums
+    sums <- tile_and_sum(source, spec$settings)$sums
     support <- support_of(sums, source$threads)
     any(is_bounded(support[names(support) != "(Intercept)"]))
   }

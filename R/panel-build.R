@@ -32,19 +32,13 @@ with_terms <- function(panel, sample, inputs, categories) {
   } else if (has_intercept(model)) {
     effects <- c(list(list(code = ones, levels = 1L, role = "constant")), effects)
   }
-  check_distinct_terms(names(columns$regressors))
+  twice <- names(columns$regressors)[anyDuplicated(names(columns$regressors))]
+  if (length(twice) > 0) {
+    remedy <- "Rename a variable, or remove the repeated term."
+    fail("formula", sprintf("Two regressors are both called %s.", ticked(twice)), i = remedy)
+  }
   panel$design <- list(regressors = columns$regressors, effects = effects, weights = sample$weights)
   c(panel, picked(columns, c("instruments", "endogenous", "endogenous_name", "cohorts", "events")))
-}
-
-check_distinct_terms <- function(terms) {
-  if (anyDuplicated(terms)) {
-    fail(
-      "formula",
-      sprintf("Two regressors are both called %s.", ticked(terms[anyDuplicated(terms)])),
-      i = "Rename a variable, or remove the repeated term."
-    )
-  }
 }
 
 build_effects <- function(sample, panel) {
@@ -72,7 +66,7 @@ build_effects <- function(sample, panel) {
 # Where units and periods do not identify the rows, and need not, each row is laid out as a unit
 # in one period. `cells` then holds the keys of the true units and periods.
 with_layout <- function(panel, sample, inputs) {
-  loose <- (inputs$rules == "feols" || !is.null(panel$dependence)) && inputs$unordered
+  loose <- (!rules_of(inputs)$needs_ids || !is.null(panel$dependence)) && inputs$unordered
   may_repeat <- inputs$unordered || inputs$repeated == "average"
   unidentified <- loose && any(!is.na(vapply(sample$ids[1:2], first_missing, 0L, sample$keep)))
   layout <- if (!unidentified) {
@@ -109,44 +103,4 @@ with_outcomes <- function(panel, sample) {
   check_no_lagged_copies(panel, sample$outcome)
   panel$outcome <- if (is.null(sample$offset)) sample$outcome else sample$outcome - sample$offset
   panel
-}
-
-check_no_lagged_copies <- function(panel, outcome) {
-  layout <- if (!is.null(panel$labels$time)) layout_by_unit(panel)
-  if (is.null(layout)) {
-    check_no_unordered_lag(panel, outcome)
-    return(
-      if (!is.null(panel$endogenous)) check_no_unordered_lag(panel, panel$endogenous, "endogenous")
-    )
-  }
-  panel$design$layout <- layout
-  check_no_lagged_copy(panel, outcome)
-  if (!is.null(panel$endogenous)) {
-    check_no_lagged_endogenous(panel)
-  }
-}
-
-check_no_lagged_endogenous <- function(panel) {
-  for (term in term_names(panel)) {
-    one <- list(
-      design = list(layout = panel$design$layout, regressors = panel$design$regressors[term])
-    )
-    tryCatch(
-      check_no_lagged_copy(one, panel$endogenous),
-      mosaicpanel_error_unsupported = function(error) refuse_outcome_lag(term, "endogenous")
-    )
-  }
-}
-
-# The rows by their true units and periods, if those identify them.
-layout_by_unit <- function(panel) {
-  if (is.null(panel$cells)) {
-    return(panel$design$layout)
-  }
-  known <- panel$cells$unit$code > 0 & panel$cells$period$code > 0
-  if (sum(known) == panel$used) {
-    panel[c("unit", "period", "cluster")] <- panel$cells[c("unit", "period", "unit")]
-    ids <- list(unit = known, time = known)
-    tryCatch(arrange_rows(panel, ids), mosaicpanel_error_panel = function(error) NULL)
-  }
 }

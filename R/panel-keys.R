@@ -39,7 +39,7 @@ row_keys <- function(sample) {
 cell_keys <- function(sample, inputs, times) {
   labels <- sample$ids$labels
   key_of <- function(x, label) {
-    known <- if (inputs$rules == "feols") without_rows(sample, missing_rows(list(x))) else sample
+    known <- if (rules_of(inputs)$needs_ids) sample else without_rows(sample, missing_rows(list(x)))
     identifier_key(known, label, x)
   }
   unit <- sorted_key(key_of(sample$ids$unit, labels[1]), sample$scope$threads)

@@ -1,3 +1,45 @@
+# Lags of the outcome that were made by hand.
+
+check_no_lagged_copies <- function(panel, outcome) {
+  layout <- if (!is.null(panel$labels$time)) layout_by_unit(panel)
+  if (is.null(layout)) {
+    check_no_unordered_lag(panel, outcome)
+    return(
+      if (!is.null(panel$endogenous)) check_no_unordered_lag(panel, panel$endogenous, "endogenous")
+    )
+  }
+  panel$design$layout <- layout
+  check_no_lagged_copy(panel, outcome)
+  if (!is.null(panel$endogenous)) {
+    check_no_lagged_endogenous(panel)
+  }
+}
+
+check_no_lagged_endogenous <- function(panel) {
+  for (term in term_names(panel)) {
+    one <- list(
+      design = list(layout = panel$design$layout, regressors = panel$design$regressors[term])
+    )
+    tryCatch(
+      check_no_lagged_copy(one, panel$endogenous),
+      mosaicpanel_error_unsupported = function(error) refuse_outcome_lag(term, "endogenous")
+    )
+  }
+}
+
+# The rows by their true units and periods, if those identify them.
+layout_by_unit <- function(panel) {
+  if (is.null(panel$cells)) {
+    return(panel$design$layout)
+  }
+  known <- panel$cells$unit$code > 0 & panel$cells$period$code > 0
+  if (sum(known) == panel$used) {
+    panel[c("unit", "period", "cluster")] <- panel$cells[c("unit", "period", "unit")]
+    ids <- list(unit = known, time = known)
+    tryCatch(arrange_rows(panel, ids), mosaicpanel_error_panel = function(error) NULL)
+  }
+}
+
 # A lag that was made by hand shows only in its values. A few rows clear most regressors.
 check_no_lagged_copy <- function(panel, outcome) {
   layout <- panel$design$layout

@@ -21,7 +21,9 @@ choose_pairing <- function(source, invariance, attempt, support, is_weak, goal =
   if (length(options) > 1 && !is.null(goal)) {
     chosen <- by_tile_if_better(chosen, try_pairing, goal)
   }
-  notify_shift(chosen$pairing, options)
+  if (!identical(chosen$pairing, options[[1]])) {
+    notify_shift(chosen$pairing)
+  }
   list(result = chosen$result, collinear = collinear)
 }
 
@@ -81,10 +83,10 @@ support_and_gaps <- function(sums, threads, targets = reported_targets(sums$colu
 }
 
 # Where controls cannot be shared, they are fitted by tile, and the `settings` returned say so.
-# Without `fallback`, the user is the one who asked to share, and several instruments are refused.
+# Unless the estimator adapts, the user asked to share them, and several instruments are refused.
 choose_controls <- function(source, settings, goal) {
   # Instruments that are collinear do not count.
-  crowded <- identical(settings$controls, "shared") && length(source$instruments) > 1
+  crowded <- length(source$instruments) > controls_of(settings)$most_instruments
   change <- list(without = if (crowded) find_collinear(source))
   choose <- function(settings) {
     settings <- settled_tiles(source, settings)
@@ -93,7 +95,7 @@ choose_controls <- function(source, settings, goal) {
     list(sums = chosen$sums, collinear = collinear, settings = settings)
   }
   tryCatch(choose(settings), mosaicpanel_error_unshared = function(error) {
-    if (!isTRUE(settings$fallback) && !inherits(error, "mosaicpanel_error_too_wide")) {
+    if (!estimator_of(settings)$adapts && !inherits(error, "mosaicpanel_error_too_wide")) {
       stop(error)
     }
     notify(
@@ -105,15 +107,13 @@ choose_controls <- function(source, settings, goal) {
   })
 }
 
-notify_shift <- function(chosen, options) {
-  if (!identical(chosen, options[[1]])) {
-    done <- if (is_by_tile(chosen)) "Gave each tile its own" else "Shifted the"
-    notify(
-      "pairing",
-      paste(done, "pairing of periods, which bounds more of the regressors."),
-      i = sprintf("`invariance = %s` pins this pairing.", invariance_code(chosen))
-    )
-  }
+notify_shift <- function(chosen) {
+  done <- if (is_by_tile(chosen)) "Gave each tile its own" else "Shifted the"
+  notify(
+    "pairing",
+    paste(done, "pairing of periods, which bounds more of the regressors."),
+    i = sprintf("`invariance = %s` pins this pairing.", invariance_code(chosen))
+  )
 }
 
 check_some_contrasts <- function(sums) {

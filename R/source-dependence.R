@@ -8,7 +8,7 @@ settled_tiles <- function(source, settings) {
     return(settings)
   }
   symmetric <- as_invariance(settings$invariance)$type == "symmetry"
-  if (dependence$kind == "two_way" && symmetric && identical(settings$controls, "shared")) {
+  if (dependence$kind == "two_way" && symmetric && controls_of(settings)$flips_two_ways) {
     return(with_fields(settings, list(tiles = two_way_tiles(settings$tiles, source$panel))))
   }
   own <- dependence_tiles(dependence, source$labels)
@@ -49,7 +49,7 @@ notify_tiles <- function(dependence, own, settings) {
       x = "Blocks of time hold the shocks of a period, but not errors that last beyond a block.",
       i = "`mosaic_feols()` flips both dimensions, if there is at most one instrument."
     )
-  } else if (identical(settings$tiles, own) && !isTRUE(settings$beside)) {
+  } else if (identical(settings$tiles, own) && !estimator_of(settings)$adapts) {
     notify("dependence", sprintf("%s become `tiles = %s`.", errors, grouping_code(own)))
   }
 }
@@ -90,7 +90,7 @@ check_tiling <- function(source, tiling) {
   if (kind == "space" && !is.null(options$cutoff) && tiling$grouping$distance == "great-circle") {
     check_region_width(region_width(tiling$grouping, tiling$tile), options$cutoff)
   }
-  check_cluster_spread(
+  check_cluster_scatter(
     (attr(tiling$grouping$ways[[1]], "grouping") %||% tiling$grouping)$spread,
     panel
   )
@@ -100,8 +100,8 @@ check_tiling <- function(source, tiling) {
   }
 }
 
-check_cluster_spread <- function(spread, panel) {
-  if (isTRUE(spread > 1 / 3)) {
+check_cluster_scatter <- function(scatter, panel) {
+  if (isTRUE(scatter > 1 / 3)) {
     caution(
       "spread_clusters",
       sprintf(

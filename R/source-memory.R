@@ -8,7 +8,8 @@ memory_source <- function(panel, outcome = TRUE) {
     sums = function(pairing, settings, change = NULL) {
       own <- changed_panel(panel_for(panel, pairing, settings), change)
       sums <- grouped_sums(own, pairing, settings, outcome)
-      if (outcome && !is.null(settings$serial)) gls_sums(sums, own, settings$serial) else sums
+      reweigh <- if (outcome) estimator_of(settings)$reweigh
+      if (is.null(reweigh)) sums else reweigh(sums, own, settings)
     },
     reduce = function() reduce_design(rowwise_panel(panel)),
     are_whole = function(terms) are_whole_numbers(rowwise_panel(panel), terms),
@@ -30,7 +31,7 @@ memory_source <- function(panel, outcome = TRUE) {
 
 # Only swaps and GLS need cells.
 panel_for <- function(panel, pairing, settings = NULL) {
-  if (pairing$type == "symmetry" && is.null(settings$serial)) rowwise_panel(panel) else panel
+  if (is_unordered(pairing, settings)) rowwise_panel(panel) else panel
 }
 
 # A change has the terms to go `without`, and perhaps a `combination` of the others with its
@@ -43,7 +44,13 @@ changed_panel <- function(panel, change) {
 
 # The counts of a panel, whose `rows` are the data's own also where `cells` stand for them.
 row_counts <- function(panel) {
-  counts <- panel_counts(panel)
+  keys <- panel$cells %||% panel
+  counts <- c(
+    rows = panel$used,
+    units = keys$unit$levels,
+    periods = keys$period$levels,
+    clusters = panel$cluster$levels
+  )
   if (is.null(panel$averaged$rowwise)) {
     return(counts)
   }

@@ -23,6 +23,7 @@ agree_on <- function(surveys, names, threads) {
   categories <- agree_on_categories(field("categories"), shell$model, names[used])
   columns <- read_columns(shell, categories)
   rows <- sum(as.double(field("rows")))
+  line <- if (!is.null(times)) time_line(times, labels$time, orderless = Inf)
   if (dropped[["infinite"]] > 0) {
     notify(
       "infinite",
@@ -42,14 +43,10 @@ agree_on <- function(surveys, names, threads) {
     counts = c(
       rows = rows,
       units = if (is.null(times)) rows else sum(lengths(field("units"))),
-      periods = if (is.null(times)) 1 else count_periods(times, labels$time),
+      periods = max(1, length(unique(line$position))),
       clusters = length(clusters)
     )
   )
-}
-
-count_periods <- function(times, label) {
-  length(unique(time_line(times, label, orderless = Inf)$position))
 }
 
 check_clean_together <- function(labels, clusters, units, times) {

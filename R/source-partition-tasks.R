@@ -65,27 +65,20 @@ partition_panel <- function(spec, agreed) {
   build_panel(read_sample(spec$model, spec$inputs, spec$settings$threads), spec$inputs, agreed)
 }
 
-# `task` has the `pairing`, the `change`, the `copies` and, for shared controls, the `effects`.
+# `task` has the `pairing`, `controls`, `change`, `copies` and any shared `effects`.
 partition_sums <- function(spec, agreed, task, tiles) {
   panel <- partition_panel(spec, agreed)
   if (!is.null(task$effects)) {
     panel$design$effects <- with_agreed_levels(panel, spec$model, task$effects)
   }
-  settings <- list(tiles = tiles, controls = if (!is.null(task$effects)) "shared")
+  settings <- list(tiles = tiles, controls = task$controls)
   nested <- if (!is.null(task$effects)) vapply(task$effects, `[[`, NA, "nested")
   panel_sums(changed_panel(panel, task$change), task$pairing, settings, TRUE, task$copies, nested)
 }
 
-partition_reduction <- function(spec, agreed) {
-  reduce_design(rowwise_panel(partition_panel(spec, agreed)))
-}
-
-partition_wholeness <- function(spec, agreed, terms) {
-  are_whole_numbers(rowwise_panel(partition_panel(spec, agreed)), terms)
-}
-
-partition_spread <- function(spec, agreed, pairing, terms, change) {
-  spread_of(changed_panel(partition_panel(spec, agreed), change), pairing, terms)
+# Calls one of the functions that a source in memory has.
+ask_partition <- function(spec, agreed, question, ...) {
+  memory_source(partition_panel(spec, agreed))[[question]](...)
 }
 
 survey_effects <- function(spec, agreed) {

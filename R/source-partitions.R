@@ -15,14 +15,14 @@ partition_source <- function(spec) {
   sizes <- lengths(lapply(surveys[used], `[[`, "clusters"))
   stack <- function(sets) stack_partitions(sets, whole$cluster_order, names[used], threads)
   spread <- function(pairing, terms, change = NULL) {
-    list(clusters = total_of(each(partition_spread, pairing, terms, change), "clusters"))
+    list(clusters = total_of(each(ask_partition, "spread", pairing, terms, change), "clusters"))
   }
   c(
     whole[c("clusters", "counts", "dropped", "labels", "terms", "instruments")],
     list(partitions = length(used), threads = threads, spread = spread),
     list(sums = partition_fitter(each, sizes, stack, threads)),
-    list(are_whole = function(terms) all(unlist(each(partition_wholeness, terms)))),
-    list(reduce = function() stack_reductions(each(partition_reduction)))
+    list(are_whole = function(terms) all(unlist(each(ask_partition, "are_whole", terms)))),
+    list(reduce = function() stack_reductions(each(ask_partition, "reduce")))
   )
 }
 
@@ -30,7 +30,7 @@ partition_source <- function(spec) {
 partition_fitter <- function(each, sizes, stack, threads) {
   effects <- NULL
   function(pairing, settings, change = NULL) {
-    shared <- identical(settings$controls, "shared")
+    shared <- controls_of(settings)$pools
     tiles <- if (shared) shared_tiles_for(settings$tiles, sum(sizes)) else settings$tiles
     if (is.numeric(tiles) && !is.numeric(settings$tiles)) {
       tiles <- min(max(tiles, 4L * length(sizes)), sum(sizes))
@@ -41,6 +41,7 @@ partition_fitter <- function(each, sizes, stack, threads) {
     fit <- function(copies) {
       task <- list(
         pairing = pairing,
+        controls = settings$controls,
         change = change,
         copies = copies,
         effects = if (shared) effects
@@ -54,7 +55,7 @@ partition_fitter <- function(each, sizes, stack, threads) {
   }
 }
 
-source_of <- function(spec) {
+read_source <- function(spec) {
   if (is_partitioned(spec)) partition_source(spec) else memory_source(as_panel(spec))
 }
 

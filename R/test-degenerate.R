@@ -70,20 +70,16 @@ working_statistic <- function(run, panel, settings) {
   # A panel that keeps its `cells` has repeated rows or guessed periods, which no swap takes.
   swaps <- panel$period$levels > 1 && is.null(panel$cells)
   others <- if (swaps) lapply(c("reversal", "symmetry"), as_invariance)
-  for (invariance in unique(c(list(run$invariance), others))) {
-    for (tiles in unique(list(settings$tiles, "auto"))) {
-      tried <- run_test(panel, invariance, list(tiles = tiles), statistics, draws = NULL)
-      working <- tried$quadratic[!tried$degenerate]
-      if (length(working) > 0) {
-        changes <- setting_code(
-          list(invariance = invariance, tiles = tiles),
-          list(invariance = run$invariance, tiles = settings$tiles)
-        )
-        return(sprintf("`%s` works here.", toString(c(statistic_code(working[[1]]), changes))))
-      }
-    }
+  old <- list(invariance = run$invariance, tiles = settings$tiles)
+  candidates <- crossed_settings(c(list(old$invariance), others), list(old$tiles, "auto"))
+  best <- best_settings(old, candidates, function(new) {
+    tried <- run_test(panel, new$invariance, new, statistics, draws = NULL)
+    list(score = !all(tried$degenerate), working = tried$quadratic[!tried$degenerate])
+  })
+  if (is.null(best)) {
+    return(needed_for_test(run))
   }
-  needed_for_test(run)
+  sprintf("`%s` works here.", toString(c(statistic_code(best$working[[1]]), best$changes)))
 }
 
 needed_for_test <- function(run) {

@@ -55,8 +55,3 @@ fail_internal <- function(what) {
 headline_of <- function(condition) {
   sub("\n.*", "", condition$message[[1]])
 }
-
-with_bullet <- function(condition, text) {
-  condition$message <- paste0(condition$message, "\n", rlang::format_error_bullets(c(i = text)))
-  condition
-}

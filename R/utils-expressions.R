@@ -6,16 +6,16 @@ without_parentheses <- function(expr) {
 
 # `a + b + c` as `list(a, b, c)`.
 split_call <- function(expr, operators) {
-  pieces <- list()
+  operands <- list()
   while (is.call(expr) && length(expr) == 3 && is_call(expr, operators)) {
-    pieces <- c(split_call(expr[[3]], operators), pieces)
+    operands <- c(split_call(expr[[3]], operators), operands)
     expr <- expr[[2]]
   }
-  c(list(expr), pieces)
+  c(list(expr), operands)
 }
 
-join_calls <- function(pieces, operator) {
-  Reduce(function(a, b) call(operator, a, b), pieces)
+join_calls <- function(operands, operator) {
+  Reduce(function(a, b) call(operator, a, b), operands)
 }
 
 # The names that `expr` reads, with `d$y` or `d[, "y"]` as one name.
@@ -44,10 +44,10 @@ compact_call <- function(expr) {
     return(as.call(as.list(unclass(expr))))
   }
   if (is.call(expr)) {
-    pieces <- as.list(expr)
-    inlined <- !vapply(pieces, function(piece) is.symbol(piece) || is.null(piece), NA)
-    pieces[inlined] <- lapply(pieces[inlined], compact_call)
-    return(if (is_call(expr, "function")) as.name("<function>") else as.call(pieces))
+    operands <- as.list(expr)
+    inlined <- !vapply(operands, function(operand) is.symbol(operand) || is.null(operand), NA)
+    operands[inlined] <- lapply(operands[inlined], compact_call)
+    return(if (is_call(expr, "function")) as.name("<function>") else as.call(operands))
   }
   small <- is.null(expr) || is.symbol(expr) || (is.atomic(expr) && length(expr) <= 10)
   if (small) expr else as.name(sprintf("<%s>", class(expr)[1]))

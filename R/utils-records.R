@@ -2,8 +2,8 @@
 # also when it is `NULL`, so `$` never matches part of a name, and no other field can be set.
 
 # `frame` is the constructor's environment.
-new_record <- function(kind, frame) {
-  `class<-`(as.list.environment(frame), c(paste0("mosaic_", kind), "mosaic_record"))
+new_record <- function(name, frame) {
+  `class<-`(as.list.environment(frame), c(paste0("mosaic_", name), "mosaic_record"))
 }
 
 # `fields` is a named list, in which `NULL` empties a field.

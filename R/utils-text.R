@@ -1,4 +1,4 @@
-# Small pieces of wording that messages and printed results share.
+# Small bits of wording that messages and printed results share.
 
 label_of <- function(expr) {
   if (is.symbol(expr)) as.character(expr) else deparse1(expr, backtick = TRUE)

@@ -44,7 +44,7 @@ names each one's.
 }
 \description{
 Gives the rows that show mosaic intervals and p-values under the models of \code{fixest::etable()}.
-A confidence set that is no interval is shown piece by piece. \code{coeftable()} refuses a mosaic
+A confidence set that is no interval is shown in full. \code{coeftable()} refuses a mosaic
 fit, since \code{coefplot()} would otherwise draw Wald intervals and call them ours.
 }
 \examples{

@@ -51,7 +51,7 @@ test_that("columns that the effects absorb are dropped, and far origins change n
 })
 
 test_that("the fitted numbers find the truth, whatever the units' levels", {
-  for (serial in list(c(rho = 0.9, noise = 0.25), c(rho = 0.6, noise = 0), independent_errors)) {
+  for (serial in list(c(rho = 0.9, noise = 0.25), c(rho = 0.6, noise = 0), c(rho = 0, noise = 1))) {
     data <- persistent_panel(2, 20, serial[["rho"]], serial[["noise"]], holes = 0.1, units = 1400)
     expect_equal(gls_toy(two_way, transform(data, y = y + 10 * sin(unit)))$serial, serial)
   }

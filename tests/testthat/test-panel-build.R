@@ -81,7 +81,7 @@ test_that("where order does not matter, rows that share a cell are laid out one 
     "\"average\".*\"symmetry\".*finer"
   )
   panel <- built_panel(y ~ x | unit + time, twice, unordered = TRUE)
-  expect_equal(panel_counts(panel), c(rows = nrow(twice), units = 24, periods = 6, clusters = 24))
+  expect_equal(row_counts(panel), c(rows = nrow(twice), units = 24, periods = 6, clusters = 24))
   expect_identical(c(panel$unit$levels, panel$period$levels), c(nrow(twice), 1L))
   expect_identical(panel$cells$unit$code, twice$unit)
   expect_identical(panel$cells$period$code, twice$time)
@@ -97,7 +97,7 @@ test_that("a unit may lie in two clusters only as in feols()", {
   expect_refusal(moving(y ~ x | unit), "cluster", "two clusters")
   panel <- moving(y ~ x | unit, rules = "feols")
   expect_identical(panel$cluster$code, data$firm)
-  expect_identical(panel_counts(panel)[["units"]], 24L)
+  expect_identical(row_counts(panel)[["units"]], 24L)
   data$before <- past(data$y)
   expect_refusal(moving(y ~ before | unit, rules = "feols"), "unsupported", "`before` is a lag")
 })
