@@ -36,6 +36,7 @@ fn dispatch(routine: &str, request: &Request, runner: &Runner) -> mosaic_core::R
         "encode" => prepare::encode,
         "recode" => prepare::recode,
         "natural_order" => prepare::natural_order,
+        "normal_text" => prepare::normal_text,
         "arrange" => prepare::arrange,
         "slope_basis" => slopes::basis,
         "neighbours" => prepare::neighbours,

@@ -90,6 +90,11 @@ pub fn natural_order(request: &Request, runner: &Runner) -> Result<Reply> {
     Ok(reply!(order = positions(widened(&order))))
 }
 
+pub fn normal_text(request: &Request, _: &Runner) -> Result<Reply> {
+    let text = request.get("text").value().as_str_iter().expect("text");
+    Ok(reply!(text = list(text.map(|one| Reply::Text(keys::normal_text(one))))))
+}
+
 pub fn arrange(request: &Request, runner: &Runner) -> Result<Reply> {
     let ids = Identifiers {
         unit: request.get("unit").codes(),

@@ -155,6 +155,11 @@ pub(crate) fn is_function(levels: usize, mut pairs: impl Iterator<Item = (u32, u
     })
 }
 
+/// `text` in Unicode's form NFKC, in which one name has one spelling.
+pub fn normal_text(text: &str) -> String {
+    unicode_normalization::UnicodeNormalization::nfkc(text).collect()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
