@@ -68,12 +68,28 @@ caution_unaveraged <- function(labels) {
     caution(
       "average",
       sprintf(
-        "As in fixest, the ATT and other averages of `sunab()` leave out the %s %s.",
+        "As in fixest, the ATT and the averages by time of `sunab()` leave out the %s %s.",
         if (length(odd) > 1) "times" else "time",
         listed(shown_value(odd))
       ),
       x = "They take only times from treatment that are whole numbers, from 0 on.",
       i = "Count periods in steps of one, and name a bin by a number, as in `list(\"3\" = 3:5)`."
+    )
+  }
+}
+
+# `labels` are those of the times before treatment.
+caution_early_bins <- function(labels) {
+  odd <- labels[!startsWith(labels, "-")]
+  if (length(odd) > 0) {
+    caution(
+      "average",
+      sprintf(
+        "As in fixest, the cohorts' means of `sunab()` take in %s.",
+        listed(shown_value(odd))
+      ),
+      x = "They take every bin whose name has no minus sign first, even from before treatment.",
+      i = "Name such a bin by a negative number, as in `list(\"-3\" = -5:-3)`."
     )
   }
 }

@@ -17,6 +17,7 @@ read_sunab <- function(expr, scope, model) {
   active <- !roles$comparison & !events$time %in% reference & !events$cohort %in% setting("ref.c")
   time <- as_categories(binned(events$time[active], setting("bin.rel")), scope$threads)
   caution_unaveraged(used_categories(time, events$time[active] >= 0))
+  caution_early_bins(used_categories(time, events$time[active] < 0))
   codes <- replace(rep(nlevels(time) + 1L, length(rows)), active, as.integer(time))
   time <- structure(codes, levels = c(levels(time), no_event), class = "factor")
   on_scope <- function(x) x[match(seq_len(scope$n), replace(rows, roles$lost, NA))]

@@ -1,5 +1,5 @@
-# Errors that are stated to depend on each other beyond one clustering: two-way clustering, Conley's
-# or Driscoll and Kraay's. The last two stand in `cluster` as formulas in fixest's notation, such as
+# Errors that are stated to depend on each other beyond one clustering: two-way ones, Conley's,
+# Driscoll and Kraay's or Newey and West's. The last three stand in `cluster` as formulas such as
 # `conley(cutoff = 500) ~ lat + lon`. A `1` on the right leaves the variables to be guessed.
 
 # "two_way", "conley", "DK", "NW" or `NULL`, for a result of `single_cluster()`.
@@ -15,19 +15,23 @@ dependence_kind <- function(cluster) {
   }
 }
 
-# Adds the `dependence`, with its `variables`, and the `cluster` by which rows are laid out.
+# Adds the `dependence`, with its `variables`, and the `cluster` by which rows are laid out. The
+# `error_variables` are all that the errors name, also where they come to one clustering.
 with_dependence <- function(sample, inputs) {
   stated <- single_cluster(inputs$cluster, sample$scope)
   kind <- dependence_kind(stated)
   if (is.null(kind)) {
     return(sample)
   }
-  # In a panel, Newey and West's errors allow nothing that clustering by unit does not.
-  if (kind == "NW" && !is.null(sample$ids)) {
-    return(c(sample, list(cluster = NULL)))
-  }
   variables <- dependence_variables(stated, kind, sample)
-  options <- if (kind != "two_way") as.list(stated[[2]])[-1]
+  sample$error_variables <- lapply(variables, function(x) c(x[names(x) != "values"], kind = kind))
+  sample$error_gaps <- missing_rows(lapply(variables, `[[`, "values"))
+  if (kind == "NW" && length(variables) == 2) {
+    if (has_several(variables[[1]]$values, sample)) {
+      return(with_newey_west_units(sample, variables[[1]]))
+    }
+    variables <- variables[2]
+  }
   cluster <- if (kind == "two_way") {
     variables[[1]]
   } else if (is.null(sample$ids)) {
@@ -37,11 +41,52 @@ with_dependence <- function(sample, inputs) {
       unit_cluster(sample, variables)
     }
   }
+  options <- if (kind != "two_way") as.list(stated[[2]])[-1]
   dependence <- list(kind = kind, variables = variables, options = options)
   c(sample, list(dependence = dependence, cluster = cluster[names(cluster) != "source"]))
 }
 
-# Each with its `values` and `label`.
+has_several <- function(values, sample) {
+  values <- take_rows(values, sample$keep)
+  any(values != values[!is.na(values)][1], na.rm = TRUE)
+}
+
+# In a panel, Newey and West's errors allow nothing that clustering by unit does not.
+with_newey_west_units <- function(sample, unit) {
+  notify("vcov", sprintf("Newey-West errors are covered by clustering on %s.", ticked(unit$label)))
+  c(sample, list(cluster = if (!identical(unit$label, sample$ids$labels[1])) unit))
+}
+
+# The lag or the cutoff that fixest takes for these rows, where none is stated.
+with_default_reach <- function(sample) {
+  dependence <- sample$dependence
+  values <- lapply(dependence$variables, `[[`, "values")
+  rows <- function() without_rows(sample, sample$error_gaps)$keep
+  if (identical(dependence$kind, "DK") && is.null(dependence$options$lag)) {
+    periods <- encode(values[[1]], rows(), sample$scope$threads)$levels
+    sample$dependence$options$lag <- floor(periods^(1 / 4))
+  } else if (identical(dependence$kind, "conley") && is.null(dependence$options$cutoff)) {
+    keys <- lapply(values, encode, rows(), sample$scope$threads)
+    places <- cross_keys(keys, rows(), sample$scope$threads)$first
+    sample$dependence$options$cutoff <- default_cutoff(values[[1]][places], values[[2]][places])
+  }
+  sample
+}
+
+# fixest labels its errors with the cutoff. One pixel for the whole globe spares it the sum.
+default_cutoff <- function(lat, lon) {
+  label <- function() {
+    defaults <- options(fixest_estimation = NULL)
+    on.exit(options(defaults))
+    places <- data.frame(lat = as.double(lat), lon = as.double(lon), y = seq_along(lat))
+    fit <- fixest::feols(y ~ 1, places, fixest::conley(pixel = 1e5), notes = FALSE, nthreads = 1)
+    as.numeric(gsub("[^(]*[(]|km[)]", "", attr(fit$cov.scaled, "vcov_type")))
+  }
+  cutoff <- tryCatch(suppressWarnings(label()), error = function(error) NULL)
+  if (isTRUE(cutoff >= 0)) cutoff
+}
+
+# Each with its `values` and `label`, and from a formula its `expr` and `env`.
 dependence_variables <- function(stated, kind, sample) {
   scope <- sample$scope
   if (!inherits(stated, "formula")) {
@@ -56,12 +101,16 @@ dependence_variables <- function(stated, kind, sample) {
   if (length(exprs) == 0) {
     exprs <- guessed_variables(kind, sample)
   }
-  if (length(exprs) != if (kind %in% c("DK", "NW")) 1 else 2) {
+  if (kind == "NW" && length(exprs) == 1) {
+    exprs <- c(utils::head(guessed_variables(kind, sample), 1), exprs)
+  }
+  if (!length(exprs) %in% switch(kind, DK = 1, NW = 1:2, 2)) {
     fail_dependence_variables(kind)
   }
+  env <- environment(stated) %||% scope$env
   lapply(exprs, function(expr) {
-    values <- evaluate_crossed(expr, scope, environment(stated) %||% scope$env)
-    list(values = values, label = label_of(expr), named = TRUE)
+    values <- evaluate_crossed(expr, scope, env)
+    list(values = values, label = label_of(expr), named = TRUE, expr = expr, env = env)
   })
 }
 
@@ -78,6 +127,7 @@ guessed_variables <- function(kind, sample) {
       2
     ),
     DK = lapply(sample$ids$labels[2], as_expression, names(sample$scope$columns)),
+    NW = lapply(sample$ids$labels, as_expression, names(sample$scope$columns)),
     conley = c(
       only("^lat(itude)?$", "^lat_."),
       only("^(lon|lng|long|longitude)$", "^(lon|lng|long)_.")
@@ -90,6 +140,7 @@ fail_dependence_variables <- function(kind) {
     kind,
     two_way = c("Two-way clustering needs two variables.", "~ unit + time"),
     DK = c("Driscoll-Kraay errors need one variable, the time.", "DK ~ year"),
+    NW = c("Newey-West errors need the time, and in a panel the unit.", "NW ~ unit + year"),
     conley = c("Conley errors need a latitude and a longitude.", "conley ~ lat + lon")
   )
   fail(c("dependence", "cluster"), wanted[1], i = sprintf("Write `vcov = %s`.", wanted[2]))

@@ -21,6 +21,8 @@ new_inputs <- function(
   collin.tol = NULL, # as in `feols()`
   states_errors = FALSE, # whether the call asked for a kind of errors, which may name no clusters
   ssc = NULL, # as in `feols()`, for the clustered errors beside ours
+  tuning = NULL, # for those too: `vcov_fix`, and the arguments that set fixest's precision
+  fitted_errors = NULL, # the variance that another package's fit came with
   unordered = FALSE, # whether the invariance has no use for the order of time
   repeated = "error" # what a swap does with several rows in a unit and period
 ) {
@@ -73,6 +75,7 @@ sample_rules <- list(
     rewrites = FALSE, # whether terms and lags are read as `feols()` rewrites them
     needs_ids = TRUE, # whether a row is of no use without its unit and period
     prunes = FALSE, # whether singletons and rows without a cluster go
+    follows_vcov = FALSE, # whether `setFixest_vcov()` gives the default errors
     defaults = function() NULL # those that the session has set
   ),
   feols = list(
@@ -80,6 +83,7 @@ sample_rules <- list(
     rewrites = TRUE,
     needs_ids = FALSE,
     prunes = TRUE,
+    follows_vcov = TRUE,
     defaults = function() getOption("fixest_estimation")
   )
 )

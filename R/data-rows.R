@@ -76,6 +76,10 @@ with_usable_rows <- function(sample, inputs) {
   if (rules_of(inputs)$needs_ids || !inputs$unordered || !is.null(inputs$partition)) {
     gone$missing <- union(gone$missing, missing_rows(sample$ids[c("unit", "time")]))
   }
+  # A place or a time that the errors need is no cluster.
+  if (rules_of(inputs)$prunes && !identical(sample$error_variables[[1]]$kind, "two_way")) {
+    gone$missing <- union(gone$missing, sample$error_gaps)
+  }
   gone$infinite <- setdiff(gone$infinite, c(gone$outside, gone$missing))
   gone$weightless <- setdiff(gone$weightless, c(gone$missing, gone$infinite))
   if (length(gone$infinite) > 0) {
@@ -93,9 +97,8 @@ with_usable_rows <- function(sample, inputs) {
 with_rows_of_feols <- function(sample, inputs, gone) {
   sample <- with_default_cluster(sample, inputs)
   counted <- unlist(gone[-1], use.names = FALSE)
-  needed <- lapply(sample$dependence$variables, `[[`, "values")
-  unclustered <- missing_rows(c(list(sample$cluster$values %||% sample$ids$unit), needed))
-  unclustered <- setdiff(unclustered, counted)
+  unclustered <- missing_rows(list(sample$cluster$values %||% sample$ids$unit))
+  unclustered <- setdiff(c(unclustered, sample$error_gaps), counted)
   sample <- without_rows(sample, unclustered)
   singletons <- if (is.null(inputs$checked)) {
     sample <- with_effect_keys(sample)

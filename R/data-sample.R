@@ -10,7 +10,7 @@ read_sample <- function(model, inputs, threads, blind = FALSE) {
   sample <- if (is_read) checked$sample else read_values(model, inputs, threads, blind)
   sample$scope$threads <- threads
   sample$ids <- panel_ids(inputs, sample$scope)
-  sample <- with_usable_rows(with_dependence(sample, inputs), inputs)
+  sample <- with_default_reach(with_usable_rows(with_dependence(sample, inputs), inputs))
   # Beside effects that are slopes only, the intercept is a term wherever it can be estimated.
   sample$model$intercept_term <- inputs$unordered &&
     has_intercept(model) &&

@@ -37,7 +37,9 @@ equal_weights <- function(columns) {
 # Each average carries the event `times` of its columns.
 cohort_averages <- function(cohorts, aggregate) {
   if (aggregate != "period") {
-    cohorts <- cohorts[which(cohorts$time >= 0), ]
+    # As in fixest, a cohort's mean has the bins with names too, unless a minus sign comes first.
+    binned <- aggregate == "cohort" & grepl("::[^-].*:cohort::", cohorts$column)
+    cohorts <- cohorts[which(cohorts$time >= 0 | (is.na(cohorts$time) & binned)), ]
   }
   term <- switch(
     aggregate,

@@ -40,6 +40,7 @@ new_fit <- function(analysis, spec, seed = NULL) {
   fit$ols <- if (!is.null(estimator$beside)) {
     estimator$beside(analysis, spec, known_targets(fit$columns, fit$facts))
   }
+  fit$labels$errors <- attr(fit$ols, "errors") %||% fit$labels$errors
   fit
 }
 
@@ -47,11 +48,6 @@ new_fit <- function(analysis, spec, seed = NULL) {
 flip_fit <- function(analysis, spec, level) {
   fit <- new_fit(analysis, spec)
   with_table(fit, targets_of(fit), level, spec$settings$threads, analysis)
-}
-
-ols_of_analysis <- function(analysis, spec, targets) {
-  panel <- changed_panel(rowwise_panel(analysis$source$panel), analysis$change)
-  clustered_ols(panel, targets, spec$inputs$ssc, analysis$sums)
 }
 
 # The terms whose changes the pairing sees in under two thirds of the clusters that have them.

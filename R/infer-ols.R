@@ -1,18 +1,74 @@
 # OLS, or two-stage least squares, with fixest's errors: what mosaic results are set beside.
 
-# A row for each of `targets`. `ssc` is a small-sample correction from `fixest::ssc()`. The
-# panel's `sums` may save a pass over its rows.
-clustered_ols <- function(panel, targets, ssc = NULL, sums = NULL) {
+# Under the errors that `spec` states, or that came with another package's fit. Those that were not
+# understood get a name, in the attribute `errors`.
+ols_of_analysis <- function(analysis, spec, targets) {
+  panel <- changed_panel(rowwise_panel(analysis$source$panel), analysis$change)
+  inputs <- spec$inputs
+  own <- if (has_fitted_errors(spec, panel)) inputs$fitted_errors
+  # fixest goes by the name of a cluster, also where it is given as values.
+  if (is.list(inputs$cluster) && length(inputs$cluster) == 1) {
+    panel$labels$cluster <- names(inputs$cluster) %||% panel$labels$cluster
+  }
+  ssc <- inputs$ssc %||% session_ssc(inputs$cluster, panel)
+  ols <- clustered_ols(panel, targets, ssc, analysis$sums, own, inputs$tuning)
+  structure(ols, errors = if (!is.null(own) && is.null(own$kind)) "Supplied")
+}
+
+# The inputs that a fit's own errors stand for.
+errors_fields <- c("cluster", "ssc")
+
+# Whether they still belong to this regression. A panel's Newey-West errors give way to clusters.
+has_fitted_errors <- function(spec, panel) {
+  own <- spec$inputs$fitted_errors
+  terms <- setdiff(c(term_names(panel), panel$endogenous_name), panel$instruments)
+  identical(own$of, unclass(spec$inputs)[errors_fields]) &&
+    identical(spec$inputs$checked$source, values_source(spec$model, spec$inputs)) &&
+    own$rows == panel$used &&
+    setequal(c(terms, "(Intercept)"), c(colnames(own$variance), "(Intercept)")) &&
+    (!identical(own$kind, "NW") || !is.null(panel$dependence))
+}
+
+# What `fixest::setFixest_ssc()` has for clusters. For other errors fixest looks it up itself.
+session_ssc <- function(cluster, panel) {
+  is_twoway <- inherits(cluster, "formula") && identical(as.list(cluster)[[2]], quote(twoway))
+  if (is_clustered(panel)) getOption("fixest_ssc")[[if (is_twoway) "twoway" else "cluster"]]
+}
+
+is_clustered <- function(panel) {
+  is.null(panel$dependence) || panel$dependence$kind == "two_way"
+}
+
+# A row for each of `targets`. `ssc` is a small-sample correction from `fixest::ssc()`, and the
+# panel's `sums` may save a pass over its rows. A fit's `own` variance is taken as it is. The
+# estimates are always ours, so that they can be held against the fit's.
+clustered_ols <- function(panel, targets, ssc = NULL, sums = NULL, own = NULL, tuning = NULL) {
   panel <- with_intercept_column(rowwise_panel(panel))
   if (!is.null(panel$endogenous)) {
     panel <- second_stage(panel)
     targets <- column_targets(names(targets))
+    sums <- NULL
   }
   # A variance that is not positive is repaired as a whole, so that takes every column.
   columns <- if (is.null(panel$dependence)) columns_in(targets) else term_names(panel)
-  is_clustered <- is.null(panel$dependence) || panel$dependence$kind == "two_way"
   terms <- match(columns, term_names(panel))
-  fit <- if (is_clustered) clustered_fit(panel, terms, ssc, sums) else fit_by_fixest(panel, ssc)
+  ways <- if (is.null(own) && !is.null(panel$dependence$second)) {
+    weighted_ways(list(panel$cluster, panel$dependence$second), ssc, panel$keep, panel$threads)
+  }
+  exact <- is.null(own) && isTRUE(ssc$K.exact)
+  fit <- least_squares(panel, terms, exact, FALSE, cluster_pieces(sums, panel), ways)
+  at <- match(columns, colnames(own$variance))
+  fit <- if (!is.null(own)) {
+    list(estimate = fit$estimate, variance = own$variance[at, at, drop = FALSE], df = own$df)
+  } else if (is_clustered(panel)) {
+    corrected(fit, panel, ssc, ways)
+  } else {
+    with_variance_by_fixest(fit, panel, ssc, tuning)
+  }
+  ols_table(with_definite_variance(fit, panel, is.null(own), tuning), columns, targets)
+}
+
+ols_table <- function(fit, columns, targets) {
   found <- vapply(unname(targets), FUN.VALUE = numeric(2), function(weights) {
     at <- match(names(weights), columns)
     shares <- weights / sum(weights)
@@ -21,7 +77,7 @@ clustered_ols <- function(panel, targets, ssc = NULL, sums = NULL) {
   new_frame(list(
     term = names(targets),
     estimate = found[1, ],
-    std.error = replace(sqrt(pmax(found[2, ], 0)), is.na(found[1, ]), NA),
+    std.error = sqrt(replace(found[2, ], is.na(found[1, ]) | found[2, ] < 0, NA)),
     df = rep(fit$df, length(targets))
   ))
 }
@@ -45,39 +101,32 @@ least_squares <- function(
   c(fit, list(df = panel$used - fit$rank - fit$absorbed))
 }
 
-# With two ways, the variance is the sum of theirs less that of their crossing.
-clustered_fit <- function(panel, terms, ssc, sums) {
-  if (is.null(panel$dependence)) {
-    # Under symmetry, with a tile for each cluster, the pieces are the clusters of this regression.
-    reusable <- length(sums$pieces) == panel$cluster$levels &&
-      is.null(sums$tiling$grouping) &&
-      sums$tiling$pairing$type == "symmetry" &&
-      is.null(panel$endogenous) &&
-      identical(sums$columns, term_names(panel))
-    fit <- least_squares(panel, terms, isTRUE(ssc$K.exact), FALSE, if (reusable) sums$pieces)
-    return(corrected(fit, panel, ssc))
-  }
-  keys <- list(panel$cluster, panel$dependence$second)
-  keys <- c(keys, list(cross_keys(keys, panel$keep, panel$threads)))
-  levels <- vapply(keys, `[[`, 0L, "levels")
-  counts <- if (identical(ssc$G.df, "conventional")) levels else rep(min(levels), 3)
-  weights <- c(1, 1, -1) * if (ssc$G.adj %||% TRUE) counts / (counts - 1) else 1
-  ways <- Map(function(key, weight) c(key[c("code", "levels")], weight = weight), keys, weights)
-  fit <- least_squares(panel, terms, isTRUE(ssc$K.exact), FALSE, ways = ways)
-  fit$variance <- repaired(fit$variance)
-  corrected(fit, panel, replace(as.list(ssc), "G.adj", FALSE), min(levels))
+# Under symmetry, with a tile for each cluster, the pieces are the clusters of this regression.
+cluster_pieces <- function(sums, panel) {
+  is_same <- length(sums$pieces) == panel$cluster$levels &&
+    is.null(sums$tiling$grouping) &&
+    sums$tiling$pairing$type == "symmetry" &&
+    identical(sums$columns, term_names(panel))
+  if (is_same) sums$pieces
 }
 
-# Without negative eigenvalues, as fixest leaves it.
-repaired <- function(variance) {
-  call_core("repaired", list(variance = variance), 1L)$variance %||% variance
+# The `keys` of a clustering, each with the `weight` of its variance: that of their crossing is
+# taken off. The weights hold fixest's correction G / (G - 1).
+weighted_ways <- function(keys, ssc, keep, threads) {
+  keys <- c(keys, if (length(keys) == 2) list(cross_keys(keys, keep, threads)))
+  levels <- vapply(keys, `[[`, 0L, "levels")
+  counts <- if (identical(ssc$G.df, "conventional")) levels else min(levels)
+  weights <- c(1, 1, -1)[seq_along(keys)] * if (ssc$G.adj %||% TRUE) counts / (counts - 1) else 1
+  Map(function(key, weight) c(key[c("code", "levels")], weight = weight), keys, weights)
 }
 
 # With fixest's correction, by default G / (G - 1) times (n - 1) / (n - K), and its `df`.
-corrected <- function(fit, panel, ssc, clusters = panel$cluster$levels) {
+corrected <- function(fit, panel, ssc, ways = NULL) {
+  clusters <- min(panel$cluster$levels, vapply(ways, `[[`, 0L, "levels"))
   left <- panel$used - fit$rank - counted_effects(fit, panel, ssc)
   correction <- prod(
-    if (ssc$G.adj %||% TRUE) clusters / replace(clusters - 1, clusters < 2, NA),
+    if (clusters < 2) NA,
+    if (is.null(ways) && (ssc$G.adj %||% TRUE)) clusters / (clusters - 1),
     if (ssc$K.adj %||% TRUE) (panel$used - 1) / replace(left, left <= 0, NA)
   )
   df <- if (identical(ssc$t.df, "conventional")) max(left, 1) else clusters - 1
@@ -86,6 +135,35 @@ corrected <- function(fit, panel, ssc, clusters = panel$cluster$levels) {
     variance = fit$variance * correction,
     df = if (is.numeric(ssc$t.df)) ssc$t.df else df
   )
+}
+
+# Two-way and Conley variances can be negative. fixest repairs those that it has `computed`.
+with_definite_variance <- function(fit, panel, computed, tuning) {
+  known <- which(!is.na(fit$estimate) & !is.na(diag(fit$variance)))
+  variance <- fit$variance[known, known, drop = FALSE]
+  can_fail <- isTRUE(panel$dependence$kind %in% c("two_way", "conley"))
+  if (can_fail && length(known) > 0 && !is_definite(variance)) {
+    caution(
+      "indefinite",
+      sprintf("The %s variance is not positive definite.", sub("^Two", "two", panel$labels$errors)),
+      x = "Its interval beside ours is unreliable, and may have no width. Ours does not use it."
+    )
+    if (computed && !isFALSE(tuning$vcov_fix)) fit$variance[known, known] <- repaired(variance)
+  }
+  fit
+}
+
+# fixest's repair leaves eigenvalues of 1e-16, which do not count as positive.
+is_definite <- function(variance) {
+  exceeds <- function(floor) {
+    !is.null(tryCatch(chol(variance - diag(floor, nrow(variance))), error = function(error) NULL))
+  }
+  exceeds(1e-12 * diag(variance)) && (exceeds(1.001e-16) || !exceeds(0.999e-16))
+}
+
+# Without negative eigenvalues, as fixest leaves it.
+repaired <- function(variance) {
+  call_core("repaired", list(variance = variance), 1L)$variance %||% variance
 }
 
 counted_effects <- function(fit, panel, ssc) {
@@ -105,11 +183,14 @@ counted_effects <- function(fit, panel, ssc) {
 # name one.
 nested_as_in_fixest <- function(panel) {
   second <- panel$dependence$second
-  labels <- c(panel$labels$cluster, second$label)
+  ways <- Filter(function(x) x$kind == "two_way", panel$error_variables)
+  labels <- union(panel$labels$cluster, vapply(ways, `[[`, "", "label"))
   names <- lapply(panel$stated_effects, function(effect) vapply(effect$factors, label_of, ""))
-  if (all(as.list(labels) %in% lapply(names, unname))) {
+  whole <- vapply(names, paste, "", collapse = "^")
+  if (all(labels %in% whole)) {
     constant <- length(panel$design$effects) - length(names)
-    return(c(rep(TRUE, constant), vapply(names, function(own) any(labels %in% own), NA)))
+    named <- whole %in% labels | vapply(names, function(own) any(labels %in% own), NA)
+    return(c(rep(TRUE, constant), named))
   }
   nested_effects(panel) | if (is.null(second)) FALSE else nested_effects(reclustered(panel, second))
 }
@@ -120,8 +201,8 @@ second_stage <- function(panel) {
   regressors <- panel$design$regressors
   instruments <- names(regressors) %in% panel$instruments
   estimates <- function(panel, terms) least_squares(panel, terms, FALSE, FALSE)$estimate
-  first <- estimates(replace(panel, "outcome", panel["endogenous"]), which(instruments))
-  fitted <- Reduce(`+`, Map(`*`, regressors[instruments], replace(first, is.na(first), 0)))
+  first <- estimates(replace(panel, "outcome", panel["endogenous"]), seq_along(regressors))
+  fitted <- Reduce(`+`, Map(`*`, regressors, replace(first, is.na(first), 0)))
   panel$design$regressors <- c(
     regressors[!instruments],
     stats::setNames(list(fitted), panel$endogenous_name)
@@ -133,56 +214,6 @@ second_stage <- function(panel) {
   panel
 }
 
-# Conley's and Driscoll and Kraay's variances are fixest's, and are missing without it.
-fit_by_fixest <- function(panel, ssc) {
-  fit <- least_squares(panel, seq_along(term_names(panel)), FALSE, FALSE)
-  known <- which(!is.na(fit$estimate))
-  if (!requireNamespace("fixest", quietly = TRUE) || length(known) == 0) {
-    return(list(estimate = fit$estimate, variance = NA * fit$variance, df = NA_real_))
-  }
-  defaults <- options(fixest_estimation = NULL)
-  on.exit(options(defaults))
-  dependence <- panel$dependence
-  model <- model_for_fixest(panel, known)
-  variables <- if (!is.null(dependence$time)) {
-    list(time = time_key(panel, as_invariance("symmetry"))$code)
-  } else {
-    stats::setNames(rev(dependence$coords), c("lat", "lon"))
-  }
-  type <- as.call(c(as.name(dependence$kind), dependence$options))
-  vcov <- eval(call("~", type, sum_of(names(variables))), asNamespace("fixest"))
-  rows <- sort(panel$design$layout$offsets + 1L)
-  data <- new_frame(lapply(c(model$columns, variables), `[`, rows))
-  settings <- list(weights = ~w, ssc = ssc, fixef.rm = "none", notes = FALSE, nthreads = 1)
-  refit <- function(...) fixest::feols(model$formula, data, vcov = vcov, ...)
-  variance <- with_context(
-    suppressWarnings(stats::vcov(do.call(refit, settings), attr = TRUE)),
-    "argument",
-    sprintf("fixest could not compute the %s errors.", panel$labels$errors)
-  )
-  at <- match(model$terms, rownames(variance))
-  fit$variance[known, known] <- unclass(variance)[at, at]
-  replace(fit, "df", attr(variance, "df.t"))
-}
-
-# The panel's own columns under plain names, so that fixest has no notation to read.
-model_for_fixest <- function(panel, known) {
-  design <- panel$design
-  terms <- ifelse(term_names(panel)[known] == "(Intercept)", "(Intercept)", paste0("x", known))
-  columns <- c(stats::setNames(design$regressors[known], terms), list(y = panel$outcome))
-  columns$w <- design$weights %||% rep(1, panel$scope$n)
-  effects <- character()
-  for (i in seq_along(design$effects)) {
-    effect <- design$effects[[i]]
-    columns[paste0(c("f", "s"), i)] <- list(effect$code, effect$slope %||% effect$code)
-    effects[i] <- sprintf(if (is.null(effect$slope)) "f%d" else "f%1$d[[s%1$d]]", i)
-  }
-  constant <- if ("(Intercept)" %in% terms || length(effects) > 0) 1 else 0
-  right <- call("+", constant, sum_of(setdiff(terms, "(Intercept)")) %||% 1)
-  right <- join_calls(c(right, join_calls(lapply(effects, str2lang), "+")), "|")
-  list(formula = eval(call("~", quote(y), right), baseenv()), columns = columns, terms = terms)
-}
-
 sum_of <- function(names) {
   join_calls(lapply(names, as.name), "+")
 }
@@ -190,6 +221,6 @@ sum_of <- function(names) {
 # The ends of the clustered intervals of `terms`, as two columns.
 clustered_bounds <- function(ols, terms, level) {
   at <- match(terms, ols$term)
-  margin <- stats::qt(1 - tail_of(level), ols$df[at]) * ols$std.error[at]
+  margin <- stats::qt(1 - tail_of(level), replace(ols$df, ols$df <= 0, NA)[at]) * ols$std.error[at]
   cbind(ols$estimate[at] - margin, ols$estimate[at] + margin)
 }

@@ -21,7 +21,7 @@ print_coefficients <- function(table, level, digits, null = 0, x = NULL) {
   columns[[p_label]] <- format_p(table$p.value)
   if (!is.null(ols)) {
     columns[[estimator_beside(x)]] <- if (any(text[, 1] != text[, 7])) text[, 7]
-    known <- is.null(x$labels$errors) || !all(is.na(beside[, 1]))
+    known <- !all(is.na(beside[, 1]))
     columns[[paste(errors_name(x), percent(level))]] <- if (known) bracketed(5)
   }
   unreliable <- is_open(table) & !is.na(table$estimate)

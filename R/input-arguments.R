@@ -7,6 +7,7 @@ input_options <- c(
   "fixef.rm",
   "collin.tol",
   "ssc",
+  "tuning",
   "panel.time.step",
   "panel.duplicate.method"
 )
@@ -25,9 +26,7 @@ given_arguments <- function(frame) {
     quosures(setdiff(feols_names, c("model", "fml", "offset"))),
     eval(quote(rlang::enquos(...)), frame)
   )
-  states_errors <- any(c("vcov", "se", "") %in% names(dots))
   dots <- feols_arguments(dots, ls(frame))
-  dots$states_errors <- if (states_errors) TRUE
   for (name in passed_in(frame, c(key_arguments, "tiles"))) {
     with_context(
       get(name, frame),
@@ -40,13 +39,8 @@ given_arguments <- function(frame) {
   given <- Filter(Negate(is.null), mget(passed_in(frame, plain), frame))
   names(given)[names(given) == "fml"] <- "model"
   given <- c(given, quosures(row_arguments))
-  if (!is.null(dots$cluster) && !is.null(given$cluster)) {
-    fail("argument", "Both `vcov` and `cluster` are given.", i = "Use `cluster` alone.")
-  }
   given[names(dots)] <- dots
-  if (is.null(given$ssc) && inherits(given$cluster, "formula")) {
-    given$ssc <- ssc_in(given$cluster)
-  }
+  given <- with_stated_errors(given)
   given$recipe <- c(
     list(data = substitute(data, frame), cluster = substitute(cluster, frame)),
     lapply(picked(given, row_arguments), rlang::quo_get_expr)

@@ -1,76 +1,116 @@
-# Conley's and Driscoll and Kraay's errors, in the one form that data-dependence.R reads.
+# What becomes of the errors that a call states, or that `fixest::setFixest_vcov()` does.
 
-dependence_options <- list(
-  conley = function(cutoff = NULL, pixel = NULL, distance = NULL) as.list(environment()),
-  DK = function(lag = NULL) as.list(environment()),
-  NW = function(lag = NULL) as.list(environment())
-)
-
-# `vcov` is a name or a formula, and `options` are those of a request such as `conley(500)`.
-dependence_formula <- function(kind, vcov, options = NULL) {
-  is_formula <- inherits(vcov, "formula")
-  env <- if (is_formula) environment(vcov) else baseenv()
-  if (is_formula && is.call(vcov[[2]])) {
-    options <- with_context(
-      eval(as.call(c(dependence_options[[kind]], as.list(vcov[[2]])[-1])), env),
-      "argument",
-      sprintf("Could not evaluate %s.", ticked(vcov[[2]]))
-    )
+# `given` with its `vcov`, `se` and `cluster` as the inputs have them.
+with_stated_errors <- function(given) {
+  errors <- stated_errors(given)
+  given$states_errors <- if (!is.null(errors$kind)) TRUE
+  given[c("vcov", "se")] <- NULL
+  given$cluster <- if (inherits(given$data, "mosaic_partitions")) {
+    by_unit(errors)
+  } else {
+    errors$cluster
   }
-  options <- Filter(
-    Negate(is.null),
-    list(
-      cutoff = in_kilometres(options$cutoff),
-      pixel = options$pixel,
-      distance = options$distance,
-      lag = if (!is.null(options$lag)) check_count(options$lag, "lag", least = 0)
-    )
-  )
-  variables <- if (is_formula) join_calls(cluster_expressions(vcov), "+")
-  eval(call("~", as.call(c(as.name(kind), options)), variables %||% 1), env)
+  given$ssc <- errors$ssc
+  given$tuning <- with_vcov_fix(given$tuning, errors)
+  notify_no_counterpart(errors$overruled %||% errors)
+  supplied <- errors$supplied %||% errors$overruled$supplied
+  if (is.null(supplied)) given else with_supplied_errors(given, supplied)
 }
 
-# Newey and West's errors are covered by clustering on the unit, if they name one. With a time
-# alone, they may be those of a single series.
-newey_west_cluster <- function(vcov, options) {
-  variables <- if (inherits(vcov, "formula")) cluster_expressions(vcov)
-  if (length(variables) == 2) {
+# No partition can tell a single series from a panel.
+by_unit <- function(errors) {
+  variables <- if (identical(errors$kind, "NW")) cluster_expressions(errors$cluster)
+  if (is.null(variables)) {
+    errors$cluster
+  } else if (length(variables) == 2) {
+    eval(call("~", variables[[1]]), environment(errors$cluster))
+  }
+}
+
+with_vcov_fix <- function(tuning, errors) {
+  if (isFALSE(errors$vcov_fix)) replace(as.list(tuning), "vcov_fix", FALSE) else tuning
+}
+
+notify_no_counterpart <- function(errors) {
+  if (identical(errors$kind, "independent")) {
     notify(
       "vcov",
-      sprintf("Newey-West errors are covered by clustering on %s.", ticked(variables[[1]]))
+      sprintf("%s errors have no counterpart here.", shown_value(errors$type)),
+      i = "Unless `cluster` is given, the clusters are the default: the units of any `panel.id`."
     )
-    eval(call("~", variables[[1]]), environment(vcov))
-  } else if (length(variables) == 1) {
-    dependence_formula("NW", vcov, options)
   }
 }
 
-# fixest takes a number of km, or text such as "100mi".
-in_kilometres <- function(cutoff) {
-  if (is_string(cutoff) && grepl("^[0-9.]+ ?(m[a-z]*|km?)?$", cutoff)) {
-    miles <- grepl("^[0-9. ]+m", cutoff)
-    cutoff <- suppressWarnings(as.numeric(sub("[ a-z]+$", "", cutoff))) * if (miles) 1.60934 else 1
+# A fixest fit takes a matrix or a function as `summary()` would give it one, and is then read.
+with_supplied_errors <- function(given, supplied) {
+  fit <- given$model
+  if (!inherits(fit, "fixest")) {
+    cause <- "`vcov` does not say which errors may depend on each other."
+    if (!is.null(given$cluster) || tiles_stand_in(given$tiles, cause)) {
+      notify("vcov", "`vcov` is set aside: only the clusters and tiles say what is independent.")
+    }
+    return(given)
   }
-  if (!is.null(cutoff) && !(is_number(cutoff) && cutoff >= 0)) {
-    fail_argument("cutoff", "a number of km, or text such as \"100mi\"", cutoff)
+  if (is.function(supplied)) {
+    supplied <- with_context(supplied(fit), "argument", "The function in `vcov` failed.")
   }
-  c(cutoff)
+  size <- length(fit$coefficients)
+  if (!is.numeric(supplied) || !identical(dim(supplied), c(size, size))) {
+    fail_argument("vcov", sprintf("a %d by %1$d matrix", size), supplied)
+  }
+  given$model$cov.scaled <- given$model$summary_flags$vcov <- supplied
+  given
 }
 
-as_request <- function(vcov) {
-  if (inherits(vcov, "fixest_vcov_request")) vcov else list(vcov = vcov)
+# Whether `tiles` say what errors that are not understood do not. A count, or "cluster", rests on
+# the default clusters, which could be far too small.
+tiles_stand_in <- function(tiles, cause) {
+  if (is.null(tiles) || identical(tiles, "auto")) {
+    fail(
+      c("unknown_errors", "cluster"),
+      cause,
+      i = "For Conley errors, or others in space, give `tiles = tiles_space(~ lon + lat)`.",
+      i = "For Driscoll-Kraay errors, or one series, give `tiles = tiles_time()` and `panel.id`.",
+      i = "For clustered or robust errors, name the clusters, as in `cluster = ~ state`.",
+      i = "Or name the errors in `vcov` as fixest does, as in `DK ~ year`."
+    )
+  }
+  by_default <- identical(tiles, "cluster") || is_number(tiles)
+  if (by_default) {
+    caution(
+      "cluster",
+      cause,
+      x = "The tiles are made of the default clusters, which may be too small.",
+      i = "State the clusters, as in `cluster = ~ state`."
+    )
+  }
+  !by_default
 }
 
-# That of a fit whose errors have the `label`, such as "Conley (500km)", and came from `request`.
-fitted_dependence <- function(label, request) {
-  kind <- if (startsWith(label, "Conley")) "conley" else "DK"
-  stated <- as_request(request)
-  formula <- dependence_formula(kind, stated$vcov, stated$extra_args)
-  detail <- sub("^[^(]*[(](L=)?(.*)[)]$", "\\2", label)
-  if (detail != label && kind == "conley") {
-    formula[[2]]$cutoff <- formula[[2]]$cutoff %||% in_kilometres(detail)
-  } else if (detail != label) {
-    formula[[2]]$lag <- as.integer(detail)
+# The default of `feols()` for a model with so many `effects`, if it is more than one clustering.
+session_vcov <- function(effects, has_panel) {
+  case <- if (has_panel) "panel" else c("no_FE", "one_FE", "two_FE")[min(effects, 2) + 1]
+  type <- getOption("fixest_vcov_default")[[case]]
+  if (vcov_kind(type) %in% c("twoway", "DK")) type
+}
+
+notify_session_vcov <- function(type) {
+  notify("vcov", sprintf("The errors are %s, as `setFixest_vcov()` has it.", shown_value(type)))
+}
+
+# The inputs of a formula. Only the rules of `feols()` follow its defaults.
+with_session_errors <- function(inputs, model) {
+  effects <- length(unique(lapply(model$effects, `[[`, "factors")))
+  type <- if (!inputs$states_errors) session_vcov(effects, !is.null(panel_id_of(inputs)))
+  if (!is.null(type) && rules_of(inputs)$follows_vcov) {
+    notify_session_vcov(type)
+    inputs$cluster <- read_vcov(type)$cluster
+  } else if (!is.null(type)) {
+    notify(
+      "vcov",
+      sprintf("The default of `setFixest_vcov()`, %s, is not followed here.", shown_value(type)),
+      i = sprintf("Give `vcov = %s` to follow it.", shown_value(type))
+    )
   }
-  formula
+  inputs
 }

@@ -7,10 +7,7 @@ feols_names <- c(
 )
 
 # Those that tune how fixest computes or reports, and change no result.
-feols_controls <- c(
-  c("notes", "warn", "verbose", "mem.clean", "data.save"),
-  c("fixef.tol", "fixef.iter", "fixef.algo", "fixef.keep_names")
-)
+feols_controls <- c("notes", "warn", "verbose", "mem.clean", "data.save", "fixef.keep_names")
 
 # `dots` are quosures, and `known` the verb's own arguments.
 feols_arguments <- function(dots, known) {
@@ -27,8 +24,7 @@ feols_arguments <- function(dots, known) {
     # The third argument of `feols()` is `vcov`.
     switch(
       if (name == "" && i == 1) "vcov" else name,
-      se = ,
-      vcov = found <- c(found, from_vcov(dots[[i]], name, known)),
+      vcov = found$vcov <- if (name == "") slid_vcov(dots[[i]], known) else value(),
       model = ,
       fml = found$model <- value(),
       offset = ,
@@ -38,10 +34,22 @@ feols_arguments <- function(dots, known) {
       ssc = found$ssc <- check_ssc(value()),
       collin.tol = found$collin.tol <- check_tolerance(value()),
       fixef.rm = found$fixef.rm <- check_choice(value(), name, singleton_rules),
+      fixef.tol = ,
+      fixef.iter = ,
+      fixef.algo = found$tuning <- c(found$tuning, stats::setNames(list(value()), name)),
       if (name %in% feols_names) found[[name]] <- value() else check_ignorable(name, value, known)
     )
   }
   found
+}
+
+# An argument without a name that is no `vcov` is more likely a stray one.
+slid_vcov <- function(quosure, known) {
+  vcov <- with_context(rlang::eval_tidy(quosure), "argument", "Could not evaluate `vcov`.")
+  tryCatch(read_vcov(vcov), mosaicpanel_error_vcov = function(error) {
+    fail_unknown_argument("", known)
+  })
+  vcov
 }
 
 # `fixest::setFixest_estimation()` keeps the code for its data. With those, the second argument may
@@ -50,8 +58,9 @@ with_session_data <- function(given, caller) {
   code <- unclass(getOption("fixest_estimation")[["data"]])
   slid <- is.character(given$data) || inherits(given$data, c("formula", "fixest_vcov_request"))
   if (inherits(given$model, "formula") && is_string(code) && (slid || is.null(given$data))) {
-    stated_vcov <- from_vcov(rlang::quo(!!given$data), "vcov", NULL)
-    given <- c(given, stated_vcov[setdiff(names(stated_vcov), names(given))])
+    if (slid) {
+      given <- with_stated_errors(c(given, list(vcov = given$data)))
+    }
     given$recipe$data <- str2lang(code)
     given$data <- with_context(
       eval(given$recipe$data, caller),

@@ -209,7 +209,8 @@ check_lean_fixest <- function(fit, sample, columns) {
     }
     panel$outcome <- panel$outcome - fit$coefficients[[panel$endogenous_name]] * panel$endogenous
   }
-  check(fit, panel)
+  blame_offset <- function(error) check_no_offset_in_first_stage(fit)
+  withCallingHandlers(check(fit, panel), mosaic_mismatch = blame_offset)
 }
 
 # The sample with each row as a cluster.
@@ -226,8 +227,4 @@ least_squares_of <- function(panel) {
   fit <- least_squares(panel, seq_along(panel$design$regressors))
   fit$estimate <- fit$estimate[terms]
   fit
-}
-
-fixest_variance <- function(fit) {
-  fit$cov.scaled %||% suppressWarnings(stats::vcov(fit, attr = TRUE))
 }

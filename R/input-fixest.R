@@ -1,7 +1,8 @@
 # nolint start: object_name_linter. The generic is in another file.
 #' @export
 spec_from.fixest <- function(fit, given, caller) {
-  spec_from_outside(check_fixest(fit), given, read_fixest, fit$call_env %||% caller, caller)
+  read <- function(...) read_fixest(..., tiles = given$tiles)
+  spec_from_outside(check_fixest(fit), given, read, fit$call_env %||% caller, caller)
 }
 # nolint end
 
@@ -38,7 +39,7 @@ check_distinct_rows <- function(subset) {
 }
 
 # The values that are read for the check go on in the inputs, to be read once only.
-read_fixest <- function(fit, inputs, threads, env) {
+read_fixest <- function(fit, inputs, threads, env, tiles = NULL) {
   if (nrow(inputs$data) != fit$nobs_origin) {
     mismatch(sprintf(
       "They have %s, and the fit had %s.",
@@ -51,12 +52,7 @@ read_fixest <- function(fit, inputs, threads, env) {
   inputs <- with_fixest_panel(with_fixest_rows(fit, inputs, model, threads), fit)
   sample <- check_fixest_values(fit, read_values(model, inputs, threads), inputs)
   model[c("collinear", "as_fitted")] <- sample$model[c("collinear", "as_fitted")]
-  inputs$states_errors <- inputs$states_errors || !is.null(fit$summary_flags$vcov)
-  inputs$ssc <- inputs$ssc %||% fixest_ssc(fit)
-  if (!is.null(inputs$cluster)) {
-    notify_replaced_errors(fit, inputs)
-  }
-  inputs$cluster <- inputs$cluster %||% fixest_cluster(fit, sample, inputs)
+  inputs <- with_fitted_errors(inputs, fit, sample, tiles)
   new_spec(model, with_checked_values(inputs, model, sample))
 }
 

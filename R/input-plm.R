@@ -7,6 +7,13 @@ spec_from.plm <- function(fit, given, caller) {
 
 check_plm <- function(fit) {
   need_package("plm", "to read its models")
+  if (inherits(fit, "summary.plm")) {
+    fail(
+      "unsupported",
+      "The summary of a plm fit is not read: its errors do not say which depend on each other.",
+      i = "Pass the fit itself, with `cluster`, or with `vcov = \"DK\"` for those of `vcovSCC()`."
+    )
+  }
   if (length(attr(fit$formula, "rhs")) > 1) {
     refuse_instruments()
   }

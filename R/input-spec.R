@@ -56,7 +56,7 @@ spec_from <- function(fit, given, caller) {
 #' @export
 spec_from.formula <- function(fit, given, caller) {
   model <- parse_formula(expand_macros(fit, given$data, caller), "fixest")
-  new_spec(model, given_inputs(given), recipe = given$recipe)
+  new_spec(model, with_session_errors(given_inputs(given), model), recipe = given$recipe)
 }
 
 #' @export

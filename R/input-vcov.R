@@ -1,4 +1,6 @@
-# The clustering that a call to `feols()` states in `vcov`.
+# The one reader of fixest's ways to state errors, in a verb's call and in a fit's. What it reads
+# has a `kind` and the `type` that named it, the `cluster` in the form of data-dependence.R, and
+# any `ssc` and `vcov_fix`. A matrix or a function is of the kind "supplied".
 
 # fixest's names for its errors. Those that take units to be independent ask for nothing that
 # clustering by unit does not allow.
@@ -12,19 +14,109 @@ vcov_kinds <- list(
   conley = "conley"
 )
 
-# The `cluster` and the `ssc` that it states, if any. `name` is the argument's, which is empty if it
-# was given by position, and `known` are the verb's own.
-from_vcov <- function(quosure, name, known) {
-  vcov <- with_context(rlang::eval_tidy(quosure), "argument", "Could not evaluate `vcov`.")
-  vcov <- unwrapped_vcov(vcov)
-  Filter(Negate(is.null), list(cluster = cluster_from_vcov(vcov, name, known), ssc = ssc_in(vcov)))
+# As in fixest, a name may be cut short and be in any case.
+vcov_kind <- function(type) {
+  found <- if (is_string(type)) pmatch(tolower(type), unlist(vcov_kinds)) else NA
+  if (is.na(found)) "unknown" else rep(names(vcov_kinds), lengths(vcov_kinds))[found]
+}
+
+# `arguments` may have `vcov`, `se`, `cluster` and `ssc`. Beside `cluster`, fixest reads an `se`
+# that names a clustering as no more than "cluster".
+stated_errors <- function(arguments) {
+  cluster <- arguments[["cluster"]]
+  se <- arguments[["se"]]
+  if (!is.null(cluster) && vcov_kind(se) %in% c("twoway", "multiway")) {
+    se <- NULL
+  }
+  errors <- read_vcov(arguments[["vcov"]] %||% se)
+  stated <- c(vcov = !is.null(arguments[["vcov"]]), se = !is.null(se), cluster = !is.null(cluster))
+  if (all(stated[1:2]) || (stated[3] && !is.null(errors$cluster))) {
+    both <- ticked(names(which(stated)))
+    fail(
+      "argument",
+      sprintf("Both %s and %s are given.", both[1], both[2]),
+      i = sprintf("Use %s alone.", both[2])
+    )
+  }
+  if (!is.null(cluster)) {
+    errors <- c(read_clusters(cluster), list(overruled = errors, ssc = errors$ssc))
+  }
+  errors$ssc <- errors$ssc %||% arguments[["ssc"]]
+  errors
+}
+
+# fixest reads a formula in `cluster` as it reads one in `vcov`.
+read_clusters <- function(cluster) {
+  errors <- if (inherits(cluster, c("formula", "fixest_vcov_request"))) read_vcov(cluster)
+  if (is.null(errors) || (is_one_sided(cluster) && is.null(errors$cluster))) {
+    errors[c("kind", "cluster")] <- list("clustered", cluster)
+  }
+  Filter(Negate(is.null), errors)
+}
+
+read_vcov <- function(vcov) {
+  # `list(label = vcov)` only gives it a label.
+  vcov <- if (rlang::is_bare_list(vcov, 1)) vcov[[1]] else vcov
+  if (is.null(vcov) || is.function(vcov) || is.matrix(vcov)) {
+    return(if (!is.null(vcov)) list(kind = "supplied", supplied = vcov))
+  }
+  request <- if (inherits(vcov, "fixest_vcov_request")) unclass(vcov) else list(vcov = vcov)
+  stated <- request[["vcov"]]
+  type <- vcov_type(stated)
+  list(
+    kind = vcov_kind(type),
+    type = type,
+    cluster = requested_values(request) %||% cluster_of(type, stated, request$extra_args),
+    ssc = ssc_in(stated) %||% request$ssc,
+    vcov_fix = request$vcov_fix
+  )
+}
+
+vcov_type <- function(vcov) {
+  if (!inherits(vcov, "formula")) {
+    return(vcov)
+  }
+  if (length(vcov) == 2) "cluster" else all.names(vcov[[2]])[1]
+}
+
+# The clusters that a request holds as values, under their names.
+requested_values <- function(request) {
+  values <- request$vcov_vars
+  if (!is.null(values)) stats::setNames(values, request$var_names_all)
+}
+
+# A formula, or `NULL` for the default clusters.
+cluster_of <- function(type, vcov, options) {
+  kind <- vcov_kind(type)
+  is_formula <- inherits(vcov, "formula")
+  env <- (if (is_formula) environment(vcov)) %||% baseenv()
+  variables <- function() if (is_formula) join_calls(cluster_expressions(untilded(vcov)), "+")
+  switch(
+    kind,
+    clustered = if (!is.null(variables())) eval(call("~", variables()), env),
+    twoway = eval(call("~", quote(twoway), variables() %||% 1), env),
+    multiway = check_ways(3),
+    independent = NULL,
+    unknown = fail(
+      c("vcov", "unsupported"),
+      sprintf("fixest has no errors such as %s.", described(vcov)),
+      i = "Leave them out to cluster by unit, or use `cluster = ~ state`."
+    ),
+    eval(call("~", dependence_call(kind, vcov, options), variables() %||% 1), env)
+  )
+}
+
+# `vcov_conley(lat = ~ a, lon = ~ b)` makes `conley ~ ~a + ~b`.
+untilded <- function(formula) {
+  bare <- function(expr) {
+    pieces <- split_call(expr, "+")
+    join_calls(lapply(pieces, function(x) if (is_call(x, "~", n = 1)) bare(x[[2]]) else x), "+")
+  }
+  call("~", bare(formula[[length(formula)]]))
 }
 
 # A formula can hold `ssc()` among its terms.
 ssc_in <- function(vcov) {
-  if (inherits(vcov, "fixest_vcov_request")) {
-    return(vcov$ssc)
-  }
   calls <- if (inherits(vcov, "formula")) calls_in(vcov, "ssc")
   if (length(calls) > 0 && requireNamespace("fixest", quietly = TRUE)) {
     ssc <- function() eval(calls[[1]], list(ssc = fixest::ssc), environment(vcov))
@@ -32,90 +124,49 @@ ssc_in <- function(vcov) {
   }
 }
 
-# A formula or the values of the cluster, or `NULL` for the default one.
-cluster_from_vcov <- function(vcov, name, known) {
-  if (is.null(vcov)) {
-    return(NULL)
+dependence_options <- list(
+  conley = function(cutoff = NULL, pixel = NULL, distance = NULL) as.list(environment()),
+  DK = function(lag = NULL) as.list(environment()),
+  NW = function(lag = NULL) as.list(environment())
+)
+
+# Such as `conley(cutoff = 500)`, with distances in km. `options` are those of a request.
+dependence_call <- function(kind, vcov, options) {
+  if (inherits(vcov, "formula") && is.call(vcov[[2]])) {
+    options <- with_context(
+      eval(as.call(c(dependence_options[[kind]], as.list(vcov[[2]])[-1])), environment(vcov)),
+      "argument",
+      sprintf("Could not evaluate %s.", ticked(vcov[[2]]))
+    )
   }
-  if (is.function(vcov) || is.matrix(vcov)) {
-    return(caution_unknown_clusters("`vcov` does not say by what it clusters, if at all."))
+  options <- list(
+    cutoff = in_kilometres(options$cutoff),
+    pixel = pixel_in_kilometres(options$pixel, options$cutoff),
+    distance = options$distance,
+    lag = if (!is.null(options$lag)) check_count(options$lag, "lag", least = 0)
+  )
+  as.call(c(as.name(kind), Filter(Negate(is.null), options)))
+}
+
+km_per_mile <- 1.60934
+
+# fixest takes a number of km, or text such as "100mi".
+in_kilometres <- function(cutoff) {
+  if (is_string(cutoff) && grepl("^[0-9.]+ ?(m[a-z]*|km?)?$", cutoff)) {
+    unit <- if (grepl("^[0-9. ]+m", cutoff)) km_per_mile else 1
+    cutoff <- suppressWarnings(as.numeric(sub("[ a-z]+$", "", cutoff))) * unit
   }
-  if (holds_values(vcov)) {
-    return(requested_values(vcov))
+  if (!is.null(cutoff) && !(is_number(cutoff) && cutoff >= 0)) {
+    fail_argument("cutoff", "a number of km, or text such as \"100mi\"", cutoff)
   }
-  request <- as_request(vcov)
-  cluster_of_type(request$vcov, name, known, request$extra_args)
+  c(cutoff)
 }
 
-holds_values <- function(request) {
-  is.list(request) && !is.null(request$vcov_vars)
-}
-
-# The clusters that a request holds as values: a vector, or a named list of several.
-requested_values <- function(request) {
-  values <- request$vcov_vars
-  if (length(values) == 1) values[[1]] else stats::setNames(values, request$var_names_all)
-}
-
-# `list(label = vcov)` only gives it a label.
-unwrapped_vcov <- function(vcov) {
-  if (is.list(vcov) && !is.object(vcov) && length(vcov) == 1) vcov[[1]] else vcov
-}
-
-cluster_of_type <- function(vcov, name, known, options) {
-  is_formula <- inherits(vcov, "formula")
-  type <- if (!is_formula) {
-    vcov
-  } else if (length(vcov) == 2) {
-    "cluster"
-  } else {
-    all.names(vcov[[2]])[1]
+# fixest measures a pixel in the units of the cutoff.
+pixel_in_kilometres <- function(pixel, cutoff) {
+  if (!is.null(pixel) && !(is_number(pixel) && pixel >= 0)) {
+    fail_argument("pixel", "a number, zero or more", pixel)
   }
-  variables <- function() if (is_formula) join_calls(cluster_expressions(vcov), "+")
-  env <- if (is_formula) environment(vcov) else baseenv()
-  kind <- vcov_kind(type)
-  switch(
-    kind,
-    clustered = if (!is.null(variables())) eval(call("~", variables()), env),
-    twoway = eval(call("~", quote(twoway), variables() %||% 1), env),
-    multiway = check_ways(3),
-    independent = notify_no_counterpart(shown_value(type)),
-    NW = newey_west_cluster(vcov, options) %||% notify_no_counterpart(shown_value(type)),
-    DK = ,
-    conley = dependence_formula(kind, vcov, options),
-    if (name == "") fail_unknown_argument(name, known) else refuse_vcov(vcov)
-  )
-}
-
-# As in fixest, a name may be cut short and be in any case.
-vcov_kind <- function(type) {
-  found <- if (is_string(type)) pmatch(tolower(type), unlist(vcov_kinds)) else NA
-  if (is.na(found)) "unknown" else rep(names(vcov_kinds), lengths(vcov_kinds))[found]
-}
-
-notify_no_counterpart <- function(type) {
-  notify(
-    "vcov",
-    sprintf("%s errors have no counterpart here.", type),
-    i = "Unless `cluster` is given, the clusters are the default ones: the units of any `panel.id`."
-  )
-  NULL
-}
-
-refuse_vcov <- function(vcov) {
-  fail(
-    "unsupported",
-    sprintf("`vcov` asks for %s, which is no clustering.", described(vcov)),
-    i = "Leave it out to cluster by unit, or use `cluster = ~ state`."
-  )
-}
-
-caution_unknown_clusters <- function(cause) {
-  caution(
-    "cluster",
-    cause,
-    x = "Unless `cluster` is given, the clusters are the default ones, which may be too small.",
-    i = "State them, as in `cluster = ~ state`."
-  )
-  NULL
+  miles <- identical(attr(cutoff, "metric"), "mi") || any(grepl("^[0-9. ]+m", cutoff))
+  if (!is.null(pixel)) pixel * if (miles) km_per_mile else 1
 }

@@ -13,6 +13,7 @@ panel_keys <- function(sample, inputs, times) {
   }
   keys$labels <- key_labels(sample$ids, cluster)
   keys$named_cluster <- isTRUE(cluster$named)
+  keys$error_variables <- sample$error_variables
   with_dependence_keys(keys, sample, inputs$unordered)
 }
 

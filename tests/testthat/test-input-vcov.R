@@ -69,7 +69,7 @@ test_that("a fit's clusters are recovered however it stated them", {
   expect_identical(expect_silent(clusters_of(summary(plain, vcov = vcov(plain, "hetero")))), 42L)
 })
 
-test_that("where a fit's clusters cannot be recovered, a warning asks for them", {
+test_that("where a fit's clusters cannot be recovered, it is refused without them", {
   plain <- fit_with()
   lost <- list(
     summary(plain, vcov = function(x) vcov(x, ~cluster)),
@@ -80,6 +80,7 @@ test_that("where a fit's clusters cannot be recovered, a warning asks for them",
   )
   for (fit in lost) {
     expect_match(warning_text(clusters_of(fit, data), "cluster"), "`cluster = ~ state`")
+    expect_refusal(mosaic_feols(fit, data), "unknown_errors", "`cluster = ~ state`")
     expect_identical(expect_silent(clusters_of(fit, data, cluster = ~cluster)), 21L)
   }
   changed <- transform(data, cluster = unit %% 21)
