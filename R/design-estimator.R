@@ -8,6 +8,7 @@ new_estimator <- function(
   title, # (x): the heading of a printout
   label, # (x): the name in a table or a legend
   wording, # (x, promise): the guarantee as a sentence
+  refit, # (spec): fixest's own fit of the model, or `NULL`; tables take its fit statistics
   guarantee = function(controls, level) c(controls$guarantee(level), estimator = "OLS"),
   own = list(), # the settings and `rules` that make the verb what it is, whatever a fit had
   prepare = function(given, caller) given, # the verb's arguments, before they are read

@@ -20,13 +20,26 @@ read_request <- function(name, frame, caller, call) {
     return(request(models[[1]], call))
   }
   own_call <- function(model) if (is.language(model)) with_model(call, model) else call
-  list(each = lapply(models, function(given) request(given, own_call(given$model))))
+  each <- lapply(models, function(given) request(given, own_call(given$model)))
+  list(each = each, listed = rlang::is_bare_list(given$model), tiles = given$tiles)
 }
 
 # Hands each model's request back to the `verb`.
 fit_each <- function(request, verb) {
   attempt <- function(one, label) attempt_model(verb(one), label)
-  new_multi(Map(attempt, request$each, names(request$each)))
+  mapped <- inherits(request$tiles, "mosaic_grouping") && tiles_kind(request$tiles) == "space"
+  # The steps of a formula keep the maps that each would have alone, as earlier releases gave them.
+  fits <- new_multi(
+    if (mapped && request$listed) {
+      fit_on_shared_regions(request$each, attempt)
+    } else {
+      Map(attempt, request$each, names(request$each))
+    }
+  )
+  if (mapped) {
+    notify_other_regions(fits, request$listed)
+  }
+  fits
 }
 
 # What a verb returns of a flipped `fit`: it gains its call, and what finds its data again.

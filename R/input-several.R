@@ -2,17 +2,9 @@
 
 # A list of `given` arguments with one model each. It has names only if several were asked for.
 single_models <- function(given, caller) {
-  fit <- given$model
-  models <- if (inherits(fit, "fixest_multi")) {
-    elements_of(fit)
-  } else if (inherits(fit, "formula")) {
-    if (!is.null(given[["fixef"]])) {
-      fit <- with_fixef(fit, given[["fixef"]])
-      given[["fixef"]] <- NULL
-    }
-    single_formulas(expand_macros(fit, given$data, caller))
-  } else {
-    list(fit)
+  models <- models_in(given$model, given, caller)
+  if (all(vapply(models, inherits, NA, "formula"))) {
+    given[["fixef"]] <- NULL
   }
   samples <- split_samples(given)
   given[split_arguments] <- NULL

@@ -1,6 +1,8 @@
 #' Mosaic intervals for a table of fixest
 #'
-#' Gives the rows that show mosaic intervals and p-values under the models of `fixest::etable()`.
+#' Gives the rows that show mosaic intervals and p-values under the models of `fixest::etable()`,
+#' whose own errors and stars stay; [mosaic_etable()] replaces those. The p-value of an unbounded
+#' term is marked, as is one above 0.001 that could not be smaller.
 #' A confidence set that is no interval is shown in full. `coeftable()` refuses a mosaic
 #' fit, since `coefplot()` would otherwise draw Wald intervals and call them ours.
 #'
@@ -10,7 +12,7 @@
 #' @param keep A character vector of regular expressions that choose the terms. `NULL` takes all
 #'   but the intercept. They are matched to the terms' own names.
 #' @param dict A named character vector of labels for variables, which adds to those of
-#'   `fixest::setFixest_dict()`. `FALSE` uses neither.
+#'   `fixest::setFixest_dict()`. `FALSE` uses neither. The default is that of `setFixest_etable()`.
 #' @param estimate `TRUE` or `FALSE`: whether to add a row with the estimates that the intervals
 #'   belong to. `NULL` adds it where a fit prints another estimate of OLS beside its own. Ask for it
 #'   with [mosaic_lm()], whose estimates are not the table's either.
@@ -83,14 +85,22 @@ table_cells <- function(fit, term, level, digits) {
   }
   targets <- pick_targets(fit, term)
   flipped <- if (level == fit$conf.level) {
-    list(table = table_at(fit, targets, level), set = fit[["conf.set"]])
+    min.p <- fit[["min.p"]][match(term, fit$table$term)]
+    list(table = table_at(fit, targets, level), set = fit[["conf.set"]], min.p = min.p)
   } else {
     flip_and_warn(fit, targets, level, thread_count())
   }
   row <- flipped$table
   numbers <- c(row$estimate, row$std.error, row$conf.low, row$conf.high)
   set <- flipped[["set"]] %||% rbind(numbers[3:4])
-  c(format_set(set, numbers, digits), format_p(row$p.value), format_alike(numbers, digits)[1])
+  lowest <- at_floor(row$p.value, flipped[["min.p"]]) && row$p.value > 0.001
+  mark <- if (is_open(row)) {
+    " (unbounded)"
+  } else if (lowest) {
+    " (lowest possible)"
+  }
+  p <- paste0(format_p(row$p.value), if (!is.na(row$p.value)) mark)
+  c(format_set(set, numbers, digits), p, format_alike(numbers, digits)[1])
 }
 
 differs_from_ols <- function(fit, term) {
@@ -106,7 +116,13 @@ table_dictionary <- function(dict) {
   if (!is.null(dict) && !isTRUE(dict) && !(is.character(dict) && rlang::is_named(dict))) {
     fail_argument("dict", "a named character vector, or `FALSE`", dict)
   }
-  c(if (is.character(dict)) dict, getOption("fixest_dict"))
+  session <- getOption("fixest_etable")[["dict"]]
+  if (is.null(dict) && isFALSE(session)) {
+    return(NULL)
+  }
+  # As in `etable()`, the argument takes the place of the tables' own default.
+  own <- dict %||% session
+  c(if (is.character(own)) own, getOption("fixest_dict"))
 }
 
 # A term with a variable in the dictionary is worded as `etable()` words it. Others keep the names

@@ -134,7 +134,8 @@ lm_estimator <- function(...) {
     compared = compared_by_settings,
     title = title_by_settings,
     label = label_by_settings,
-    wording = guarantee_line
+    wording = guarantee_line,
+    refit = refit_by_feols
   )
   with_fields(paper, list(...))
 }

@@ -30,7 +30,7 @@ but the intercept. They are matched to the terms' own names.}
 \item{digits}{A whole number of significant digits.}
 
 \item{dict}{A named character vector of labels for variables, which adds to those of
-\code{fixest::setFixest_dict()}. \code{FALSE} uses neither.}
+\code{fixest::setFixest_dict()}. \code{FALSE} uses neither. The default is that of \code{setFixest_etable()}.}
 
 \item{estimate}{\code{TRUE} or \code{FALSE}: whether to add a row with the estimates that the intervals
 belong to. \code{NULL} adds it where a fit prints another estimate of OLS beside its own. Ask for it
@@ -43,7 +43,9 @@ labels name the method, as in "Mosaic GLS p-value". If the columns differ in tha
 names each one's.
 }
 \description{
-Gives the rows that show mosaic intervals and p-values under the models of \code{fixest::etable()}.
+Gives the rows that show mosaic intervals and p-values under the models of \code{fixest::etable()},
+whose own errors and stars stay; \code{\link[=mosaic_etable]{mosaic_etable()}} replaces those. The p-value of an unbounded
+term is marked, as is one above 0.001 that could not be smaller.
 A confidence set that is no interval is shown in full. \code{coeftable()} refuses a mosaic
 fit, since \code{coefplot()} would otherwise draw Wald intervals and call them ours.
 }
