@@ -114,7 +114,7 @@ table_at <- function(fit, targets, level) {
 flip_terms <- function(fit, targets, level, threads, alternative = "two.sided", null = 0) {
   evidence <- averaged(as_evidence(fit), targets, threads)
   flipped <- flip_columns(evidence, names(targets), level, threads, alternative, null)
-  c(flipped, list(evidence = evidence))
+  replace(flipped, c("evidence", "min.p"), list(evidence, smallest_p(flipped, alternative)))
 }
 
 flip_and_warn <- function(
@@ -148,6 +148,7 @@ table_facts <- function(fit, targets, flipped) {
   means <- Filter(is_average, targets[flipped$support > 0])
   list(
     support = flipped$support,
+    min.p = flipped$min.p,
     flipped = support_in(flipped$evidence)$tiles,
     conf.set = flipped$set,
     off_centre = flipped$off_centre,
