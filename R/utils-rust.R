@@ -82,6 +82,7 @@ step_names <- list(
   shared_flips = "Flipping tiles",
   joint = "Flipping tiles",
   instrument_set = "Flipping tiles",
+  regions = "Choosing regions",
   test_tiles = "Choosing tiles",
   intervals = "Flipping tiles",
   test = "Flipping tiles",

@@ -122,7 +122,7 @@ impl Profile {
         scratch.sums.clear();
         scratch.numbers.restart(self.groups);
         for summary in summaries() {
-            add_scaled(&mut scratch.gram, 1.0, &summary.gram);
+            add_triangle(&mut scratch.gram, &summary.gram, terms);
             for (&group, cell) in summary.groups.iter().zip(summary.cells.chunks_exact(width)) {
                 let start = scratch.numbers.number(group) as usize * width;
                 match scratch.sums.get_mut(start..start + width) {
@@ -151,6 +151,18 @@ impl Profile {
             let left = free.saturating_sub(scratch.numbers.met().len()) as f64 / free.max(1) as f64;
             a.iter_mut().for_each(|a| *a *= left);
         }
+    }
+}
+
+/// Adds the lower triangle of `other` to `gram`. A small matrix is quicker to add whole.
+#[inline]
+fn add_triangle(gram: &mut [f64], other: &[f64], terms: usize) {
+    if terms < 32 {
+        return add_scaled(gram, 1.0, other);
+    }
+    for (j, (row, other)) in gram.chunks_exact_mut(terms).zip(other.chunks_exact(terms)).enumerate()
+    {
+        add_scaled(&mut row[..=j], 1.0, other);
     }
 }
 

@@ -19,6 +19,10 @@ const WORTHWHILE: f64 = 0.1;
 /// Tilings are tried in rounds. Only an unbounded term earns a round after the first.
 const ROUNDS: usize = 8;
 
+/// The multiplications that a round may spend on forecasts, whose cost grows with the cube of the
+/// number of terms. Up to about 60 terms that pays for every compact tiling.
+const BUDGET: usize = 400_000_000;
+
 /// What is asked of the regions.
 #[derive(Clone, Copy)]
 pub struct Regions<'a> {
@@ -86,9 +90,12 @@ fn masses(clusters: &[Vec<usize>], mass: impl Fn(usize) -> f64) -> Vec<f64> {
 /// The position of the most compact candidate, among those that no compact one clearly beats.
 fn choose(found: &mut [Candidate], judge: Option<&Judge>, runner: &Runner) -> Result<usize> {
     let least = found.iter().map(|one| one.scatter).fold(f64::INFINITY, f64::min);
-    let compact: Vec<usize> =
+    let mut compact: Vec<usize> =
         (0..found.len()).filter(|&i| found[i].scatter <= SLACK * least).collect();
     if let Some(judge) = judge {
+        compact.sort_by(|&i, &j| found[i].scatter.total_cmp(&found[j].scatter));
+        compact.truncate(judge.affordable(found[0].parts.len()));
+        compact.sort_unstable();
         let losses = runner.map(compact.len(), compact.len() * judge.work, |i, _| {
             let candidate = &found[compact[i]];
             Ok(candidate.loss.unwrap_or_else(|| judge.loss(&candidate.parts)))
@@ -134,6 +141,11 @@ impl<'a> Judge<'a> {
         profile.information(&clusters.concat(), &mut scratch, &mut pooled);
         let (shares, work) = (profile.shares(), scratch.spent);
         Ok(Some(Judge { profile, shares, clusters, pooled, shared, work }))
+    }
+
+    /// How many tilings into `count` parts a round can judge.
+    fn affordable(&self, count: usize) -> usize {
+        (BUDGET / (count * self.pooled.len().pow(3))).max(2)
     }
 
     /// Half by size and half by information, so that no tile gets very small.

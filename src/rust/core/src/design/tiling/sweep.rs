@@ -3,7 +3,7 @@
 //! This is the search's quick stand-in for [`crate::utils::factor`]: it allocates nothing, and
 //! calls nearly collinear regressors uninformative where a fit would still resolve them.
 
-use crate::utils::vector::add_scaled;
+use crate::utils::vector::{add_scaled, vectorised};
 
 /// Less than this share of a regressor's sum of squares is lost in cross-products.
 const RESOLUTION: f64 = 1e-8;
@@ -11,6 +11,18 @@ const RESOLUTION: f64 = 1e-8;
 /// Overwrites `gram`, of which the lower triangle is read, by Gauss-Jordan sweeps.
 /// `own` is each regressor's sum of squares before anything was removed from it.
 pub(super) fn isolate(gram: &mut [f64], own: &[f64], a: &mut [f64]) {
+    // Choosing wide vectors costs more than a small matrix does.
+    if own.len() < 32 {
+        return sweep(gram, own, a);
+    }
+    vectorised(
+        #[inline(always)]
+        || sweep(gram, own, a),
+    );
+}
+
+#[inline(always)]
+fn sweep(gram: &mut [f64], own: &[f64], a: &mut [f64]) {
     let terms = own.len();
     for (i, j) in (0..terms).flat_map(|i| (0..i).map(move |j| (i, j))) {
         gram[j * terms + i] = gram[i * terms + j];
