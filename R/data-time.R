@@ -46,7 +46,7 @@ time_line <- function(times, label, orderless = 1) {
 
 text_line <- function(times, label, orderless) {
   text <- tolower(trimws(as_utf8(as.character(times))))
-  readings <- read_times(text)
+  readings <- read_crossed(text, label) %||% read_times(text)
   readings <- readings[!duplicated(lapply(readings, function(line) rank(line$position)))]
   if (levels_give_order(times, text, readings)) {
     return(on_line(as.integer(times), regular = FALSE))

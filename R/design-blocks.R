@@ -4,12 +4,14 @@
 block_sums <- function(tiles, panel, pairing, shared, fit) {
   check_block_pairing(pairing)
   time <- time_key(panel, pairing)
+  room <- block_room(panel, time, pairing, tiles[["least"]] %||% 2L)
   tile <- if (is.data.frame(tiles)) {
-    tiles_from_table(tiles, list(cluster = time, threads = panel$threads))$code
+    listed_blocks(tiles, panel, time)
   } else {
-    consecutive_blocks(time$levels, pairing, tiles[["count"]], tiles$most, tiles$least %||% 2L)
+    consecutive_blocks(room, tiles[["count"]], tiles$most)
   }
   grouping <- list(kind = "time", label = time$label, periods = time$values)
+  grouping$room <- room[c("most", "span", "held")]
   tiling <- new_tiling(pairing, tile, grouping = grouping)
   sums <- fit(in_blocks(panel, tiling, shared, time), "cluster")
   # A block has one pairing for all its units, so none for each tile could see more changes.
@@ -39,56 +41,99 @@ check_block_pairing <- function(pairing) {
   }
 }
 
-# The block of each period. Under swaps, a period without a partner joins the nearest pair.
-consecutive_blocks <- function(periods, pairing, count, usual, least) {
+# Where the periods can be cut. Each is in an `atom`, from 0, that no block divides, and a block needs
+# a `span` of periods. The gaps between periods are `joined` where a level of the time that is `held`
+# reaches over them. That leaves room for `most` blocks, of the `unheld` that the periods would give.
+block_room <- function(panel, time, pairing, least) {
+  atom <- seq_len(time$levels) - 1L
   if (pairing$type == "symmetry") {
-    most <- periods %/% least
-    atom <- seq_len(periods) - 1L
+    room <- list(atom = atom, span = least, unheld = time$levels %/% least)
   } else {
-    most <- (periods %/% pairing$block - pairing$offset) %/% 2L
-    atom <- ((seq_len(periods) - 1L) %/% pairing$block - pairing$offset) %/% 2L
-    atom <- pmax(pmin(atom, most - 1L), 0L)
+    pairs <- (time$levels %/% pairing$block - pairing$offset) %/% 2L
+    # A period without a partner joins the nearest pair.
+    atom <- pmax(pmin((atom %/% pairing$block - pairing$offset) %/% 2L, pairs - 1L), 0L)
+    room <- list(atom = atom, span = 2L * pairing$block, unheld = pairs)
   }
-  if (most < (count %||% 2L)) {
+  held <- held_time(panel, time)
+  room$joined <- if (is.null(held)) logical(time$levels - 1) else joined_gaps(held, time)
+  room$most <- min(room$unheld, 1L + sum(diff(atom) > 0 & !room$joined))
+  c(room, list(held = if (any(room$joined)) held$label))
+}
+
+# The time whose levels share shocks, if it is not the one that is cut: that of the errors, or
+# clusters that are runs of periods.
+held_time <- function(panel, time) {
+  panel <- rowwise_panel(panel)
+  held <- panel$dependence$time
+  if (is.null(held) && lies_within(time, panel$cluster)) {
+    runs <- sum(!joined_gaps(panel$cluster, time)) + 1
+    held <- if (runs == panel$cluster$levels && runs > 1) {
+      c(panel$cluster, label = panel$labels$cluster)
+    }
+  }
+  if (!identical(held$label, time$label)) held
+}
+
+joined_gaps <- function(held, time) {
+  rows <- which(time$code > 0 & held$code > 0)
+  rows <- rows[order(time$code[rows])]
+  last <- replace(integer(held$levels), held$code[rows], time$code[rows])
+  reach <- replace(integer(time$levels), time$code[rows], cummax(last[held$code[rows]]))
+  utils::head(cummax(reach) > seq_len(time$levels), -1)
+}
+
+# The block of each period.
+consecutive_blocks <- function(room, count, usual) {
+  cut <- function(atom, most) {
+    as.integer((atom * as.double(count %||% min(usual, most))) %/% (max(atom) + 1)) + 1L
+  }
+  check_block_room(room, count %||% 2L)
+  tile <- cut(room$atom, room$unheld)
+  if (any(diff(tile) > 0 & room$joined)) {
+    tile <- cut(cumsum(c(0L, diff(room$atom) > 0 & !room$joined)), room$most)
+  }
+  tile
+}
+
+check_block_room <- function(room, count) {
+  if (room$most >= count) {
+    return()
+  }
+  held <- room$unheld >= count
+  fail(
+    c("tiles", "blocks"),
+    sprintf(
+      "%s cannot be made from %s.",
+      counted(count, "block of time", "blocks of time"),
+      counted(length(room$atom), "period")
+    ),
+    x = paste0(
+      "Each needs two periods, and under swaps a whole pair.",
+      if (held) sprintf(" None may divide a level of %s.", ticked(room$held))
+    ),
+    i = if (room$most > 1) {
+      sprintf("Ask for %d at most, or leave `count` out.", room$most)
+    } else if (held) {
+      "`mosaic_feols()` pairs no periods, and cuts that time itself."
+    } else {
+      "Flip clusters instead: leave out `tiles`, and any errors that name the time."
+    }
+  )
+}
+
+# The block of each level of `time`, from a table of those or of the panel's other time.
+listed_blocks <- function(tiles, panel, time) {
+  label <- attr(tiles, "grouping")$label
+  others <- list(rowwise_panel(panel)$dependence$time, own_time(panel))
+  listed <- Find(function(key) identical(key$label, label), c(list(time), others)) %||% time
+  tile <- tiles_from_table(tiles, list(cluster = listed, threads = panel$threads))
+  by_row <- list(code = c(0L, tile$code)[listed$code + 1L] * (time$code > 0), levels = tile$levels)
+  if (!lies_within(time, by_row)) {
     fail(
-      "tiles",
-      sprintf(
-        "%s cannot be made from %s.",
-        counted(count %||% 2L, "block of time", "blocks of time"),
-        counted(periods, "period")
-      ),
-      x = "Each needs two periods, and under swaps a whole pair.",
-      i = if (most > 1) "Leave `count` out." else "Use `tiles = \"auto\"` or `tiles_space()`."
+      c("tiles", "blocks"),
+      sprintf("These blocks of %s divide a level of %s.", ticked(label), ticked(time$label)),
+      i = "Use `tiles = tiles_time()`."
     )
   }
-  count <- count %||% min(usual, most)
-  as.integer((atom * as.double(count)) %/% (max(atom) + 1)) + 1L
-}
-
-# The effects without slopes, as keys that are zero in the rows not used.
-effects_in_use <- function(panel) {
-  lapply(plain_effects(panel$design$effects), function(effect) {
-    list(code = effect$code * (panel$cluster$code > 0), levels = effect$levels)
-  })
-}
-
-# Whether units reach over several of the blocks of `tiling`, with nothing to remove their lasting
-# errors. Where the units are not known, any effect that outlasts a period is taken for theirs.
-leaves_lasting_errors <- function(panel, tiling) {
-  if (tiling$pairing$type != "symmetry") {
-    return(FALSE)
-  }
-  time <- time_key(panel, tiling$pairing)
-  block <- block_key(tiling, time)
-  effects <- effects_in_use(panel)
-  unit <- if (!is.null(panel$labels$unit)) {
-    (panel$cells %||% panel)$unit
-  } else if (panel$cluster$levels < panel$used && !lies_within(time, panel$cluster)) {
-    panel$cluster
-  }
-  if (is.null(unit)) {
-    lasting <- function(effect) effect$levels > 1 && !lies_within(effect, block)
-    return(panel$used > time$levels && !any(vapply(effects, lasting, NA)))
-  }
-  !lies_within(unit, block) && !any(vapply(effects, lies_within, NA, unit))
+  replace(integer(time$levels + 1), time$code + 1L, by_row$code)[-1]
 }

@@ -23,13 +23,21 @@
 #' not help against a shock that distant places share, and a treatment that fills whole regions gets
 #' an unbounded interval.
 #'
+#' The longitude and the latitude may come in either order if their names or their values tell them
+#' apart. Otherwise the first is the longitude. The printout says which was taken for which. A unit
+#' whose coordinates were revised, or are missing in some rows, is put in the middle of its places;
+#' one that moves by a tenth of the map's radius is refused. So are coordinates that are made from
+#' the outcome or the endogenous regressor.
+#'
 #' @section Blocks:
-#' Each block has two periods or more, and under local swaps it holds whole pairs. Lags are taken
-#' before the periods are cut. Blocks are flipped in place of the clusters, so **a unit's lasting
-#' error must be removed**, by unit effects or by swaps; a warning says if it is not. A 95% interval
-#' needs 12 periods, and about 24 to be useful. A treatment that starts everywhere at once gets an
-#' unbounded interval. Blocks do not work with `"reversal"`, [invariance_matrix()], a pairing for
-#' each tile, or [mosaic_test()]. Neither kind of tile works on partitions.
+#' Each block has two periods or more, and under local swaps it holds whole pairs. If the errors are
+#' clustered by a coarser time, such as the years of monthly data, it holds whole years too. Lags are
+#' taken before the periods are cut. Blocks are flipped in place of the clusters, so **a unit's
+#' lasting error must be removed**, by unit effects, differences or swaps; a warning says if it is
+#' not. A 95% interval needs 12 periods, and about 24 to be useful. A treatment that starts at a
+#' single date gets an unbounded interval. Blocks do not work with `"reversal"`,
+#' [invariance_matrix()], a pairing for each tile, or [mosaic_test()]. Neither kind of tile works on
+#' partitions.
 #'
 #' @param coords A formula `~ lon + lat`, or column names: each unit's place.
 #' @param count A whole number of tiles, from 2. `NULL` takes the default, or fewer if the panel is
@@ -50,9 +58,7 @@ tiles_space <- function(coords, count = NULL, distance = c("great-circle", "eucl
   coords <- if (!missing(coords)) {
     with_context(coords, "argument", "Could not evaluate `coords`.", i = "Write `~ lon + lat`.")
   }
-  if (!is_one_sided(coords) && !(is.character(coords) && length(coords) > 0)) {
-    fail_argument("coords", "a formula such as `~ lon + lat`, or column names", coords)
-  }
+  check_coords(coords)
   distance <- check_choice(distance, "distance", c("great-circle", "euclidean"))
   new_grouping("space", coords = coords, count = check_tile_count(count), distance = distance)
 }
@@ -94,14 +100,4 @@ grouping_code <- function(grouping) {
 tiles_kind <- function(tiles) {
   grouping <- if (inherits(tiles, "mosaic_grouping")) tiles else attr(tiles, "grouping")
   grouping$kind %||% "clusters"
-}
-
-# `clusters` are those of the source. The table of blocks has the periods in their place.
-tiling_table <- function(tiling, clusters) {
-  grouping <- tiling$grouping
-  table <- tile_table(grouping[["periods"]] %||% clusters, tiling$tile, tiling$offset)
-  if (is.null(grouping)) {
-    return(table)
-  }
-  structure(table, grouping = grouping, class = c("mosaic_tiles", "data.frame"))
 }

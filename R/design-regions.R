@@ -10,37 +10,39 @@ region_sums <- function(tiles, panel, pairing, shared, fit) {
 
 region_table <- function(request, panel, pairing, shared) {
   places <- cluster_centres(request, panel)
+  check_region_count(request$count, places$points, panel$threads)
   # Each tile will get the pairing that suits it.
   scheme <- odd_scheme(if (is_by_tile(pairing)) as_invariance("symmetry") else pairing, panel)
   panel$design$regressors <- focused_regressors(panel)
   asked <- list(
     design = design_for(panel, scheme),
     scheme = scheme,
-    points = t(places$points),
+    points = t(places$scaled),
     count = request$count %||%
       region_count(panel, shared, request$most %||% tile_counts(shared)[1]),
     shared = shared
   )
   tile <- call_core("regions", asked, panel$threads)$tile
-  if (max(tile) < (request$count %||% 0)) {
+  grouping <- c(
+    list(kind = "space", clusters = panel$cluster$values, distance = request$distance),
+    places[names(places) != "scaled"]
+  )
+  tiling_table(new_tiling(pairing, tile, grouping = grouping), panel$cluster$values)
+}
+
+check_region_count <- function(count, points, threads) {
+  places <- if (!is.null(count)) place_key(points, NULL, threads)$levels
+  if (isTRUE(places < count)) {
     fail(
       "tiles",
       sprintf(
         "%s cannot be made from clusters in %s.",
-        counted(request$count, "region"),
-        counted(max(tile), "place")
+        counted(count, "region"),
+        counted(places, "place")
       ),
       i = "Ask for fewer, or leave `count` out."
     )
   }
-  grouping <- list(
-    kind = "space",
-    clusters = panel$cluster$values,
-    points = places$points,
-    spread = places$spread,
-    distance = request$distance
-  )
-  tiling_table(new_tiling(pairing, tile, grouping = grouping), panel$cluster$values)
 }
 
 # With period effects of its own, a tile compares two units.
@@ -62,17 +64,21 @@ focused_regressors <- function(panel) {
   }
 }
 
-# The `points` at the centres of the clusters, as rows of three coordinates, and the share of the
-# units' `spread` that lies within clusters. Places are summed as whole numbers, so that the order
-# of the units cannot move a centre.
+# As `unit_places()`, with the `points` at the centres of the clusters, those points `scaled` to the
+# size of 1, and the share of the units' `scatter` that lies within clusters. Places are summed as
+# whole numbers, so that the order of the units cannot move a centre.
 cluster_centres <- function(request, panel) {
   remedy <- "Give `~ lon + lat` in degrees, or use `tiles_space(distance = \"euclidean\")`."
-  columns <- request$columns %||% read_coords(request$coords, panel)
-  points <- unit_points(columns, request$distance, panel, remedy)
-  placed <- is.finite(rowSums(points))
-  points[!placed, ] <- 0
-  step <- 2^(ceiling(log2(max(abs(points), 1e-100))) - 30)
-  sums <- units <- cbind(round(points / step), placed)
+  places <- if (isTRUE(request$stated)) {
+    unit_places(conley_degrees(panel), request$distance, panel, remedy)
+  } else {
+    check_unmoved(unit_places(read_coords(request$coords, panel), request$distance, panel, remedy))
+  }
+  placed <- is.finite(rowSums(places$points))
+  grid <- place_grid(places$points, request$distance, panel)
+  units <- round(in_steps(places$points, grid))
+  units[!placed, ] <- 0
+  sums <- units <- cbind(units, placed)
   if (nrow(units) > panel$cluster$levels) {
     sums <- rowsum(units, unit_clusters(panel), reorder = FALSE)
   }
@@ -81,7 +87,8 @@ cluster_centres <- function(request, panel) {
   middle <- colSums(sums)[1:3] / sum(placed)
   scatter <- function(x, weights) sum(weights * colSums((t(x) - middle)^2))
   between <- scatter(centres, sums[, 4]) / scatter(units[, 1:3, drop = FALSE], placed)
-  list(points = step * centres, spread = round(1 - between, 6))
+  places$points <- t(grid$step * t(centres) + grid$origin)
+  c(places, list(scaled = centres / grid_steps, scatter = round(1 - between, 6)))
 }
 
 check_placed <- function(placed, panel) {
@@ -98,9 +105,19 @@ check_placed <- function(placed, panel) {
   }
 }
 
+# The squared distance of each point from the centre of its tile.
+squares_within <- function(points, tile) {
+  centres <- rowsum(points, tile) / tabulate(tile)
+  rowSums((points - centres[tile, , drop = FALSE])^2)
+}
+
 # The distance across the median region, in km: the diameter of a disc that is as spread out.
-region_width <- function(grouping, tile) {
-  centres <- rowsum(grouping$points, tile) / tabulate(tile)
-  squares <- rowSums((grouping$points - centres[tile, , drop = FALSE])^2)
-  earth_radius_km * sqrt(8 * stats::median(rowsum(squares, tile) / tabulate(tile)))
+region_width <- function(points, tile) {
+  squares <- rowsum(squares_within(points, tile), tile) / tabulate(tile)
+  earth_radius_km * sqrt(8 * stats::median(squares))
+}
+
+# The share of the points' scatter that lies within tiles.
+share_within <- function(points, tile) {
+  sum(squares_within(points, tile)) / sum(squares_within(points, rep(1L, length(tile))))
 }

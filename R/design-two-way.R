@@ -75,7 +75,7 @@ two_way_tiles <- function(tiles, panel) {
 # `fit(panel, tiles)` gives the sums of one dimension.
 two_way_sums <- function(tiles, panel, fit) {
   second <- panel$dependence$second
-  own <- (attr(tiles, "grouping") %||% tiles)$ways
+  own <- way_tiles(tiles)
   other <- if (tiles_kind(own[[2]]) == "time") panel else reclustered(panel, second)
   ways <- list(fit(panel, own[[1]]), fit(other, own[[2]]))
   tables <- list(
@@ -84,6 +84,7 @@ two_way_sums <- function(tiles, panel, fit) {
   )
   grouping <- list(kind = "two_way", ways = tables, labels = c(panel$labels$cluster, second$label))
   grouping$single_periods <- !is.null(panel$dependence$time) && !anyDuplicated(tables[[2]]$tile)
+  grouping$time_by <- panel$dependence$time_by
   tiling <- with_fields(ways[[1]]$tiling, list(grouping = grouping))
   rlang::exec(
     new_two_way_sums,

@@ -48,7 +48,9 @@ cluster_places <- function(coords, panel) {
   }
   points <- rowsum(points[placed, , drop = FALSE], cluster) / tabulate(cluster)
   if (spherical) {
-    return(list(points = t(points / sqrt(rowSums(points^2))), label = "by great-circle distance"))
+    axes <- axes_text(names[axis_order(first)$order], "great-circle")
+    label <- paste("by great-circle distance in", axes)
+    return(list(points = t(points / sqrt(rowSums(points^2))), label = label))
   }
   varying <- apply(points, 2, function(x) any(x != x[1]))
   if (!any(varying)) {

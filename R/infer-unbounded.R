@@ -74,7 +74,7 @@ design_reason <- function(analysis, target, support, tail) {
   source <- analysis$source
   by_tile <- !controls_of(analysis$settings)$pools
   if (!is.null(analysis$sums$tiling$grouping)) {
-    return(grouping_reason(analysis$sums$tiling, tiles_needed(tail), source$labels))
+    return(grouping_reason(analysis, target, tiles_needed(tail)))
   }
   if (support == 0) {
     return(unidentified_reason(analysis, target, by_tile))

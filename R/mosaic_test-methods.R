@@ -25,6 +25,7 @@ print.mosaic_test <- function(x, digits = 3, ...) {
   cat_wrapped(c(
     if (several) sprintf("%d invariances are combined by Bonferroni.", length(x$runs)),
     test_guarantee(x),
+    sprintf("Neighbours: by %s.", x$labels[["neighbours"]]),
     footer_lines(x),
     unlist(lapply(x$runs, run_lines, x))
   ))

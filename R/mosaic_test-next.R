@@ -19,12 +19,11 @@ next_steps <- function(call, spec, panel, coords, by_region) {
 }
 
 region_option <- function(coords, panel) {
-  columns <- names(panel$scope$columns)
-  named <- c(columns[is_longitude(columns)][1], columns[is_latitude(columns)][1])
-  coords <- coords %||% if (!anyNA(named)) eval(call("~", sum_of(named)), baseenv())
+  named <- coordinate_names(names(panel$scope$columns))
+  coords <- coords %||% if (!is.null(named)) eval(call("~", sum_of(named)), baseenv())
   if (!is.null(coords)) {
     degrees <- tryCatch(
-      is.matrix(on_sphere(read_coords(coords, panel), NULL)),
+      is.matrix(on_sphere(used_coords(read_coords(coords, panel), panel), NULL)),
       mosaicpanel_error = function(error) FALSE
     )
     list(tiles = tiles_space(coords, distance = if (degrees) "great-circle" else "euclidean"))
@@ -57,7 +56,7 @@ bounds_some_term <- function(spec, option) {
 
 # The test's own call, with what says which model it is and on which rows.
 step_code <- function(option, call) {
-  arguments <- as.list(compact_call(call))[-1]
+  arguments <- as.list(call)[-1]
   arguments <- arguments[!names(arguments) %in% c(setting_arguments, test_arguments)]
   names(arguments)[names(arguments) %in% c("model", "data")] <- ""
   arguments$panel.id <- compact_call(option$panel.id) %||% arguments[["panel.id"]]

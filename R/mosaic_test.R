@@ -51,7 +51,8 @@
 #' @param statistic `"auto"`, one of the [statistics], a function, or a list of these. `"auto"`
 #'   is the covariance, the score of each regressor and, given `coords`, the spatial statistic,
 #'   without those that the design makes degenerate. Asking for a degenerate one is an error.
-#' @param coords A formula `~ lon + lat`, or column names: each unit's place.
+#' @param coords A formula `~ lon + lat`, or column names: each unit's place, read as in
+#'   [tiles_space()].
 #' @param invariance An invariance as in [mosaic_lm()], or a character vector or list of several.
 #' @return An `htest` of class `mosaic_test`. Besides `statistic` and `p.value` it has `min.p`,
 #'   the smallest attainable p-value, and `parts`, a data frame with each statistic's own
@@ -99,8 +100,10 @@ mosaic_test <- function(
       report_degenerate(runs[degenerate], panel, tested$settings, all = all(degenerate))
     }
     test <- new_test(runs[!degenerate], panel, spec, tested)
+    test$labels$neighbours <- tested_axes(statistics$quadratic)
     if (test$p.value <= 0.05) {
-      test$next.steps <- next_steps(match.call(), spec, panel, coords, !is.null(tested$tiling))
+      call <- typed_call(match.call(), parent.frame())
+      test$next.steps <- next_steps(call, spec, panel, coords, !is.null(tested$tiling))
     }
     test
   })

@@ -1,24 +1,44 @@
 #' @rdname mosaic_tiles
-#' @param x A result of `mosaic_tiles()` for [tiles_space()] or [tiles_time()].
+#' @param x A result of `mosaic_tiles()`.
 #' @param col A vector of colours for the tiles, which is recycled.
 #' @export
 plot.mosaic_tiles <- function(x, ..., col = NULL) {
-  tables <- attr(x, "grouping")$ways %||% list(x)
-  drawn <- Filter(function(table) tiles_kind(table) %in% c("space", "time"), tables)
-  if (length(drawn) == 0 || !all(c("cluster", "tile") %in% names(x))) {
+  if (nrow(x) == 0 || !all(c("cluster", "tile") %in% names(x)) || anyNA(x$tile)) {
     fail(
       "argument",
-      "These tiles are neither regions nor blocks of time, so there is nothing to draw.",
-      i = "Use `tiles = tiles_space(~ lon + lat)` or `tiles = tiles_time()`, and keep both columns."
+      "This table does not give tiles, so there is nothing to draw.",
+      i = "Keep its columns `cluster` and `tile`, and give each row a tile."
     )
   }
+  tables <- if (tiles_kind(x) == "two_way") way_tiles(x) else list(x)
+  grouped <- Filter(function(table) tiles_kind(table) != "clusters", tables)
   old <- trim_margins(0, ...)
   on.exit(restore_margins(old))
-  for (table in drawn) {
+  for (table in if (length(grouped) > 0) grouped else tables[1]) {
+    table$tile <- tile_numbers(table$tile)
     colours <- rep_len(col %||% tile_colours(max(table$tile)), max(table$tile))
-    (if (tiles_kind(table) == "space") draw_regions else draw_blocks)(table, colours, ...)
+    draw <- switch(tiles_kind(table), space = draw_regions, time = draw_blocks, draw_sizes)
+    draw(table, colours, ...)
   }
   invisible(x)
+}
+
+# An edited table may name its tiles in any way.
+tile_numbers <- function(tile) {
+  plain <- is.numeric(tile) && all(tile %in% seq_len(1e4))
+  if (plain) as.integer(tile) else encode_sorted(tile, NULL, 1L)$code
+}
+
+draw_sizes <- function(table, colours, ...) {
+  sizes <- tabulate(table$tile)
+  at <- seq_along(sizes)
+  axes <- list(
+    xlab = "Tile",
+    ylab = "Clusters",
+    lab = c(min(length(at), 10), min(max(sizes), 5), 7)
+  )
+  open_plot(c(list(xlim = range(at) + c(-0.5, 0.5), ylim = c(0, max(sizes))), axes), ...)
+  graphics::rect(at - 0.4, 0, at + 0.4, sizes, col = colours, border = NA)
 }
 
 # Tiles with near numbers are neighbours, so their hues are far apart.
@@ -29,6 +49,10 @@ tile_colours <- function(count) {
 
 draw_regions <- function(table, colours, ...) {
   grouping <- attr(table, "grouping")
+  table <- table[table$cluster %in% grouping$clusters, ]
+  if (nrow(table) == 0) {
+    fail("argument", "No cluster in this table has a place.", i = "Keep its `cluster` as it was.")
+  }
   points <- grouping$points[match(table$cluster, grouping$clusters), , drop = FALSE]
   spherical <- grouping$distance == "great-circle"
   xy <- if (spherical) in_degrees(points) else points[, 1:2, drop = FALSE]
@@ -79,6 +103,7 @@ in_degrees <- function(points) {
 }
 
 draw_blocks <- function(table, colours, ...) {
+  table <- table[order(match(table$cluster, attr(table, "grouping")$periods)), ]
   at <- seq_len(nrow(table))
   graphics::par(mar = replace(graphics::par("mar"), 2, 1))
   axes <- list(xlab = attr(table, "grouping")$label, ylab = "", axes = FALSE)

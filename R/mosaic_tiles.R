@@ -23,8 +23,10 @@
 #' @return A data frame with one row per cluster: `cluster`, and `tile`, an integer from 1.
 #'   With a pairing for each tile it also has each tile's `offset`. It can be passed as `tiles`.
 #'   With [tiles_time()] the periods stand in `cluster`, and with two-way clustering the rows are
-#'   those of the dimension that is not the time. Regions and blocks have the class `mosaic_tiles`,
-#'   which `plot()` draws as a map or a time line, with any graphical parameters in `...`.
+#'   those of the dimension that is not the time. Its class is `mosaic_tiles`, which `plot()` draws
+#'   as a map, a time line or the tiles' sizes, with any graphical parameters in `...`. The table
+#'   remembers what its rows are through `[`, `subset()`, `transform()` and `merge()`, and edits are
+#'   followed. One that is rebuilt or read from a file is a table of clusters.
 #' @seealso [mosaic_plan()] and `vignette("designs")`.
 #' @examples
 #' tiles <- mosaic_tiles(wage ~ union | id + year, wages, panel.id = ~ id + year)
@@ -52,7 +54,7 @@ mosaic_tiles <- function(
   minding_memory({
     given <- given_arguments(environment())
     if (is_unchanged_fit(given)) {
-      return(current_format(given$model)$tiles)
+      return(as_tiles(current_format(given$model)$tiles))
     }
     spec <- spec_of(given, parent.frame(), default_settings(mosaic_tiles))
     source <- memory_source(as_panel(spec, blind = TRUE), outcome = FALSE)

@@ -95,6 +95,7 @@ row_by_row <- function(panel, sample) {
 
 with_outcomes <- function(panel, sample) {
   panel$response_names <- variables_in(sample$model$outcome)
+  panel$differenced <- is_difference(sample$model$outcome)
   panel$endogenous_variables <- variables_in(sample$model$endogenous)
   if (is.null(sample$outcome)) {
     # With two names that start alike left, `panel$endogenous` matches neither.

@@ -2,6 +2,7 @@
 # - for two-way clustering, the key of the `second` dimension, which is the `time` if either is;
 # - for Driscoll and Kraay's errors, or Newey and West's of one series, the key of the `time`;
 # - for Conley's, the `coords`.
+# Without a `panel.id`, `time_by` says how a two-way clustering's time was told, or is "none".
 
 errors_names <- c(two_way = "Two-way", conley = "Conley", DK = "Driscoll-Kraay", NW = "Newey-West")
 
@@ -23,15 +24,24 @@ with_dependence_keys <- function(keys, sample, unordered) {
     keys$dependence$time <- key_of(stated$variables[[1]])
   } else {
     labels <- vapply(stated$variables, `[[`, "", "label")
+    check_stated_coords(labels, sample)
     keys$dependence$coords <- rev(stats::setNames(lapply(stated$variables, `[[`, "values"), labels))
   }
   keys
 }
 
+check_stated_coords <- function(labels, sample) {
+  exprs <- lapply(labels, as_expression, names(sample$scope$columns))
+  check_fixed_coords(
+    exprs,
+    lapply(list(sample$model$outcome, sample$model$endogenous), variables_in)
+  )
+}
+
 with_two_ways <- function(keys, ways, sample, unordered) {
   within <- c(lies_within(ways[[1]], ways[[2]]), lies_within(ways[[2]], ways[[1]]))
-  timely <- vapply(ways, is_time_key, NA, if (!is.null(sample$ids)) keys$period)
-  # The one that lies within the other comes second, or else the time.
+  timely <- vapply(ways, timeliness, 0, if (!is.null(sample$ids)) keys$period)
+  # The one that lies within the other comes second, or else the surer time.
   ways <- ways[order(within, timely)]
   keys$cluster <- ways[[1]]
   keys$labels$cluster <- ways[[1]]$label
@@ -42,8 +52,11 @@ with_two_ways <- function(keys, ways, sample, unordered) {
     return(keys)
   }
   keys$dependence$second <- ways[[2]]
-  keys$dependence$time <- if (any(timely)) ways[[2]]
-  if (!unordered && !any(timely)) {
+  keys$dependence["time"] <- list(if (any(timely > 0)) ways[[2]])
+  keys$dependence$time_by <- if (is.null(sample$ids)) {
+    c("none", "values", "name", "name")[max(timely) + 1]
+  }
+  if (!unordered && all(timely == 0)) {
     fail_two_way(ways[[1]]$label, ways[[2]]$label)
   }
   keys
@@ -58,20 +71,19 @@ lies_within <- function(fine, coarse) {
     )
 }
 
-# With a `period`, it is the time or a coarser one. Without, its name or its class must say so.
-is_time_key <- function(key, period) {
-  if (!is.null(period)) {
-    known <- period$code > 0
-    return(lies_within(period, replace(key, "code", list(key$code * known))))
+# As `time_evidence()`, and 4 for the panel's own `period` or a coarser time. Beside a `period`, no
+# other time counts but a finer one.
+timeliness <- function(key, period) {
+  if (!is.null(period) && holds_periods(key, period)) {
+    return(4)
   }
-  named <- grepl(whole_time_names, key$label, ignore.case = TRUE)
-  dated <- inherits(key$values, c("Date", "POSIXt", "yearmon", "yearqtr"))
-  unordered <- function(error) NULL
-  (named || dated) &&
-    !is.null(tryCatch(time_line(key$values, key$label), mosaicpanel_error_time = unordered))
+  known <- if (!is.null(period)) replace(key, "code", list(key$code * (period$code > 0)))
+  if (is.null(period) || lies_within(known, period)) time_evidence(key$values, key$label) else 0
 }
 
-whole_time_names <- "^(t|time|period|date|wave|f?year|yr|quarter|qtr|yq|month|ym|week|day)(_?id)?$"
+holds_periods <- function(key, period) {
+  lies_within(period, replace(key, "code", list(key$code * (period$code > 0))))
+}
 
 notify_nested_ways <- function(ways) {
   labels <- ticked(vapply(ways, `[[`, "", "label"))
@@ -86,7 +98,8 @@ fail_two_way <- function(first, second) {
     "unsupported",
     sprintf("Two-way clustering by %s and %s does not work here.", ticked(first), ticked(second)),
     x = "Neither is the time, so it needs symmetry, shared controls and at most one instrument.",
-    i = "`mosaic_feols()` gives intervals under it. Or name one `cluster`."
+    i = "`mosaic_feols()` gives intervals under it. Or name one `cluster`.",
+    i = "If one of them is the time, name it in `panel.id`."
   )
 }
 
@@ -94,9 +107,7 @@ fail_two_way <- function(first, second) {
 # panel's own periods.
 time_key <- function(panel, pairing) {
   stated <- panel$dependence$time
-  own <- if (!is.null(panel$labels$time)) {
-    c((panel$cells %||% panel)$period[c("code", "values", "levels")], label = panel$labels$time)
-  }
+  own <- own_time(panel)
   if (pairing$type != "symmetry") {
     return(own %||% fail_without_ids())
   }
@@ -111,10 +122,16 @@ time_key <- function(panel, pairing) {
       i = "Leave those rows out with `subset`."
     )
   }
-  if (!is.null(stated) && !is.null(own) && is_time_key(stated, own)) {
+  if (!is.null(stated) && !is.null(own) && holds_periods(stated, own)) {
     return(in_order_of(stated, in_time_order(own)))
   }
   in_time_order(key)
+}
+
+own_time <- function(panel) {
+  if (!is.null(panel$labels$time)) {
+    c((panel$cells %||% panel)$period[c("code", "values", "levels")], label = panel$labels$time)
+  }
 }
 
 in_time_order <- function(key) {

@@ -12,7 +12,7 @@ choose_pairing <- function(source, invariance, attempt, support, is_weak, goal =
     result <- attempt(pairing, collinear)
     list(result = result, pairing = pairing, support = if (length(options) > 1) support(result))
   }
-  best <- function() bounding_most(options, try_pairing, function(tried) tried$support)
+  best <- function() best_pairing(options, try_pairing)
   chosen <- best()
   collinear <- if (is_weak(chosen$result)) find_collinear(source)
   if (length(collinear) > 0) {
@@ -25,6 +25,23 @@ choose_pairing <- function(source, invariance, attempt, support, is_weak, goal =
     notify_shift(chosen$pairing)
   }
   list(result = chosen$result, collinear = collinear)
+}
+
+# One offset may have room for the blocks of time that are asked for, where the other has none.
+best_pairing <- function(options, try_pairing) {
+  only_one <- function(error) {
+    for (pairing in if (length(options) > 1) options) {
+      tried <- tryCatch(try_pairing(pairing), mosaicpanel_error_blocks = function(error) NULL)
+      if (!is.null(tried)) {
+        return(tried)
+      }
+    }
+    stop(error)
+  }
+  tryCatch(
+    bounding_most(options, try_pairing, function(tried) tried$support),
+    mosaicpanel_error_blocks = only_one
+  )
 }
 
 # What a call needs bounded: some `terms`, or else all, with a share `tail` beyond each bound.

@@ -3,7 +3,7 @@
 # The `settings`, with the tiles that hold the dependence which the source's errors state.
 settled_tiles <- function(source, settings) {
   dependence <- source$panel$dependence
-  check_own_tiles(settings$tiles, dependence)
+  check_own_tiles(settings$tiles, source$panel)
   if (is.null(dependence)) {
     return(settings)
   }
@@ -11,7 +11,7 @@ settled_tiles <- function(source, settings) {
   if (dependence$kind == "two_way" && symmetric && controls_of(settings)$flips_two_ways) {
     return(with_fields(settings, list(tiles = two_way_tiles(settings$tiles, source$panel))))
   }
-  own <- dependence_tiles(dependence, source$labels)
+  own <- dependence_tiles(source$panel)
   if (identical(settings$tiles, "auto") || tiles_kind(settings$tiles) == "two_way") {
     settings$tiles <- own
   }
@@ -19,23 +19,37 @@ settled_tiles <- function(source, settings) {
   settings
 }
 
-check_own_tiles <- function(tiles, dependence) {
-  if (tiles_kind(tiles) == "two_way" && is.null(dependence$second)) {
+check_own_tiles <- function(tiles, panel) {
+  ways <- attr(tiles, "grouping")$labels
+  second <- panel$dependence$second
+  other <- !is.null(ways) && !identical(ways, c(panel$labels$cluster, second$label))
+  if (tiles_kind(tiles) == "two_way" && (is.null(second) || other)) {
     fail(
       "tiles",
-      "These tiles are those of a two-way clustering.",
+      sprintf(
+        "These tiles are those of a two-way clustering by %s.",
+        listed(ticked(ways %||% "others"))
+      ),
       i = "Give the same two-way `cluster`, or leave `tiles` out."
     )
   }
 }
 
-dependence_tiles <- function(dependence, labels) {
-  if (!is.null(dependence$time)) {
+dependence_tiles <- function(panel) {
+  if (!is.null(panel$dependence$time)) {
     return(tiles_time())
   }
-  coords <- dependence$coords %||% fail_two_way(labels$cluster, dependence$second$label)
-  formula <- call("~", join_calls(lapply(names(coords), as_expression, NULL), "+"))
-  new_grouping("space", coords = formula, columns = coords, distance = "great-circle")
+  if (is.null(panel$dependence$coords)) {
+    fail_two_way(panel$labels$cluster, panel$dependence$second$label)
+  }
+  conley_tiles(panel)
+}
+
+# The formula is for messages: the coordinates are those that the errors have `stated`.
+conley_tiles <- function(panel) {
+  axes <- lapply(names(conley_degrees(panel)), as_expression, names(panel$scope$columns))
+  formula <- call("~", join_calls(axes, "+"))
+  new_grouping("space", coords = formula, stated = TRUE, distance = "great-circle")
 }
 
 notify_tiles <- function(dependence, own, settings) {
@@ -80,84 +94,4 @@ notify_clusters_alone <- function(panel, verb, in_blocks = FALSE) {
       )
     )
   }
-}
-
-# Says where the tiles that were made fall short of the dependence.
-check_tiling <- function(source, tiling) {
-  panel <- source$panel
-  options <- panel$dependence$options
-  kind <- tiling$grouping$kind %||% "clusters"
-  if (kind == "space" && !is.null(options$cutoff) && tiling$grouping$distance == "great-circle") {
-    check_region_width(region_width(tiling$grouping, tiling$tile), options$cutoff)
-  }
-  check_cluster_scatter(
-    (attr(tiling$grouping$ways[[1]], "grouping") %||% tiling$grouping)$spread,
-    panel
-  )
-  if (kind == "time") {
-    check_block_length(ceiling(stats::median(tabulate(tiling$tile))), options$lag %||% 0)
-    check_lasting_errors(rowwise_panel(panel), tiling)
-  }
-}
-
-check_cluster_scatter <- function(scatter, panel) {
-  if (isTRUE(scatter > 1 / 3)) {
-    caution(
-      "spread_clusters",
-      sprintf(
-        "The clusters (%s) are spread over the map, so the regions overlap.",
-        panel$labels$cluster
-      ),
-      x = "Regions hold whole clusters. Neighbours in different ones are taken to be independent.",
-      i = "Name a `cluster` whose units lie together, such as the unit itself."
-    )
-  }
-}
-
-check_region_width <- function(width, cutoff) {
-  if (width < 2 * cutoff) {
-    caution(
-      "small_tiles",
-      sprintf(
-        "The tiles are small for the Conley cutoff: about %s km across, against %s km.",
-        with_commas(signif(width, 2)),
-        with_commas(cutoff)
-      ),
-      x = "Most places are then within the cutoff of another tile, and intervals may be too short.",
-      i = "The largest tiles that bound a 95% interval are those of `tiles_space(count = 6)`."
-    )
-  }
-}
-
-check_block_length <- function(periods, lag) {
-  if (periods <= lag) {
-    caution(
-      "small_tiles",
-      sprintf("Blocks of %s are short for a lag of %d.", counted(periods, "period"), lag),
-      x = "Every period then depends on another block, and intervals may be too short.",
-      i = "The longest blocks that bound a 95% interval are those of `tiles_time(count = 6)`."
-    )
-  }
-}
-
-check_lasting_errors <- function(panel, tiling) {
-  if (leaves_lasting_errors(panel, tiling)) {
-    caution(
-      "lasting_errors",
-      "Nothing removes the units' lasting errors, which tie the blocks of time together.",
-      x = "There are neither unit effects nor swaps, so intervals may be far too short.",
-      i = "Add unit effects, or use `mosaic_feols()` with `cluster = ~ unit + time`."
-    )
-  } else if (is.null(panel$dependence) && spans_units(panel)) {
-    notify(
-      "dependence",
-      sprintf("Blocks of time are flipped in place of the clusters (%s).", panel$labels$cluster),
-      i = "To flip both, give `mosaic_feols()` those clusters and the time, as in `~ state + year`."
-    )
-  }
-}
-
-# Whether the clusters were given, and are other than the units and the periods.
-spans_units <- function(panel) {
-  is.null(panel$labels$cluster_source) && !panel$labels$cluster %in% panel$labels[c("unit", "time")]
 }

@@ -19,6 +19,9 @@ new_known <- function(
 
 as_panel <- function(spec, blind = FALSE) {
   panel <- spec$known$panel %||% read_panel(spec$model, spec$inputs, spec$settings$threads, blind)
+  if (is.null(spec$known$panel)) {
+    caution_if_periods(spec$settings$tiles, panel)
+  }
   if (tiles_kind(spec$settings$tiles) != "time" && is.null(panel$dependence$time)) {
     check_several_clusters(panel$cluster$levels)
   }

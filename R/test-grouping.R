@@ -14,7 +14,7 @@ tested_tiles <- function(spec, panel, invariance, asked) {
     )
   }
   if (tiles_kind(own) == "two_way") {
-    own <- attr(own, "grouping")$ways[[1]]
+    own <- way_tiles(own)[[1]]
   }
   if (identical(panel$dependence$kind, "conley") && identical(own, "auto")) {
     own <- settled_tiles(

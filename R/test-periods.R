@@ -9,7 +9,11 @@ panel_for_test <- function(panel, invariances, settings, statistic, coords) {
     return(panel)
   }
   found <- if (is.null(panel$cells)) with_guessed_cells(panel) else panel
-  if (is.null(found) || works_in_one_period(panel, settings, statistic, coords)) {
+  if (is.null(found)) {
+    return(panel)
+  }
+  panel$placed_by <- found$placed_by <- placed_units(found, coords)
+  if (works_in_one_period(panel, settings, statistic, coords)) {
     return(panel)
   }
   if (is.null(panel$cells)) {

@@ -1,6 +1,6 @@
 # The spatial statistic's neighbours.
 
-tested_points <- function(coords, distance, panel) {
+tested_places <- function(coords, distance, panel) {
   if (is.null(coords)) {
     fail(
       "coords",
@@ -9,12 +9,47 @@ tested_points <- function(coords, distance, panel) {
     )
   }
   remedy <- "Give `~ lon + lat` in degrees, or use `statistic_spatial(distance = \"euclidean\")`."
-  unit_points(read_coords(coords, panel), distance, panel, remedy)
+  check_unmoved(unit_places(read_coords(coords, panel), distance, panel, remedy))
+}
+
+# For a panel of rows whose periods are in `cells`: the key of an effect that has one place in each
+# period. That effect sums a unit's residuals to zero, so a unit that a revised centroid split in two
+# would leave the statistic next to nothing to see.
+placed_units <- function(panel, coords) {
+  if (is.null(coords)) {
+    return(NULL)
+  }
+  columns <- used_coords(read_coords(coords, panel), panel)
+  known <- Reduce(`&`, lapply(columns, is.finite))
+  count <- function(...) cross_keys(list(...), known, panel$threads)$levels
+  place <- cross_keys(lapply(columns, encode, known, panel$threads), known, panel$threads)
+  period <- list(code = panel$cells$period$code + 1L)
+  for (effect in plain_effects(panel$stated_effects)) {
+    unit <- candidate_key(join_calls(effect$factors, "^"), panel$scope, panel$keep)
+    cells <- count(unit, period)
+    if (
+      lies_within(unit, panel$cluster) && cells > unit$levels && count(unit, period, place) == cells
+    ) {
+      return(unit)
+    }
+  }
+}
+
+# What the spatial statistics among `parts` took for the coordinates.
+tested_axes <- function(parts) {
+  places <- unique(Filter(Negate(is.null), lapply(parts, `[[`, "places")))
+  texts <- lapply(places, function(own) {
+    notify_axes(own$axes, own[["by"]])
+    axes_text(own$axes, own$distance)
+  })
+  if (length(texts) > 0) listed(unlist(texts))
 }
 
 # Units of one cluster in one place make one node.
 spatial_part <- function(statistic, coords, panel) {
-  points <- tested_points(coords, statistic$distance, panel)
+  places <- tested_places(coords, statistic$distance, panel)
+  grid <- place_grid(places$points, statistic$distance, panel)
+  points <- in_steps(places$points, grid)
   placed <- is.finite(rowSums(points))
   if (!all(placed)) {
     caution(
@@ -26,8 +61,8 @@ spatial_part <- function(statistic, coords, panel) {
     )
   }
   cluster <- unit_clusters(panel)
-  keys <- lapply(1:3, function(axis) encode(points[, axis], placed, panel$threads))
-  node <- cross_keys(c(list(list(code = cluster)), keys), placed, panel$threads)$code
+  place <- place_key(points, placed, panel$threads)
+  node <- cross_keys(list(list(code = cluster), place), placed, panel$threads)$code
   first <- match(seq_len(max(node)), node)
   spherical <- statistic$distance == "great-circle"
   radius <- statistic$cutoff
@@ -37,9 +72,10 @@ spatial_part <- function(statistic, coords, panel) {
   request <- list(
     points = as.double(t(points[first, , drop = FALSE])),
     cluster = cluster[first],
-    radius = radius
+    radius = if (!is.null(radius)) radius / grid$step
   )
   found <- call_core("neighbours", request, panel$threads)
+  found$radius <- found$radius * grid$step
   cutoff <- statistic$cutoff %||%
     if (spherical) 2 * earth_radius_km * asin(min(1, found$radius / 2)) else found$radius
   list(
@@ -50,6 +86,7 @@ spatial_part <- function(statistic, coords, panel) {
       if (spherical) " km" else ""
     ),
     spatial = TRUE,
+    places = c(places[c("axes", "by")], statistic["distance"]),
     node = node,
     from = found$from,
     to = found$to,

@@ -38,7 +38,8 @@ nor has \code{draws} where nothing is drawn. Any other is an error.}
 is the covariance, the score of each regressor and, given \code{coords}, the spatial statistic,
 without those that the design makes degenerate. Asking for a degenerate one is an error.}
 
-\item{coords}{A formula \code{~ lon + lat}, or column names: each unit's place.}
+\item{coords}{A formula \code{~ lon + lat}, or column names: each unit's place, read as in
+\code{\link[=tiles_space]{tiles_space()}}.}
 
 \item{panel.id}{A formula \code{~ unit + time}, or two column names. It is taken from the model
 or the data where they have one. \code{"symmetry"} needs only a \code{cluster}.}

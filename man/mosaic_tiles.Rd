@@ -23,7 +23,7 @@ mosaic_tiles(
 )
 }
 \arguments{
-\item{x}{A result of \code{mosaic_tiles()} for \code{\link[=tiles_space]{tiles_space()}} or \code{\link[=tiles_time]{tiles_time()}}.}
+\item{x}{A result of \code{mosaic_tiles()}.}
 
 \item{...}{Arguments of \code{feols()} that mean the same here; see \code{\link[=mosaic_feols]{mosaic_feols()}}. They are \code{fml},
 \code{offset}, \code{panel.time.step}, \code{panel.duplicate.method}, \code{vcov}, and
@@ -71,8 +71,10 @@ then about those means. Symmetry takes every row as it is.}
 A data frame with one row per cluster: \code{cluster}, and \code{tile}, an integer from 1.
 With a pairing for each tile it also has each tile's \code{offset}. It can be passed as \code{tiles}.
 With \code{\link[=tiles_time]{tiles_time()}} the periods stand in \code{cluster}, and with two-way clustering the rows are
-those of the dimension that is not the time. Regions and blocks have the class \code{mosaic_tiles},
-which \code{plot()} draws as a map or a time line, with any graphical parameters in \code{...}.
+those of the dimension that is not the time. Its class is \code{mosaic_tiles}, which \code{plot()} draws
+as a map, a time line or the tiles' sizes, with any graphical parameters in \code{...}. The table
+remembers what its rows are through \code{[}, \code{subset()}, \code{transform()} and \code{merge()}, and edits are
+followed. One that is rebuilt or read from a file is a table of clusters.
 }
 \description{
 A tile is a set of whole clusters. Regressions run tile by tile, and tiles are what is

@@ -43,16 +43,24 @@ distances, bounds more terms or promises intervals that are a tenth shorter. Nei
 the labels nor the order of rows plays a part. Clusters in one place stay together. Regions do
 not help against a shock that distant places share, and a treatment that fills whole regions gets
 an unbounded interval.
+
+The longitude and the latitude may come in either order if their names or their values tell them
+apart. Otherwise the first is the longitude. The printout says which was taken for which. A unit
+whose coordinates were revised, or are missing in some rows, is put in the middle of its places;
+one that moves by a tenth of the map's radius is refused. So are coordinates that are made from
+the outcome or the endogenous regressor.
 }
 
 \section{Blocks}{
 
-Each block has two periods or more, and under local swaps it holds whole pairs. Lags are taken
-before the periods are cut. Blocks are flipped in place of the clusters, so \strong{a unit's lasting
-error must be removed}, by unit effects or by swaps; a warning says if it is not. A 95\% interval
-needs 12 periods, and about 24 to be useful. A treatment that starts everywhere at once gets an
-unbounded interval. Blocks do not work with \code{"reversal"}, \code{\link[=invariance_matrix]{invariance_matrix()}}, a pairing for
-each tile, or \code{\link[=mosaic_test]{mosaic_test()}}. Neither kind of tile works on partitions.
+Each block has two periods or more, and under local swaps it holds whole pairs. If the errors are
+clustered by a coarser time, such as the years of monthly data, it holds whole years too. Lags are
+taken before the periods are cut. Blocks are flipped in place of the clusters, so \strong{a unit's
+lasting error must be removed}, by unit effects, differences or swaps; a warning says if it is
+not. A 95\% interval needs 12 periods, and about 24 to be useful. A treatment that starts at a
+single date gets an unbounded interval. Blocks do not work with \code{"reversal"},
+\code{\link[=invariance_matrix]{invariance_matrix()}}, a pairing for each tile, or \code{\link[=mosaic_test]{mosaic_test()}}. Neither kind of tile works on
+partitions.
 }
 
 \examples{

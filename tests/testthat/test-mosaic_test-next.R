@@ -31,7 +31,26 @@ test_that("no call is offered that would fail", {
   expect_null(test(placed_panel())[["next.steps"]])
 })
 
-test_that("regions and blocks are drawn, and other tiles are not", {
+test_that("the calls name the fit also from inside `lapply()` and `do.call()`", {
+  panel <- shocked(24)
+  model <- y ~ x | unit + time
+  fits <- list(first = mosaic_lm(model, panel, panel.id = ids))
+  tests <- c(
+    lapply(fits, mosaic_test, draws = 39),
+    Map(mosaic_test, fits, draws = 39),
+    lapply(list(model), mosaic_test, data = panel, panel.id = ids, weights = w, draws = 39),
+    list(do.call(mosaic_test, list(fits[[1]], draws = 39))),
+    list(do.call(mosaic_test, list(model, panel, panel.id = ids, draws = 39)))
+  )
+  for (test in tests) {
+    expect_match(test$next.steps[["space"]], "^mosaic_feols\\((fits|y ~ x)")
+    expect_true(all(is.finite(confint(eval(str2lang(test$next.steps[["space"]]))))))
+  }
+  unnamed <- do.call(mosaic_test, list(model, panel[-1, ], panel.id = ids, draws = 39))
+  expect_match(unnamed$next.steps[["space"]], "time, your_data, ")
+})
+
+test_that("regions and blocks are drawn", {
   withr::local_pdf(NULL)
   data <- transform(shocked(24), lon = (lon + 455) %% 360 - 180)
   tiles <- function(...) mosaic_tiles(y ~ x, data, panel.id = ids, ...)
@@ -41,6 +60,4 @@ test_that("regions and blocks are drawn, and other tiles are not", {
   graphics::par(mar = c(4, 1, 1, 1))
   plot(tiles(tiles = tiles_time()))
   expect_equal(mean(graphics::par("usr")[1:2]), 12.5)
-  two_way <- mosaic_feols(y ~ x, data[data$time < 9, ], cluster = ~ unit + time, draws = 99)
-  expect_refusal(plot(mosaic_tiles(two_way)), "argument", "nothing to draw")
 })
