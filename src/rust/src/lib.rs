@@ -4,6 +4,7 @@
 //! handling of failures. Rows, terms and tiles count from 1 in R and from 0 in the core.
 
 mod allocator;
+mod band;
 mod calibration;
 mod checks;
 mod design;
@@ -62,6 +63,7 @@ fn dispatch(routine: &str, request: &Request, runner: &Runner) -> mosaic_core::R
         "instrument_set" => scores::instrument_set,
         "intervals" => intervals::intervals,
         "p_curve" => intervals::p_curve,
+        "band_ratios" => band::ratios,
         "two_way" => two_way::intervals,
         "two_way_set" => two_way::instrument_set,
         "placebo_pieces" => placebo::pieces,

@@ -1,5 +1,6 @@
 //! Estimates, intervals and p-values from the sums of each tile.
 
+pub mod band;
 pub mod ranks;
 pub mod two_way;
 
