@@ -44,7 +44,7 @@ notify_no_counterpart <- function(errors) {
 # A fixest fit takes a matrix or a function as `summary()` would give it one, and is then read.
 with_supplied_errors <- function(given, supplied) {
   fit <- given$model
-  if (!inherits(fit, "fixest")) {
+  if (!inherits(fit, "fixest") || !is.null(given$cluster)) {
     cause <- "`vcov` does not say which errors may depend on each other."
     if (!is.null(given$cluster) || tiles_stand_in(given$tiles, cause)) {
       notify("vcov", "`vcov` is set aside: only the clusters and tiles say what is independent.")

@@ -192,6 +192,12 @@ check_lean_fixest <- function(fit, sample, columns) {
     terms <- setdiff(names(fit$coefficients), c("(Intercept)", panel$endogenous_name))
     panel$design$regressors <- panel$design$regressors[columns$names[terms]]
     ours <- least_squares_of(panel)
+    if (anyNA(ours$estimate)) {
+      mismatch(sprintf(
+        "%s is collinear in them. If `feols()` missed that, fit it with a larger `collin.tol`.",
+        ticked(terms[is.na(ours$estimate)][1])
+      ))
+    }
     errors <- sqrt(diag(fixest_variance(fit))[terms])
     estimates <- fit$coefficients[terms]
     check_same(

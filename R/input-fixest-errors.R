@@ -204,9 +204,9 @@ unrecovered_cause <- function(label) {
     named <- if (nzchar(label$text)) sprintf(" (%s)", shown_value(label$text)) else ""
     return(sprintf("The fit's errors%s do not say which may depend on each other.", named))
   }
-  sprintf(
-    "The fit's variance is labelled %s, but no such errors that were tried reproduce it.",
-    shown_value(label$text)
+  c(
+    sprintf("The fit's variance, labelled %s, cannot be reproduced.", shown_value(label$text)),
+    x = "It may rest on other variables, or be a sum, which keeps the label of its first part."
   )
 }
 

@@ -74,6 +74,7 @@ with_scores <- function(fit, sample) {
     fit$bread <- fit$cov.iid / if (fit$method_type == "feols") fit$sigma2 else 1
     return(fit)
   }
+  sample$model$intercept_term <- has_intercept(sample$model) && length(sample$model$effects) > 0
   panel <- with_intercept_column(lean_panel(sample))
   if (!is.null(panel$endogenous)) {
     panel <- second_stage(panel)

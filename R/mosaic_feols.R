@@ -43,11 +43,24 @@
 #' The other verbs turn two-way clustering with the time into `tiles_time()`, with a message.
 #' See `vignette("shocks")`.
 #'
+#' @section The errors of a fit:
+#' The interval beside ours has the fit's own standard errors, unless you give other errors or an
+#' `ssc`. After errors that are independent, robust, or Newey and West's in a panel, it is the
+#' clustered one. A warning says if a two-way or Conley variance is not positive definite.
+#'
+#' A lean fit or a supplied matrix keeps only a label of its errors. What the label and the call
+#' suggest is taken if it reproduces the variance. **Otherwise the fit is refused**, as it is with a
+#' sum of matrices or one from another package: give `tiles` or `cluster`. With `tiles`, the fit's
+#' interval is shown as "Supplied". Conley errors that the fit itself names are not computed again,
+#' so a change to the coordinates since then goes unnoticed.
+#'
+#' A formula follows `fixest::setFixest_vcov()` and `fixest::setFixest_ssc()`, as `feols()` does.
+#'
 #' @inheritParams mosaic_lm
 #' @param fml A formula as in `feols()` (see [mosaic_models]), or a fitted model.
 #' @param vcov,se A clustering such as `~ state` or `~ state + year`, or Conley or Driscoll-Kraay
 #'   errors as fixest writes them. With one such as `"hetero"`, a message
-#'   says that the default clusters are used.
+#'   says that the default clusters are used. Beside a fixest fit, also a matrix or a function.
 #' @param offset A formula `~ z` or a numeric vector: a regressor whose coefficient is one.
 #' @param split,fsplit A formula `~ group`, a column name or a vector. One model is fitted for each
 #'   of its values, and with `fsplit` one for the full sample too.

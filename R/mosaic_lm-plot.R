@@ -71,11 +71,21 @@ wants_ols <- function(clustered, data) {
 }
 
 ols_beside <- function(fit, targets, level, data, caller) {
-  ols <- fit[["ols"]] %||% clustered_ols(recalled_panel(fit, caller, data), targets)
+  ols <- fit[["ols"]] %||% recalled_ols(fit, targets, data, caller)
   check_errors_known(fit, ols)
   bounds <- clustered_bounds(ols, names(targets), level)
   estimate <- ols$estimate[match(names(targets), ols$term)]
   new_table(names(targets), estimate, NA * estimate, NA * estimate, bounds[, 1], bounds[, 2])
+}
+
+recalled_ols <- function(fit, targets, data, caller) {
+  spec <- recall(fit, data, caller, thread_count())
+  analysis <- list(source = list(panel = as_panel(spec)), change = list(without = fit$collinear))
+  # Supplied errors would be drawn under the name of clustered ones.
+  if (is.null(spec$inputs$fitted_errors$kind)) {
+    spec$inputs$fitted_errors <- NULL
+  }
+  ols_of_analysis(analysis, spec, targets)
 }
 
 check_errors_known <- function(x, ols) {

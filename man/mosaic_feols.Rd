@@ -41,7 +41,7 @@ here. \code{mosaic_lm()}, \code{mosaic_ci()} and \code{mosaic_joint()} also take
 
 \item{vcov, se}{A clustering such as \code{~ state} or \code{~ state + year}, or Conley or Driscoll-Kraay
 errors as fixest writes them. With one such as \code{"hetero"}, a message
-says that the default clusters are used.}
+says that the default clusters are used. Beside a fixest fit, also a matrix or a function.}
 
 \item{weights}{Regression weights: a formula \code{~ w}, a column, or a numeric vector. Zero
 drops a row. A contrast gets the harmonic mean of its rows' weights.}
@@ -146,6 +146,21 @@ With unit effects a 95\% interval needs nine periods. \code{tiles = "cluster"} f
 
 The other verbs turn two-way clustering with the time into \code{tiles_time()}, with a message.
 See \code{vignette("shocks")}.
+}
+
+\section{The errors of a fit}{
+
+The interval beside ours has the fit's own standard errors, unless you give other errors or an
+\code{ssc}. After errors that are independent, robust, or Newey and West's in a panel, it is the
+clustered one. A warning says if a two-way or Conley variance is not positive definite.
+
+A lean fit or a supplied matrix keeps only a label of its errors. What the label and the call
+suggest is taken if it reproduces the variance. \strong{Otherwise the fit is refused}, as it is with a
+sum of matrices or one from another package: give \code{tiles} or \code{cluster}. With \code{tiles}, the fit's
+interval is shown as "Supplied". Conley errors that the fit itself names are not computed again,
+so a change to the coordinates since then goes unnoticed.
+
+A formula follows \code{fixest::setFixest_vcov()} and \code{fixest::setFixest_ssc()}, as \code{feols()} does.
 }
 
 \examples{

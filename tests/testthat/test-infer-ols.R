@@ -105,3 +105,11 @@ test_that("fixest's warnings are passed on", {
   ))
   expect_true("mosaicpanel_warning_fixest" %in% slow$warnings)
 })
+
+test_that("the interval that a plot sets beside mosaic_lm() is the fit's too", {
+  local_fixest()
+  ols <- feols(model, data, ~st, ssc = ssc(K.fixef = "full"), panel.id = ~ id + year)
+  fit <- quietly(mosaic_lm(ols, draws = 99))
+  drawn <- ols_beside(fit, targets_of(fit), 0.95, NULL, environment())
+  expect_equal(drawn$conf.low, confint(ols)[[1]], tolerance = 1e-6)
+})

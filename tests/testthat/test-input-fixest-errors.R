@@ -152,3 +152,30 @@ test_that("the cohorts' means take in the bins with names, as fixest's do", {
     expect_equal(coef(fitted(summary(ols, agg = "cohort")))[rownames(means)], means[, 1])
   }
 })
+
+test_that("a lean fit is read with slopes alone, and a collinearity that fixest missed is named", {
+  local_fixest()
+  slopes <- feols(y ~ x | id[[t]], data, DK ~ year, lean = TRUE)
+  expect_beside(fitted(slopes, data), slopes)
+  expect_beside(fitted(y ~ x | id[[t]], data, DK ~ year), slopes)
+  data$sum <- 1000 * (data$z + data$e)
+  missed <- quietly(feols(y ~ x + z + e + sum, data, ~st, collin.tol = 1e-100, lean = TRUE))
+  skip_if(length(missed$collin.var) > 0, "fixest's rounding found the collinearity")
+  expect_refusal(mosaic_feols(missed, data), "data", "larger `collin.tol`")
+  remedied <- quietly(feols(y ~ x + z + e + sum, data, ~st, collin.tol = 1e-3, lean = TRUE))
+  expect_identical(tiles_of(fitted(remedied, data)), "st")
+})
+
+test_that("the errors of a Poisson fit are recovered too", {
+  local_fixest()
+  data$count <- round(exp(data$x / 3) * data$w * 3)
+  plain <- fepois(count ~ x + z | id + year, data)
+  sample <- read_values(parse_formula(count ~ x + z | id + year, "fixest"), new_inputs(data), 1L)
+  read <- function(vcov) with_fitted_errors(new_inputs(data), summary(plain, vcov = vcov), sample)
+  for (vcov in list(~st, ~ st + year, DK(2) ~ year, conley(300) ~ lat + lon)) {
+    inputs <- read(vcov(plain, vcov))
+    expect_identical(dependence_kind(inputs$cluster), dependence_kind(vcov))
+    expect_identical(inputs$fitted_errors$df, Inf)
+    expect_refusal(read(vcov(plain, vcov) + vcov(plain, "hetero")), "unknown_errors")
+  }
+})
