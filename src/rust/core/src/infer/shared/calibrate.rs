@@ -51,7 +51,7 @@ pub fn calibrate(
         })?;
     runner.map(aims.len(), 500_000 * aims.len(), |at, _| {
         let own: Vec<&Departures> = batches.iter().map(|batch| &batch[at]).collect();
-        Ok(aims[at].precise.then(|| curve(&own, halves)))
+        Ok(aims[at].precise.then(|| curve(&own, halves.count())))
     })
 }
 

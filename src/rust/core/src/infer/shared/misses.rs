@@ -8,15 +8,14 @@
 //! - Misses come from outcomes whose departures are small. So thousands of mixtures are sorted by
 //!   that size, which is cheap, and one stands for each stratum.
 
-use super::working::Halves;
 use crate::infer::interval::ranks::Curve;
 use crate::utils::noise::random_bits;
 use crate::utils::vector::vectorised;
 
 /// The flips that are fitted in one task.
-pub(super) const BATCH: usize = 32;
-/// The batches that measure the size of a mixture.
-const SIZED: usize = 8;
+pub(super) const BATCH: usize = 128;
+/// The flips that measure the size of a mixture.
+const SIZED: usize = 256;
 /// The outcomes in a mixture.
 const MIXED: usize = 8;
 /// The estimate's normal error is integrated over so many points, so many deviations apart.
@@ -43,16 +42,21 @@ impl Departures {
     }
 }
 
-/// The curve of one target, from its departures in every batch of `halves`.
-pub(super) fn curve(batches: &[&Departures], halves: Halves) -> Curve {
+/// The curve of one target, from its departures in every batch of so many `flips`.
+pub(super) fn curve(batches: &[&Departures], flips: usize) -> Curve {
     let defined = batches.iter().flat_map(|batch| batch.defined).filter(|&is| is).count();
     let mut chances = vec![0.0; defined + 1];
     vectorised(
         #[inline(always)]
         || {
             let (standard, masses) = (Standard::new(batches), normal_masses());
-            for (mixture, share) in standard.strata(4 * defined < 3 * halves.count()) {
-                let (counts, mut lost) = (standard.histogram(mixture), 0);
+            let mut places = vec![0; standard.scales.len()];
+            for (mixture, share) in standard.strata(4 * defined < 3 * flips) {
+                let (mut counts, mut lost) = ([0u32; POINTS + 1], 0);
+                standard.place(mixture, &mut places);
+                for &place in &places {
+                    counts[(place as usize).min(POINTS)] += 1;
+                }
                 for (count, mass) in counts.iter().zip(&masses) {
                     lost += *count as usize;
                     chances[lost] += share * mass;
@@ -60,8 +64,7 @@ pub(super) fn curve(batches: &[&Departures], halves: Halves) -> Curve {
             }
         },
     );
-    // Random flips are joined by the identity.
-    thinned(&chances, halves.count() + usize::from(!halves.are_all()))
+    thinned(&chances, flips)
 }
 
 /// The weight of each point in the integral.
@@ -103,62 +106,57 @@ impl Mixture {
 
 /// Departures with a mean square of 1 in each flip, and the scales that undo that.
 struct Standard {
-    /// By outcome and then by batch.
-    values: Vec<Batch>,
+    /// By outcome and then by flip.
+    values: Vec<f32>,
     outcomes: usize,
     /// What takes a mixture's value in each flip to its place among the points.
-    scales: Vec<Batch>,
-    shifts: Vec<Batch>,
+    scales: Vec<f32>,
+    shifts: Vec<f32>,
 }
 
+// The loops run over slices whose length the compiler cannot know, so that it vectorises them.
 impl Standard {
     #[inline(always)]
     fn new(batches: &[&Departures]) -> Self {
-        let outcomes = batches[0].values.len();
-        let mut values = vec![[0.0; BATCH]; outcomes * batches.len()];
-        let mut scales = vec![[0.0f32; BATCH]; batches.len()];
-        for (at, (batch, sizes)) in batches.iter().zip(&mut scales).enumerate() {
-            for row in &batch.values {
-                (0..BATCH).for_each(|flip| sizes[flip] += row[flip] * row[flip]);
+        let (outcomes, flips) = (batches[0].values.len(), BATCH * batches.len());
+        let (mut values, mut scales) = (Vec::with_capacity(outcomes * flips), vec![0.0f32; flips]);
+        for outcome in 0..outcomes {
+            batches.iter().for_each(|batch| values.extend_from_slice(&batch.values[outcome]));
+            for (sum, value) in scales.iter_mut().zip(&values[outcome * flips..]) {
+                *sum += value * value;
             }
-            // The larger of NaN and zero is zero.
-            sizes.iter_mut().for_each(|sum| *sum = (*sum / outcomes as f32).sqrt().max(0.0));
-            let inverses = sizes.map(|size| if size > 0.0 { size.recip() } else { 0.0 });
-            for (outcome, row) in batch.values.iter().enumerate() {
-                let own = &mut values[outcome * batches.len() + at];
-                for flip in 0..BATCH {
-                    own[flip] = if inverses[flip] > 0.0 { row[flip] * inverses[flip] } else { 0.0 };
-                }
+        }
+        // The larger of NaN and zero is zero.
+        scales.iter_mut().for_each(|sum| *sum = (*sum / outcomes as f32).sqrt().max(0.0));
+        for outcome in values.chunks_exact_mut(flips) {
+            for (value, &size) in outcome.iter_mut().zip(&scales) {
+                *value = if size > 0.0 { *value / size } else { 0.0 };
             }
         }
         let factor = (excess(batches, &scales) as f32 * MIXED as f32).sqrt().recip() / STEP;
-        scales.iter_mut().flatten().for_each(|scale| *scale *= factor);
+        scales.iter_mut().for_each(|scale| *scale *= factor);
         // A flip without an estimate goes beyond the last point, and is never lost to.
         let shift = |is_defined| if is_defined { POINTS / 2 } else { POINTS } as f32;
-        let shifts = batches.iter().map(|batch| batch.defined.map(shift)).collect();
+        let shifts = batches.iter().flat_map(|batch| batch.defined.map(shift)).collect();
         Standard { values, outcomes, scales, shifts }
-    }
-
-    #[inline(always)]
-    fn outcome(&self, at: usize) -> &[Batch] {
-        &self.values[at * self.scales.len()..][..self.scales.len()]
     }
 
     /// The products of every two outcomes over the first flips.
     #[inline(always)]
     fn products(&self) -> Vec<f32> {
-        let mut products = vec![0.0; self.outcomes * self.outcomes];
-        for i in 0..self.outcomes {
-            for j in 0..=i {
-                let mut sums = [0.0f32; BATCH];
-                for (a, b) in self.outcome(i).iter().zip(self.outcome(j)).take(SIZED) {
-                    (0..BATCH).for_each(|flip| sums[flip] += a[flip] * b[flip]);
+        let (outcomes, flips) = (self.outcomes, self.scales.len());
+        let mut products = vec![0.0; outcomes * outcomes];
+        for first in (0..SIZED.min(flips)).step_by(4) {
+            let [a, b, c, d]: [Vec<f32>; 4] = std::array::from_fn(|i| {
+                self.values[first + i..].iter().step_by(flips).copied().collect()
+            });
+            for (i, row) in products.chunks_exact_mut(outcomes).enumerate() {
+                let own = [a[i], b[i], c[i], d[i]];
+                for ((sum, (a, b)), (c, d)) in
+                    row.iter_mut().zip(a.iter().zip(&b)).zip(c.iter().zip(&d))
+                {
+                    *sum += (own[0] * a + own[1] * b) + (own[2] * c + own[3] * d);
                 }
-                for width in [16, 8, 4, 2, 1] {
-                    (0..width).for_each(|flip| sums[flip] += sums[flip + width]);
-                }
-                (products[i * self.outcomes + j], products[j * self.outcomes + i]) =
-                    (sums[0], sums[0]);
             }
         }
         products
@@ -178,7 +176,10 @@ impl Standard {
             let ((members, signs), mut size) = (mixture(number).members(outcomes), 0.0);
             for i in 0..MIXED {
                 let row = &products[members[i] * outcomes..][..outcomes];
-                let others: f32 = (0..i).map(|j| signs[j] * row[members[j]]).sum();
+                let mut others = 0.0;
+                for j in 0..i {
+                    others += signs[j] * row[members[j]];
+                }
                 size += row[members[i]] + 2.0 * signs[i] * others;
             }
             // Positive numbers sort as their bits do.
@@ -194,33 +195,29 @@ impl Standard {
         lengths.map(stratum).collect()
     }
 
-    /// How many flips of a `mixture` lie just under each point, and beyond the last.
+    /// For each flip of a `mixture`, the first point that lies beyond it.
     #[inline(always)]
-    fn histogram(&self, mixture: Mixture) -> [u32; POINTS + 1] {
-        let ((members, signs), mut counts) = (mixture.members(self.outcomes), [0; POINTS + 1]);
-        let members = members.map(|member| self.outcome(member));
-        for (at, (scales, shifts)) in self.scales.iter().zip(&self.shifts).enumerate() {
-            let mut sums = [0.0f32; BATCH];
-            for (member, sign) in members.iter().zip(signs) {
-                sums.iter_mut().zip(&member[at]).for_each(|(sum, value)| *sum += sign * value);
-            }
-            for flip in 0..BATCH {
-                let place = (sums[flip] * scales[flip] + shifts[flip]).clamp(0.0, POINTS as f32);
-                // The addition rounds it to a whole number, and leaves that in the last bits.
-                sums[flip] = place + (1 << 23) as f32;
-            }
-            sums.iter().for_each(|sum| counts[(sum.to_bits() as u16 as usize).min(POINTS)] += 1);
+    fn place(&self, mixture: Mixture, places: &mut [u32]) {
+        let ((members, signs), flips) = (mixture.members(self.outcomes), places.len());
+        let (scales, shifts) = (&self.scales[..flips], &self.shifts[..flips]);
+        let own = |i: usize| &self.values[members[i] * flips..][..flips];
+        let members = [own(0), own(1), own(2), own(3), own(4), own(5), own(6), own(7)];
+        for flip in 0..flips {
+            let pair = |i: usize| signs[i] * members[i][flip] + signs[i + 1] * members[i + 1][flip];
+            let sum = (pair(0) + pair(2)) + (pair(4) + pair(6));
+            let place = (sum * scales[flip] + shifts[flip]).clamp(0.0, POINTS as f32);
+            // The addition rounds it to a whole number, and leaves that in the last bits.
+            places[flip] = (place + (1 << 23) as f32).to_bits() & 0xFFFF;
         }
-        counts
     }
 }
 
 /// How many times too large the squared `sizes` of the simulated departures are. Flips of large
 /// variance count for more, since they make the tails.
-fn excess(batches: &[&Departures], sizes: &[Batch]) -> f64 {
+fn excess(batches: &[&Departures], sizes: &[f32]) -> f64 {
     let variances = batches.iter().flat_map(|batch| batch.variances);
     let (mut found, mut known) = (0.0, 0.0);
-    for (variance, &size) in variances.zip(sizes.iter().flatten()).filter(|flip| flip.0 > 1e-9) {
+    for (variance, &size) in variances.zip(sizes).filter(|flip| flip.0 > 1e-9) {
         let weight = variance / (1.0 + variance).powi(2);
         found += weight * f64::from(size * size);
         known += weight * variance;

@@ -28,11 +28,6 @@ impl Halves {
         1 << self.tiles.min(ENUMERATED)
     }
 
-    /// Whether these are all flips, and so have the identity among them.
-    pub fn are_all(self) -> bool {
-        self.tiles <= ENUMERATED
-    }
-
     /// The tiles of some `flips`, one in each lane.
     pub fn chosen<const N: usize>(self, flips: &[usize]) -> Chosen<N> {
         let low = self.count() as u64 - 1;
@@ -91,14 +86,14 @@ fn wanted_outcomes(shares: &[Vec<f64>], tiles: usize) -> usize {
     }
 }
 
-/// So many take about as long as the fit itself.
+/// So many take about as long as the fit itself. Few tiles get more, since they need them most.
 fn afforded_outcomes(pieces: &[&Piece], rows: usize) -> usize {
     let columns = pieces.iter().map(|piece| piece.keys.len() + 3 * piece.terms).max().unwrap_or(0);
     let flips = Halves { tiles: pieces.len() }.count();
     match (rows * columns + flips * (columns + 8), pieces.len()) {
         (..=8_000, _) => 256,
-        (..=26_000, _) => 128,
-        (..=60_000, _) | (_, ..=12) => 64,
+        (..=26_000, _) | (..=400_000, ..=16) => 128,
+        (..=60_000, _) | (_, ..=16) => 64,
         _ => 32,
     }
 }
