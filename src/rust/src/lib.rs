@@ -66,7 +66,7 @@ fn dispatch(routine: &str, request: &Request, runner: &Runner) -> mosaic_core::R
         "band_ratios" => band::ratios,
         "two_way" => two_way::intervals,
         "two_way_set" => two_way::instrument_set,
-        "placebo_pieces" => placebo::pieces,
+        "placebo_portions" => placebo::portions,
         "placebo_noise" => placebo::noise,
         "placebo_lines" => placebo::lines,
         "placebo_intervals" => placebo::intervals,

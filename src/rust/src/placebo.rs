@@ -1,7 +1,7 @@
 //! Routines for placebo assignments.
 
 use extendr_api::prelude::*;
-use mosaic_core::design::placebo::{self, PathPieces, Paths, Pieces};
+use mosaic_core::design::placebo::{self, PathPortions, Paths, Portions};
 use mosaic_core::infer::placebo::{
     self as infer, Assignments, Part, Question, Side, Tally, Target,
 };
@@ -10,8 +10,8 @@ use mosaic_core::{Result, Runner};
 use crate::reply::{list, matrix, positions, reals, reply, shaped, Reply};
 use crate::request::Request;
 
-/// `pieces` is `NULL` where they would be too large.
-pub fn pieces(request: &Request, runner: &Runner) -> Result<Reply> {
+/// `portions` is `NULL` where they would be too large.
+pub fn portions(request: &Request, runner: &Runner) -> Result<Reply> {
     let paths = Paths {
         profile: request.get("profile").codes(),
         profiles: request.get("profiles").count(),
@@ -22,16 +22,16 @@ pub fn pieces(request: &Request, runner: &Runner) -> Result<Reply> {
     let moving = (&paths, request.get("nuisance").count());
     let found = placebo::reduce((&panel, request.calendar()), outcome, moving, runner)?;
     let of_path =
-        |own: PathPieces<Vec<f64>>| reply!(columns = positions(own.columns), values = own.values);
-    let written = |pieces: Pieces<Vec<f64>>| {
+        |own: PathPortions<Vec<f64>>| reply!(columns = positions(own.columns), values = own.values);
+    let written = |portions: Portions<Vec<f64>>| {
         reply!(
-            paths = list(pieces.paths.into_iter().map(of_path)),
-            columns = pieces.columns as i32,
-            controls = pieces.controls as i32
+            paths = list(portions.paths.into_iter().map(of_path)),
+            columns = portions.columns as i32,
+            controls = portions.controls as i32
         )
     };
     Ok(reply!(
-        pieces = found.pieces.map(written),
+        portions = found.portions.map(written),
         estimate = found.estimates,
         lengths = found.lengths,
         noisy = found.noisy,
@@ -46,13 +46,13 @@ pub fn noise(request: &Request, runner: &Runner) -> Result<Reply> {
     Ok(reply!(variances = found.variances, rounding = found.rounding))
 }
 
-fn read_pieces(pieces: &Request, clusters: usize) -> Pieces<&[f64]> {
-    let paths = pieces.get("paths").each().map(|own| PathPieces {
+fn read_portions(portions: &Request, clusters: usize) -> Portions<&[f64]> {
+    let paths = portions.get("paths").each().map(|own| PathPortions {
         columns: own.get("columns").positions(),
         values: own.get("values").reals(),
     });
-    let [columns, controls] = ["columns", "controls"].map(|name| pieces.get(name).count());
-    Pieces { paths: paths.collect(), clusters, columns, controls }
+    let [columns, controls] = ["columns", "controls"].map(|name| portions.get(name).count());
+    Portions { paths: paths.collect(), clusters, columns, controls }
 }
 
 fn read_target(target: &Request) -> Target {
@@ -68,7 +68,7 @@ fn read_target(target: &Request) -> Target {
 pub fn lines(request: &Request, runner: &Runner) -> Result<Reply> {
     let real = request.get("path").codes();
     let question = Question {
-        pieces: read_pieces(request.get("pieces"), real.len()),
+        portions: read_portions(request.get("portions"), real.len()),
         targets: request.get("targets").each().map(read_target).collect(),
         scales: request.optional("scales").map(Request::reals),
         shifts: request.get("shifts").each().map(Request::reals).collect(),

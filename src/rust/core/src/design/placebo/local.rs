@@ -20,6 +20,9 @@ pub(super) struct Sorted<'a> {
 pub(super) struct Local<'a> {
     pub contrasts: Contrasts<'a>,
     pub absorber: Absorber,
+    /// For each spanning effect, each row's level among those of them all, and its weighted value.
+    /// The data's rows may be in no order, so these are looked up once.
+    spanning: Vec<(Vec<u32>, Vec<f64>)>,
 }
 
 impl<'a> Sorted<'a> {
@@ -42,28 +45,22 @@ impl<'a> Sorted<'a> {
     pub fn local(&self, cluster: usize, met: &mut Renumbering, stop: &Stop) -> Result<Local<'a>> {
         let contrasts = Contrasts::of((self.panel, self.scheme), &[cluster]);
         let absorber = Absorber::new(&self.nested, &contrasts, met, stop)?;
-        Ok(Local { contrasts, absorber })
+        let rows = self.panel.layout.rows_of(cluster);
+        let of_effect = |(effect, first): &(Effect, usize)| {
+            let levels = rows.iter().map(|&row| *first as u32 + effect.codes[row as usize] - 1);
+            let mut values = contrasts.scale.clone();
+            if let Some(slope) = effect.slope {
+                values.iter_mut().zip(rows).for_each(|(value, &row)| *value *= slope.get(row));
+            }
+            (levels.collect(), values)
+        };
+        let spanning = self.spanning.iter().map(of_effect).collect();
+        Ok(Local { contrasts, absorber, spanning })
     }
 
-    /// The levels of the spanning effects that a row is in, in order, with its weighted values.
-    #[inline(always)]
-    pub fn entries<'s>(
-        &'s self,
-        local: &Local,
-        place: usize,
-    ) -> impl Iterator<Item = (usize, f64)> + Clone + 's {
-        let (row, root) = (local.contrasts.rows_of(place)[0], local.contrasts.scale[place]);
-        self.spanning.iter().map(move |(effect, first)| {
-            let value = effect.slope.map_or(root, |slope| root * slope.get(row));
-            (first + effect.codes[row as usize] as usize - 1, value)
-        })
-    }
-
-    /// Adds to `sums` the products of `vector` with the levels of the spanning effects.
-    pub fn add_by_level(&self, local: &Local, vector: &[f64], sums: &mut [f64]) {
-        for (place, own) in vector.iter().enumerate() {
-            self.entries(local, place).for_each(|(level, value)| sums[level] += own * value);
-        }
+    /// The profile of each row of a cluster.
+    pub fn profiles(&self, cluster: usize, paths: &Paths) -> Vec<u32> {
+        self.panel.layout.rows_of(cluster).iter().map(|&row| paths.profile[row as usize]).collect()
     }
 
     /// At most `count` runs of clusters. They depend on the design alone, so that no sum depends
@@ -76,16 +73,31 @@ impl<'a> Sorted<'a> {
 }
 
 impl Local<'_> {
+    /// The levels of the spanning effects that a row is in, in order, with its weighted values.
+    #[inline(always)]
+    pub fn entries(&self, place: usize) -> impl Iterator<Item = (usize, f64)> + Clone + '_ {
+        self.spanning.iter().map(move |(levels, values)| (levels[place] as usize, values[place]))
+    }
+
+    /// Adds to `sums` the products of `vector` with the levels of the spanning effects.
+    pub fn add_by_level(&self, vector: &[f64], sums: &mut [f64]) {
+        for (levels, values) in &self.spanning {
+            for ((&level, value), own) in levels.iter().zip(values).zip(vector) {
+                sums[level as usize] += own * value;
+            }
+        }
+    }
+
     /// Writes a moving column under `path`, and returns its raw sum of squares.
     pub fn write(
         &self,
-        paths: &Paths,
+        (paths, profiles): (&Paths, &[u32]),
         (column, path): (usize, usize),
         out: &mut [f64],
         stop: &Stop,
     ) -> Result<f64> {
-        for (place, (out, root)) in out.iter_mut().zip(&self.contrasts.scale).enumerate() {
-            *out = root * paths.value(column, path, self.contrasts.rows_of(place)[0]);
+        for ((out, root), &profile) in out.iter_mut().zip(&self.contrasts.scale).zip(profiles) {
+            *out = root * paths.value(column, path, profile);
         }
         let raw = norm(out);
         self.absorber.absorb_sized(raw, out, stop)?;

@@ -7,9 +7,9 @@
 mod local;
 mod noise;
 mod paths;
-mod pieces;
+mod portions;
 mod spanning;
 
 pub use noise::{cluster_noise, Noise};
-pub use paths::{PathPieces, Paths, Pieces};
-pub use pieces::{reduce, Reduced};
+pub use paths::{PathPortions, Paths, Portions};
+pub use portions::{reduce, Reduced};

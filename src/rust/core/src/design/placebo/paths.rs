@@ -19,8 +19,8 @@ impl Paths<'_> {
     }
 
     #[inline]
-    pub(super) fn value(&self, column: usize, path: usize, row: u32) -> f64 {
-        self.columns[column].get((path * self.profiles) as u32 + self.profile[row as usize] - 1)
+    pub(super) fn value(&self, column: usize, path: usize, profile: u32) -> f64 {
+        self.columns[column].get((path * self.profiles) as u32 + profile - 1)
     }
 
     /// Whether `column` is anywhere other than zero under `path`.
@@ -31,17 +31,17 @@ impl Paths<'_> {
 }
 
 /// The sums of every cluster under one path.
-pub struct PathPieces<Values> {
+pub struct PathPortions<Values> {
     /// The moving columns that are not zero under it.
     pub columns: Vec<usize>,
-    /// For each cluster and each of `columns`, a [`Piece`]. Saved fits hold these, so their layout
+    /// For each cluster and each of `columns`, a [`Portion`]. Saved fits hold these, so their layout
     /// is part of the saved format.
     pub values: Values,
 }
 
 /// The sums of every cluster under every path.
-pub struct Pieces<Values> {
-    pub paths: Vec<PathPieces<Values>>,
+pub struct Portions<Values> {
+    pub paths: Vec<PathPortions<Values>>,
     pub clusters: usize,
     /// The number of moving columns.
     pub columns: usize,
@@ -50,7 +50,7 @@ pub struct Pieces<Values> {
 }
 
 /// One column in one cluster, under one path.
-pub struct Piece<'a> {
+pub struct Portion<'a> {
     /// Its products with the path's columns, free of the effects that lie within the cluster.
     pub local: &'a [f64],
     /// Its coordinates in an orthonormal basis of the other controls.
@@ -61,18 +61,18 @@ pub struct Piece<'a> {
     pub size: f64,
 }
 
-impl<Values: AsRef<[f64]>> Pieces<Values> {
+impl<Values: AsRef<[f64]>> Portions<Values> {
     /// Each column of `path` in `cluster`, by its place among the moving columns.
     #[inline(always)]
-    pub fn of(&self, path: usize, cluster: usize) -> impl Iterator<Item = (usize, Piece<'_>)> {
-        let PathPieces { columns, values } = &self.paths[path];
+    pub fn of(&self, path: usize, cluster: usize) -> impl Iterator<Item = (usize, Portion<'_>)> {
+        let PathPortions { columns, values } = &self.paths[path];
         let width = columns.len() + self.controls + self.columns + 2;
         let own = values.as_ref()[cluster * columns.len() * width..].chunks_exact(width);
         columns.iter().zip(own).map(move |(&column, values)| {
             let (local, rest) = values.split_at(columns.len());
             let (loadings, rest) = rest.split_at(self.controls);
             let (real, size) = rest.split_at(self.columns + 1);
-            (column, Piece { local, loadings, real, size: size[0] })
+            (column, Portion { local, loadings, real, size: size[0] })
         })
     }
 }

@@ -1,6 +1,6 @@
 //! Coordinates along the effects that span clusters, such as the periods.
 //!
-//! With few levels, the effects' own cross-products are factored. With many, each piece is
+//! With few levels, the effects' own cross-products are factored. With many, each portion is
 //! projected on them by iteration, and the cross-products of those projections are factored.
 
 use std::ops::Range;
@@ -20,7 +20,7 @@ pub(super) type Source = (usize, usize);
 
 pub(super) enum Basis {
     Levels(Pivoted),
-    /// Pieces are numbered by cluster, and then by source.
+    /// Portions are numbered by cluster, and then by source.
     Projections(Pivoted),
 }
 
@@ -55,29 +55,30 @@ impl Basis {
         let own =
             runner.map_with(spans.len(), 20 * rows * sources.len(), |met, cluster, stop| {
                 let local = sorted.local(cluster, met, stop)?;
+                let profiles = sorted.profiles(cluster, paths);
                 let write = |&source: &Source| {
                     let mut values = memory::zeros(spans[cluster].len());
-                    local.write(paths, source, &mut values, stop).map(|_| values)
+                    local.write((paths, &profiles), source, &mut values, stop).map(|_| values)
                 };
                 sources.iter().map(write).collect::<Result<Vec<_>>>()
             })?;
-        let piece = |at: usize| {
+        let portion = |at: usize| {
             let cluster = at / sources.len();
             (&own[cluster][at % sources.len()][..], spans[cluster].clone())
         };
         let lower = runner.map(count, 50 * rows * count, |at, stop| {
-            let ((values, span), mut vector) = (piece(at), memory::zeros(rows));
+            let ((values, span), mut vector) = (portion(at), memory::zeros(rows));
             vector[span.clone()].copy_from_slice(values);
             whole.absorb(&mut vector, norm(values), stop)?;
             add_scaled(&mut vector[span], -1.0, values);
             let product = |(values, span): (&[f64], Range<usize>)| -dot(values, &vector[span]);
-            Ok((0..=at).map(piece).map(product).collect::<Vec<_>>())
+            Ok((0..=at).map(portion).map(product).collect::<Vec<_>>())
         })?;
         let mut gram = memory::zeros(count * count);
         for (row, lower) in gram.chunks_mut(count).zip(lower) {
             row[..lower.len()].copy_from_slice(&lower);
         }
-        let squares: Vec<f64> = (0..count).map(|at| norm(piece(at).0).powi(2)).collect();
+        let squares: Vec<f64> = (0..count).map(|at| norm(portion(at).0).powi(2)).collect();
         factored(&gram, &squares, runner).map(Basis::Projections)
     }
 
@@ -86,7 +87,7 @@ impl Basis {
         factor.kept.len()
     }
 
-    /// The coordinates of the piece with this `number` and these `values`.
+    /// The coordinates of the portion with this `number` and these `values`.
     pub fn coordinates(
         &self,
         (sorted, local): (&Sorted, &Local),
@@ -97,7 +98,7 @@ impl Basis {
             Basis::Projections(factor) => factor.column(number).to_vec(),
             Basis::Levels(factor) => {
                 let (mut sums, mut coordinates) = (vec![0.0; sorted.levels], Vec::new());
-                sorted.add_by_level(local, values, &mut sums);
+                local.add_by_level(values, &mut sums);
                 factor.coordinates(&sums, &mut coordinates);
                 coordinates
             }
@@ -131,7 +132,7 @@ impl Products {
     fn add(&mut self, sorted: &Sorted, local: &Local, stop: &Stop) -> Result<()> {
         let (levels, iterates) = (sorted.levels, local.absorber.iterates());
         for place in 0..local.contrasts.len() {
-            let entries = sorted.entries(local, place);
+            let entries = local.entries(place);
             for (count, (level, value)) in entries.clone().enumerate() {
                 self.squares[level] += value * value;
                 for (other, by) in entries.clone().take(if iterates { 0 } else { count + 1 }) {
@@ -141,25 +142,25 @@ impl Products {
         }
         match iterates {
             true => self.add_level_by_level(sorted, local, stop),
-            false => self.subtract_means(sorted, local, stop),
+            false => self.subtract_means(local, stop),
         }
     }
 
     fn add_level_by_level(&mut self, sorted: &Sorted, local: &Local, stop: &Stop) -> Result<()> {
         let places = 0..local.contrasts.len();
-        let entries = |place| sorted.entries(local, place).map(move |(at, by)| (at, place, by));
+        let entries = |place| local.entries(place).map(move |(at, by)| (at, place, by));
         let mut entries: Vec<_> = places.clone().flat_map(entries).collect();
         entries.sort_by_key(|entry| entry.0);
         for own in entries.chunk_by(|a, b| a.0 == b.0) {
             let mut column = vec![0.0; places.len()];
             own.iter().for_each(|&(_, place, value)| column[place] = value);
             local.absorber.absorb_sized(norm(&column), &mut column, stop)?;
-            sorted.add_by_level(local, &column, &mut self.gram[own[0].0 * sorted.levels..]);
+            local.add_by_level(&column, &mut self.gram[own[0].0 * sorted.levels..]);
         }
         Ok(())
     }
 
-    fn subtract_means(&mut self, sorted: &Sorted, local: &Local, stop: &Stop) -> Result<()> {
+    fn subtract_means(&mut self, local: &Local, stop: &Stop) -> Result<()> {
         let (group_of, bases) = local.absorber.bases();
         let (mut places, mut met): (Vec<usize>, _) = ((0..group_of.len()).collect(), Vec::new());
         places.sort_by_key(|&place| group_of[place]);
@@ -167,7 +168,7 @@ impl Products {
             stop.check()?;
             for basis in bases {
                 for &place in group {
-                    for (level, value) in sorted.entries(local, place) {
+                    for (level, value) in local.entries(place) {
                         if self.sums[level] == 0.0 {
                             met.push(level);
                         }

@@ -1,7 +1,7 @@
 //! Each assignment's estimate of a target, as a line in the null value: u + (estimate - null) v.
 
 use super::assignments::Assignments;
-use crate::design::placebo::Pieces;
+use crate::design::placebo::Portions;
 use crate::utils::pivoted::Pivoted;
 use crate::utils::vector::{add_scaled, dot, norm, short_dot, vectorised};
 use crate::{memory, Result, Runner, Stop};
@@ -25,7 +25,7 @@ pub struct Target {
 }
 
 pub struct Question<'a> {
-    pub pieces: Pieces<&'a [f64]>,
+    pub portions: Portions<&'a [f64]>,
     pub targets: Vec<Target>,
     /// Each cluster's squared scale, unless the estimates are left unscaled.
     pub scales: Option<&'a [f64]>,
@@ -36,12 +36,12 @@ pub struct Question<'a> {
 /// For each assignment and target: u, v, sigma, and the effect of each shift. All are NaN where the
 /// assignment cannot estimate the target.
 pub fn lines(question: &Question, all: &Assignments, runner: &Runner) -> Result<Vec<f64>> {
-    let pieces = &question.pieces;
-    let mut untreated = Sums::new(pieces);
-    (0..pieces.clusters).for_each(|cluster| untreated.add(pieces, (0, cluster), 1.0));
+    let portions = &question.portions;
+    let mut untreated = Sums::new(portions);
+    (0..portions.clusters).for_each(|cluster| untreated.add(portions, (0, cluster), 1.0));
     let width = question.targets.len() * (3 + question.shifts.len());
-    let (columns, count) = (pieces.columns, all.count());
-    let each = columns * (columns + pieces.controls) * (all.paths.len() + columns) + 200;
+    let (columns, count) = (portions.columns, all.count());
+    let each = columns * (columns + portions.controls) * (all.paths.len() + columns) + 200;
     let size = (count / BLOCK).clamp(1, BLOCK);
     let blocks = runner.map(count.div_ceil(size), count.saturating_mul(each), |block, stop| {
         let (mut fit, mut out) = (Fit::new(question), memory::with_capacity(size * width));
@@ -58,7 +58,7 @@ pub fn lines(question: &Question, all: &Assignments, runner: &Runner) -> Result<
     Ok(values)
 }
 
-/// Pieces summed over all clusters, with a row for each moving column.
+/// Portions summed over all clusters, with a row for each moving column.
 struct Sums {
     gram: Vec<f64>,
     loadings: Vec<f64>,
@@ -69,10 +69,10 @@ struct Sums {
 }
 
 impl Sums {
-    fn new(pieces: &Pieces<&[f64]>) -> Self {
+    fn new(portions: &Portions<&[f64]>) -> Self {
         let [gram, loadings, real, sizes, squares] =
-            [pieces.columns, pieces.controls, pieces.columns + 1, 1, 1]
-                .map(|width| memory::zeros(pieces.columns * width));
+            [portions.columns, portions.controls, portions.columns + 1, 1, 1]
+                .map(|width| memory::zeros(portions.columns * width));
         Sums { gram, loadings, real, sizes, squares }
     }
 
@@ -85,15 +85,15 @@ impl Sums {
     }
 
     #[inline(always)]
-    fn add(&mut self, pieces: &Pieces<&[f64]>, (path, cluster): (usize, usize), sign: f64) {
-        for (place, (column, piece)) in pieces.of(path, cluster).enumerate() {
-            for (&other, value) in pieces.paths[path].columns.iter().zip(piece.local) {
-                self.gram[column * pieces.columns + other] += sign * value;
+    fn add(&mut self, portions: &Portions<&[f64]>, (path, cluster): (usize, usize), sign: f64) {
+        for (place, (column, portion)) in portions.of(path, cluster).enumerate() {
+            for (&other, value) in portions.paths[path].columns.iter().zip(portion.local) {
+                self.gram[column * portions.columns + other] += sign * value;
             }
-            add_scaled(&mut self.loadings[column * pieces.controls..], sign, piece.loadings);
-            add_scaled(&mut self.real[column * piece.real.len()..], sign, piece.real);
-            self.sizes[column] += sign * piece.size;
-            self.squares[column] += piece.local[place];
+            add_scaled(&mut self.loadings[column * portions.controls..], sign, portion.loadings);
+            add_scaled(&mut self.real[column * portion.real.len()..], sign, portion.real);
+            self.sizes[column] += sign * portion.size;
+            self.squares[column] += portion.local[place];
         }
     }
 }
@@ -119,29 +119,29 @@ struct Fit<'a> {
 
 impl<'a> Fit<'a> {
     fn new(question: &'a Question<'a>) -> Self {
-        let zeros = || vec![0.0; question.pieces.columns];
+        let zeros = || vec![0.0; question.portions.columns];
         Fit {
             question,
-            sums: Sums::new(&question.pieces),
+            sums: Sums::new(&question.portions),
             factor: Pivoted::default(),
             shifted: vec![zeros(); question.shifts.len()],
             weights: zeros(),
             coordinates: Vec::new(),
             isolator: zeros(),
-            loadings: vec![0.0; question.pieces.controls],
+            loadings: vec![0.0; question.portions.controls],
         }
     }
 
     fn assign(&mut self, untreated: &Sums, (paths, clusters): Treated, stop: &Stop) -> Result<()> {
-        let (pieces, sums) = (&self.question.pieces, &mut self.sums);
-        let (columns, controls) = (pieces.columns, pieces.controls);
+        let (portions, sums) = (&self.question.portions, &mut self.sums);
+        let (columns, controls) = (portions.columns, portions.controls);
         sums.copy_from(untreated);
         vectorised(
             #[inline(always)]
             || {
                 for (&path, &cluster) in paths.iter().zip(clusters) {
-                    sums.add(pieces, (0, cluster as usize), -1.0);
-                    sums.add(pieces, (path, cluster as usize), 1.0);
+                    sums.add(portions, (0, cluster as usize), -1.0);
+                    sums.add(portions, (path, cluster as usize), 1.0);
                 }
                 let loadings = |column: usize| &sums.loadings[column * controls..][..controls];
                 for (i, row) in sums.gram.chunks_exact_mut(columns).enumerate() {
@@ -214,23 +214,27 @@ impl<'a> Fit<'a> {
 
     /// Each cluster's scale counts by its share in the estimate of an effect along `direction`.
     fn sigma(&mut self, direction: &[f64], (paths, clusters): Treated, scales: &[f64]) -> f64 {
-        let pieces = &self.question.pieces;
+        let portions = &self.question.portions;
         self.loadings.fill(0.0);
         for (column, &weight) in self.isolator.iter().enumerate() {
-            add_scaled(&mut self.loadings, weight, &self.sums.loadings[column * pieces.controls..]);
+            add_scaled(
+                &mut self.loadings,
+                weight,
+                &self.sums.loadings[column * portions.controls..],
+            );
         }
         let variance = |path: usize, cluster: u32| {
-            let moved = pieces.of(path, cluster as usize).filter(|own| direction[own.0] != 0.0);
-            let shares = moved.map(|(column, piece)| {
-                let local = pieces.paths[path].columns.iter().zip(piece.local);
+            let moved = portions.of(path, cluster as usize).filter(|own| direction[own.0] != 0.0);
+            let shares = moved.map(|(column, portion)| {
+                let local = portions.paths[path].columns.iter().zip(portion.local);
                 let local: f64 = local.map(|(&other, value)| self.isolator[other] * value).sum();
-                direction[column] * (local - dot(piece.loadings, &self.loadings))
+                direction[column] * (local - dot(portion.loadings, &self.loadings))
             });
             scales[cluster as usize] * shares.sum::<f64>().powi(2)
         };
         let mut total: f64 = paths.iter().zip(clusters).map(|(&path, &g)| variance(path, g)).sum();
-        if pieces.paths[0].columns.iter().any(|&column| direction[column] != 0.0) {
-            let untreated = (0..pieces.clusters as u32).filter(|g| !clusters.contains(g));
+        if portions.paths[0].columns.iter().any(|&column| direction[column] != 0.0) {
+            let untreated = (0..portions.clusters as u32).filter(|g| !clusters.contains(g));
             total += untreated.map(|cluster| variance(0, cluster)).sum::<f64>();
         }
         total.sqrt()

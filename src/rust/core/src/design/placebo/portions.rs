@@ -1,11 +1,11 @@
-//! The real regression, and the pieces that give every other assignment's.
+//! The real regression, and the portions that give every other assignment's.
 
 use std::ops::Range;
 
 use faer::{Mat, MatRef};
 
 use super::local::Sorted;
-use super::paths::{PathPieces, Paths, Pieces};
+use super::paths::{PathPortions, Paths, Portions};
 use super::spanning::{Basis, Source};
 use crate::design::columns::{Absorbed, Renumbering};
 use crate::utils::factor::Factor;
@@ -14,14 +14,14 @@ use crate::{memory, Column, Panel, Result, Runner, Scheme, Stop};
 
 /// So many levels are always quick to factor.
 const FEW_LEVELS: usize = 400;
-/// The most levels or pieces that are factored.
+/// The most levels or portions that are factored.
 const MOST_FACTORED: usize = 6000;
-/// The most numbers in all pieces.
+/// The most numbers in all portions.
 const MOST_VALUES: usize = 1 << 28;
 
 pub struct Reduced {
     /// `None` where they would be too large.
-    pub pieces: Option<Pieces<Vec<f64>>>,
+    pub portions: Option<Portions<Vec<f64>>>,
     /// For each moving column. NaN where it is a combination of the controls and earlier ones.
     pub estimates: Vec<f64>,
     /// Each moving column's length, free of the controls.
@@ -60,7 +60,11 @@ pub fn reduce(
         .collect();
     let estimate = |j: usize| if kept(j) { real.factor.coefficients[(j, 0)] } else { f64::NAN };
     Ok(Reduced {
-        pieces: real.pieces(&Sorted::new(panel, &scheme, runner)?, (paths, &sources), runner)?,
+        portions: real.portions(
+            &Sorted::new(panel, &scheme, runner)?,
+            (paths, &sources),
+            runner,
+        )?,
         estimates: (real.fixed..terms).map(estimate).collect(),
         lengths: (real.fixed..terms).map(|j| real.beyond(real.fixed, j)).collect(),
         noisy: real.factor.unexplained[0] > real.data.rounding(terms),
@@ -86,12 +90,12 @@ impl Real<'_> {
         self.factor.coordinates.col(j).get(self.rank_of_first(columns)..).norm_l2()
     }
 
-    fn pieces(
+    fn portions(
         &self,
         sorted: &Sorted,
         (paths, sources): (&Paths, &[Source]),
         runner: &Runner,
-    ) -> Result<Option<Pieces<Vec<f64>>>> {
+    ) -> Result<Option<Portions<Vec<f64>>>> {
         let (count, levels) = (self.spans.len() * sources.len(), sorted.levels);
         let width = levels.min(count) + self.fixed + 2 * paths.columns.len();
         if levels.min(count) > MOST_FACTORED || count * width > MOST_VALUES {
@@ -99,9 +103,9 @@ impl Real<'_> {
         }
         if levels <= count.clamp(FEW_LEVELS, MOST_FACTORED) {
             let basis = Basis::of_levels(sorted, runner)?;
-            let pieces = self.along(&basis, sorted, (paths, sources), runner)?;
-            if count > MOST_FACTORED || self.is_reproduced(&pieces, paths) {
-                return Ok(Some(pieces));
+            let portions = self.along(&basis, sorted, (paths, sources), runner)?;
+            if count > MOST_FACTORED || self.is_reproduced(&portions, paths) {
+                return Ok(Some(portions));
             }
         }
         let whole = (&self.data.absorber, &self.spans[..]);
@@ -110,12 +114,12 @@ impl Real<'_> {
     }
 
     /// Cross-products lose digits where slopes are far from zero, and the real columns show it.
-    fn is_reproduced(&self, pieces: &Pieces<Vec<f64>>, paths: &Paths) -> bool {
-        let mut sums = vec![(0.0, vec![0.0; pieces.controls]); pieces.columns];
+    fn is_reproduced(&self, portions: &Portions<Vec<f64>>, paths: &Paths) -> bool {
+        let mut sums = vec![(0.0, vec![0.0; portions.controls]); portions.columns];
         for (cluster, &path) in paths.real.iter().enumerate() {
-            for (place, (column, piece)) in pieces.of(path as usize, cluster).enumerate() {
-                sums[column].0 += piece.local[place];
-                add_scaled(&mut sums[column].1, 1.0, piece.loadings);
+            for (place, (column, portion)) in portions.of(path as usize, cluster).enumerate() {
+                sums[column].0 += portion.local[place];
+                add_scaled(&mut sums[column].1, 1.0, portion.loadings);
             }
         }
         (self.fixed..).zip(&sums).all(|(j, (local, loadings))| {
@@ -148,7 +152,7 @@ impl Real<'_> {
         sorted: &Sorted,
         (paths, sources): (&Paths, &[Source]),
         runner: &Runner,
-    ) -> Result<Pieces<Vec<f64>>> {
+    ) -> Result<Portions<Vec<f64>>> {
         let writer = Writer { real: self, basis, sorted, paths, transform: self.transform() };
         let (tasks, work) = (sorted.tasks(64), sorted.panel.work() * sources.len());
         let parts = runner.map_with(tasks.len(), work, |scratch, task, stop| {
@@ -162,9 +166,9 @@ impl Real<'_> {
             let mut values = memory::with_capacity(parts.iter().map(|part| part[path].len()).sum());
             parts.iter().for_each(|part| values.extend_from_slice(&part[path]));
             let own = sources.iter().filter(|source| source.1 == path);
-            PathPieces { columns: own.map(|source| source.0).collect(), values }
+            PathPortions { columns: own.map(|source| source.0).collect(), values }
         };
-        Ok(Pieces {
+        Ok(Portions {
             paths: (0..paths.count()).map(of_path).collect(),
             clusters: self.spans.len(),
             columns: paths.columns.len(),
@@ -182,7 +186,7 @@ struct Writer<'a> {
 }
 
 impl Writer<'_> {
-    /// Appends the pieces of one cluster to those of each path.
+    /// Appends the portions of one cluster to those of each path.
     fn write(
         &self,
         cluster: usize,
@@ -193,12 +197,13 @@ impl Writer<'_> {
     ) -> Result<()> {
         let (local, span) = (self.sorted.local(cluster, met, stop)?, &self.real.spans[cluster]);
         let (rows, mut number) = (span.len(), cluster * sources.len());
+        let profiles = self.sorted.profiles(cluster, self.paths);
         for own in sources.chunk_by(|a, b| a.1 == b.1) {
             if block.len() < rows * own.len() {
                 *block = memory::zeros(rows * own.len());
             }
             let sizes: Vec<f64> = (own.iter().zip(block.chunks_mut(rows)))
-                .map(|(&source, column)| local.write(self.paths, source, column, stop))
+                .map(|(&source, column)| local.write((self.paths, &profiles), source, column, stop))
                 .collect::<Result<_>>()?;
             let columns =
                 MatRef::from_column_major_slice(&block[..rows * own.len()], rows, own.len());
