@@ -64,3 +64,14 @@ test_that("mosaic_feols() finds dirty data, also in the rows that it drops", {
   data$town <- replace(paste("Town", data$unit), 1, "town 1")
   expect_match(warning_text(mosaic_feols(y ~ x | town, data), "identifier"), "has both")
 })
+
+test_that("anova(), logLik(), terms() and as.data.frame() answer in our own words", {
+  fit <- mosaic_feols(y ~ x + z | unit + time, toy_panel(), panel.id = ids, draws = 99)
+  results <- list(fit, summary(fit), mosaic_ci(fit, "x"), mosaic_joint(fit), mosaic_multi(fit))
+  for (result in results) {
+    expect_refusal(stats::anova(result), "unsupported", "mosaic_joint")
+    expect_refusal(stats::logLik(result), "unsupported", "no likelihood")
+    expect_refusal(stats::terms(result), "unsupported", "formula")
+    expect_identical(as.data.frame(result), tidy(result, conf.int = TRUE))
+  }
+})
