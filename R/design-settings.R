@@ -5,6 +5,7 @@ new_settings <- function(
   controls = NULL, # "tile" or "shared"
   draws = NULL,
   serial = NULL, # for GLS over time: "auto", or `rho` and `noise`
+  calibrate = NULL, # `TRUE` chooses the ranks of shared flips on the design
   estimator = NULL, # its name; see `new_estimator()`
   nthreads = NULL, # as it was given
   threads = thread_count(nthreads)
@@ -13,11 +14,12 @@ new_settings <- function(
   controls <- if (!is.null(controls)) check_choice(controls, "controls", names(ways_of_controls))
   draws <- if (!is.null(draws)) check_count(draws, "draws", most = limits$draws)
   serial <- if (!is.null(serial)) check_serial(serial)
+  calibrate <- if (!is.null(calibrate)) check_flag(calibrate, "calibrate")
   new_record("settings", environment())
 }
 
 # The arguments that are settings. A fit hands them on to the next verb.
-setting_arguments <- c("invariance", "tiles", "controls", "draws", "serial")
+setting_arguments <- c("invariance", "tiles", "controls", "draws", "serial", "calibrate")
 
 # The arguments that turn the `old` settings into the `new` ones.
 setting_code <- function(new, old) {

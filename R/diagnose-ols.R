@@ -50,9 +50,9 @@ driscoll_kraay_error <- function(fit, panel) {
 }
 
 # Each term's `p` for the value `null`, and its `lower` and `upper` bounds for each `alpha`.
-wild_bootstrap <- function(panel, terms, draws, alpha, null = 0) {
+wild_bootstrap <- function(panel, terms, draws, alpha, null = 0, seed = NULL) {
   request <- c(panel[c("design", "outcome")], mget(c("terms", "alpha", "null", "draws")))
-  request$seed <- draw_seed(panel$cluster$levels, draws)
+  request$seed <- seed %||% draw_seed(panel$cluster$levels, draws)
   found <- call_core("wild", request, panel$threads)
   bounds <- matrix(found$bounds, length(terms), byrow = TRUE)
   ends <- list(lower = c(TRUE, FALSE), upper = c(FALSE, TRUE))

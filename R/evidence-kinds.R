@@ -8,6 +8,8 @@ own_fields <- list(
   gls = "serial",
   shared = "shared",
   two_way = "ways",
+  curves = "curves",
+  calibrated = c("weighted", "floor"),
   instrument = "first_stage",
   instruments = c("gram", "scores")
 )
@@ -48,6 +50,9 @@ averaged <- function(evidence, targets, threads) UseMethod("averaged")
 
 # Evidence whose one column, `name`, is the sum of its columns times `weights`.
 combined <- function(evidence, weights, name) UseMethod("combined")
+
+# Evidence whose ranks are calibrated for `targets`, on the design behind its `sums`.
+with_curves <- function(evidence, sums, targets, threads) UseMethod("with_curves")
 
 # The estimates under flips, or what gives them, as Rust reads it.
 flip_request <- function(evidence) UseMethod("flip_request")

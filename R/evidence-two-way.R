@@ -12,7 +12,13 @@ with_ways <- function(evidence, ways) {
 two_way_request <- function(evidence) {
   ways <- each_way(evidence, flip_request)
   tolerance <- pmax(ways[[1]]$tolerance, ways[[2]]$tolerance)
-  list(ways = lapply(ways, `[[`, "values"), estimate = ways[[1]]$estimate, tolerance = tolerance)
+  each <- function(name) Filter(length, lapply(ways, `[[`, name))
+  list(
+    ways = each("values"),
+    curves = each("curves"),
+    estimate = ways[[1]]$estimate,
+    tolerance = tolerance
+  )
 }
 
 # For each term, the `support`, `flips` and `ties` of the way that has the less support.

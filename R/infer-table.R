@@ -83,6 +83,7 @@ table_notes <- function(x, table, alternative = "two.sided") {
         if (is_open(table) && !is.na(table$estimate)) "The estimate, in parentheses, is unreliable."
       )
     },
+    shorter_note(x, table),
     unseen_note(x$unseen, x$invariance),
     if (isTRUE(x[["cohorts_left_out"]] > 0)) {
       effects <- counted(x$cohorts_left_out, "cohort-by-period effect")

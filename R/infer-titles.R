@@ -22,7 +22,7 @@ label_by_settings <- function(x) {
 # Short enough for a table's rows and a legend.
 short_label <- function(x, name, details = NULL) {
   groupings <- c(space = "regions", time = "blocks", two_way = "two-way")
-  details <- c(details, groupings[x$labels[["grouping"]]])
+  details <- c(details, groupings[x$labels[["grouping"]]], guarantee(as_evidence(x), 0.95)$detail)
   paste(c("Mosaic", name, sprintf("(%s)", toString(details))[length(details) > 0]), collapse = " ")
 }
 

@@ -1,7 +1,11 @@
 #' @rdname mosaic_lm-methods
 #' @param vcov Errors as in [mosaic_feols()], such as `~ state`, in place of the fit's `cluster`.
+#' @param wild `TRUE` or `FALSE`: whether to set the restricted wild cluster bootstrap-t of OLS
+#'   beside the intervals, with the fit's `draws` and random signs for whole clusters. Its interval
+#'   inverts its test. The summary's `wild` is then a data frame of `term`, `estimate`, `p.value`,
+#'   `conf.low` and `conf.high`. It needs the data, one-way clusters and no instruments.
 #' @export
-summary.mosaic_lm <- function(object, vcov = NULL, ..., agg = NULL) {
+summary.mosaic_lm <- function(object, vcov = NULL, ..., agg = NULL, wild = FALSE) {
   minding_memory({
     caller <- parent.frame()
     changes <- c(if (!is.null(vcov)) list(vcov = vcov), summary_changes(...))
@@ -14,7 +18,12 @@ summary.mosaic_lm <- function(object, vcov = NULL, ..., agg = NULL) {
       fit <- with_table(fit, targets, fit$conf.level, thread_count())
       attr(fit$facts$cohorts, "aggregate") <- aggregate_of(agg)
     }
-    panel <- tryCatch(recalled_panel(fit, caller), mosaicpanel_error = function(error) NULL)
+    if (check_flag(wild, "wild")) {
+      check_wild(fit)
+    }
+    lacking <- function(error) if (wild) stop(error)
+    panel <- tryCatch(recalled_panel(fit, caller, changes$data), mosaicpanel_error = lacking)
+    fit$wild <- if (wild) wild_table(fit, targets, panel)
     structure(
       unclass(estimator_of(fit)$summarise(fit, targets, panel)),
       class = "summary.mosaic_lm"
@@ -143,13 +152,15 @@ print.summary.mosaic_lm <- function(x, digits = 4, ...) {
   columns <- list(
     "Informative tiles" = x$table$informative.tiles,
     "Largest tile's share" = share(x$table$largest.share),
-    "Variation used" = share(x$table$variation.share)
+    "Variation used" = share(x$table$variation.share),
+    "Proved coverage" = if (length(x[["floor"]]) > 1) floor_percent(x$floor)
   )
   cat("\n")
   print_table(x$table$term, Filter(length, columns))
   if (!is.null(x$table$variation.share) && all(is.na(x$table$variation.share))) {
     cat_wrapped("The variation used needs the data in memory, and they were not found.")
   }
+  print_wild(fit, digits)
   print_comparison(fit, digits)
   print_lags(x)
   invisible(x)

@@ -50,6 +50,7 @@ mosaic_plan <- function(
   minding_memory({
     given <- replace(given_arguments(environment()), "invariance", list(invariance))
     spec <- spec_of(given, parent.frame(), default_settings(mosaic_plan))
+    notify_uncalibrated(spec$settings, "The plan")
     chosen <- !missing(invariance)
     panel <- full_rank_panel(spec, blind = TRUE)
     if (!chosen && panel$period$levels == 1) {

@@ -38,7 +38,7 @@
 
 \method{print}{mosaic_lm}(x, digits = 4, ...)
 
-\method{summary}{mosaic_lm}(object, vcov = NULL, ..., agg = NULL)
+\method{summary}{mosaic_lm}(object, vcov = NULL, ..., agg = NULL, wild = FALSE)
 
 \method{update}{mosaic_lm}(
   object,
@@ -81,6 +81,11 @@ time, \code{"att"} for the overall effect, \code{"cohort"} for each cohort's, or
 \item{digits}{A whole number of significant digits.}
 
 \item{vcov}{Errors as in \code{\link[=mosaic_feols]{mosaic_feols()}}, such as \code{~ state}, in place of the fit's \code{cluster}.}
+
+\item{wild}{\code{TRUE} or \code{FALSE}: whether to set the restricted wild cluster bootstrap-t of OLS
+beside the intervals, with the fit's \code{draws} and random signs for whole clusters. Its interval
+inverts its test. The summary's \code{wild} is then a data frame of \code{term}, \code{estimate}, \code{p.value},
+\code{conf.low} and \code{conf.high}. It needs the data, one-way clusters and no instruments.}
 
 \item{formula}{A formula of changes, as in \code{. ~ . + z} or \code{. ~ . | . + region^year}.}
 
