@@ -175,6 +175,7 @@ unsafe fn copied<T>(
 ) -> SEXP {
     let vector = r::Rf_allocVector(kind, values.len() as _);
     if !values.is_empty() {
+        prefer_huge_pages(data(vector).cast(), size_of_val(values));
         data(vector).copy_from_nonoverlapping(values.as_ptr(), values.len());
     }
     vector

@@ -78,11 +78,17 @@ impl<'a> Digits<'a> {
         factor != 0.0 && pairs.all(fits)
     }
 
-    #[inline]
-    pub fn get(&self, row: u32) -> Long<f64> {
-        let value = self.stored(row);
-        let value = self.steps.map_or(Long::splat(value), |steps| steps.nearest(value));
-        (1..self.exponent).fold(value, |power, _| power * value)
+    /// Sets `values` to those in `rows`.
+    pub fn read(&self, rows: &[u32], values: &mut Vec<Long<f64>>) {
+        values.clear();
+        values.extend(rows.iter().map(|&row| Long::splat(self.stored(row))));
+        if let Some(steps) = self.steps {
+            values.iter_mut().for_each(|value| *value = steps.nearest(value.high));
+        }
+        if self.exponent > 1 {
+            let power = |base: Long<f64>| (1..self.exponent).fold(base, |power, _| power * base);
+            values.iter_mut().for_each(|value| *value = power(*value));
+        }
     }
 }
 

@@ -64,11 +64,11 @@ impl Family<'_> {
         let mut slopes: Vec<Vec<f64>> = (0..own).map(|_| memory::zeros(self.codes.len())).collect();
         let mut reduced: Vec<Reduced> = digits.iter().map(|_| Reduced::default()).collect();
         let (mut squares, mut pivots) = (vec![[0.0; 2]; own], Vec::new());
-        let (sorted, ends) = self.by_level(rows);
-        for rows in ends.windows(2).map(|ends| &sorted[ends[0]..ends[1]]) {
+        let level = |row: &u32| self.codes[*row as usize];
+        let sorted = (!rows.is_sorted_by_key(level)).then(|| self.by_level(rows));
+        for rows in sorted.as_deref().unwrap_or(rows).chunk_by(|a, b| level(a) == level(b)) {
             stop.check()?;
-            let Some(&first) = rows.first() else { continue };
-            pivots.push(first);
+            pivots.push(rows[0]);
             reduced.iter_mut().for_each(|slope| slope.pivot = None);
             for (done, &j) in order.iter().enumerate() {
                 let mut new = std::mem::take(&mut reduced[j]);
@@ -91,18 +91,18 @@ impl Family<'_> {
         Ok(Basis { slopes, rounding, pivots })
     }
 
-    /// `rows` in the order of their levels, and where each level ends.
-    fn by_level(&self, rows: &[u32]) -> (Vec<u32>, Vec<usize>) {
+    /// `rows` in the order of their levels.
+    fn by_level(&self, rows: &[u32]) -> Vec<u32> {
         let level = |row: u32| self.codes[row as usize] as usize;
-        let mut ends = vec![0; self.levels + 2];
-        rows.iter().for_each(|&row| ends[level(row) + 1] += 1);
-        (1..ends.len()).for_each(|at| ends[at] += ends[at - 1]);
+        let mut next = vec![0; self.levels + 2];
+        rows.iter().for_each(|&row| next[level(row) + 1] += 1);
+        (1..next.len()).for_each(|at| next[at] += next[at - 1]);
         let mut sorted = memory::zeros(rows.len());
         for &row in rows {
-            sorted[ends[level(row)]] = row;
-            ends[level(row)] += 1;
+            sorted[next[level(row)]] = row;
+            next[level(row)] += 1;
         }
-        (sorted, ends)
+        sorted
     }
 
     /// Sets `new` to what the constant and the `earlier` slopes leave of `digits` in `rows`, and
@@ -115,9 +115,9 @@ impl Family<'_> {
         reduced: &'a [Reduced],
         earlier: &[usize],
     ) -> Option<&'a Reduced> {
-        let origin = if self.constant { digits.get(rows[0]) } else { Long::splat(0.0) };
-        new.values.clear();
-        new.values.extend(rows.iter().map(|&row| digits.get(row) - origin));
+        digits.read(rows, &mut new.values);
+        let origin = if self.constant { new.values[0] } else { Long::splat(0.0) };
+        new.values.iter_mut().for_each(|value| *value = *value - origin);
         let mut pivot = self.largest(&new.values);
         new.size = origin.high.abs() + new.values[pivot].high.abs();
         // A power is exact as a function of its base, whose rounding then only moves the points.
@@ -150,14 +150,18 @@ impl Family<'_> {
         sizes.enumerate().fold((0, 0.0), |top, next| if next.1 > top.1 { next } else { top }).0
     }
 
-    /// Writes `slope` with its pivot near 1. Without one, a level has its constant or nothing.
+    /// Writes `slope` at a size near 1. Without one, a level has its constant or nothing.
     fn write(&self, slope: Option<&Reduced>, rows: &[u32], out: &mut [f64]) {
         let Some(Reduced { values, pivot: Some(at), .. }) = slope else {
             return rows.iter().for_each(|&row| out[row as usize] = f64::from(self.constant));
         };
-        // Parts of a panel may read a slope up to different factors.
         let pivot = values[*at].high;
+        // Parts of a panel may read a slope up to different factors.
         let scale = if self.anchors.is_some() { pivot } else { power_of_two(pivot) }.recip();
-        rows.iter().zip(values).for_each(|(&row, value)| out[row as usize] = value.high * scale);
+        // The search for tiles counts the levels that a cluster reaches, and a zero reaches none.
+        let shift = if self.constant { 2.0 * pivot } else { 0.0 };
+        for (&row, value) in rows.iter().zip(values) {
+            out[row as usize] = (value.high + shift) * scale;
+        }
     }
 }
