@@ -2,7 +2,7 @@
 # whole number can be shifted without rounding, and no coefficient moves if an effect takes up the
 # shift. Other numbers stay, since their size says how much of them is rounding already.
 
-# A `request` for pieces, with its regressors, outcomes and slopes shifted where that is so.
+# A `request` for pieces, with its regressors and outcomes shifted where that is so.
 centred_request <- function(request) {
   design <- request$design
   # An effect that other parts of the panel share would need the same shift in all of them.
@@ -12,13 +12,6 @@ centred_request <- function(request) {
     request$design$regressors <- lapply(design$regressors, centred)
     request$outcomes <- lapply(request$outcomes, centred)
   }
-  request$design$effects <- lapply(design$effects, function(effect) {
-    is_base <- function(plain) identical(plain$code, effect$code)
-    if (!is.null(effect$slope) && any(vapply(plain_effects(own), is_base, NA))) {
-      effect$slope <- centred(effect$slope)
-    }
-    effect
-  })
   request
 }
 

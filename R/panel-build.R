@@ -4,14 +4,14 @@
 # With instruments, the design's regressors end in the columns that `instruments` names, and the
 # `endogenous` regressor, whose term is `endogenous_name`, is kept apart like the outcome.
 
-# `agreed` holds the `times` and `categories` of the whole data when this is one partition of it.
+# `agreed` holds the whole data's `times`, `categories` and `slopes` when this is one partition.
 build_panel <- function(sample, inputs, agreed = NULL) {
   check_rows_left(sample)
   panel <- c(sample[c("scope", "keep", "used", "dropped")], list(threads = sample$scope$threads))
   panel <- c(panel, panel_keys(sample, inputs, agreed$times))
   panel$stated_effects <- sample$model$effects
   panel <- with_terms(panel, sample, inputs, agreed$categories)
-  panel <- with_layout(panel, sample, inputs)
+  panel <- with_slope_bases(with_layout(panel, sample, inputs), agreed$slopes)
   panel$trimmed <- trimmed_layout(panel)
   panel <- drop_terms(with_outcomes(panel, sample), sample$model$collinear)
   if (!is.null(panel$cells) && !inputs$unordered) average_cells(panel) else panel

@@ -26,8 +26,15 @@ level_labels <- function(panel, model) {
   )
 }
 
-# For each effect, whether it is `nested` in clusters, and if not the `labels` of all its levels.
 agree_on_effects <- function(surveys) {
+  levels <- agree_on_levels(lapply(surveys, `[[`, "levels"))
+  nested <- vapply(levels, `[[`, NA, "nested")
+  slopes <- agree_on_slopes(lapply(surveys, `[[`, "slopes"), nested)
+  list(levels = levels, nested = nested, slopes = slopes)
+}
+
+# For each effect, whether it is `nested` in clusters, and if not the `labels` of all its levels.
+agree_on_levels <- function(surveys) {
   lapply(seq_along(surveys[[1]]), function(i) {
     found <- lapply(surveys, `[[`, i)
     labels <- stats::na.omit(unlist(lapply(found, `[[`, "labels")))

@@ -27,19 +27,15 @@ survey_partition <- function(spec) {
   if (is.null(sample$ids) && is.null(cluster)) {
     fail_without_ids()
   }
-  units <- if (!is.null(sample$ids)) {
-    encode_sorted(sample$ids$unit, sample$keep, threads)$values
-  }
+  units <- if (!is.null(sample$ids)) encode_sorted(sample$ids$unit, sample$keep, threads)
+  clusters <- if (is.null(cluster)) units else encode_cluster(cluster, sample, threads)
   list(
     rows = sample$used,
     dropped = sample$dropped,
-    units = units,
+    units = units$values,
     categories = sample_categories(sample),
-    clusters = if (is.null(cluster)) {
-      units
-    } else {
-      encode_cluster(cluster, sample, threads)$values
-    },
+    clusters = clusters$values,
+    invalid = list(units = units$invalid, clusters = clusters$invalid),
     times = if (!is.null(sample$ids)) encode(sample$ids$time, sample$keep, threads)$values,
     labels = key_labels(sample$ids, cluster),
     shell = sample_shell(sample)
@@ -67,12 +63,12 @@ partition_panel <- function(spec, agreed) {
 
 # `task` has the `pairing`, `controls`, `change`, `copies` and any shared `effects`.
 partition_sums <- function(spec, agreed, task, tiles) {
-  panel <- partition_panel(spec, agreed)
+  panel <- partition_panel(spec, c(agreed, task$effects["slopes"]))
   if (!is.null(task$effects)) {
-    panel$design$effects <- with_agreed_levels(panel, spec$model, task$effects)
+    panel$design$effects <- with_agreed_levels(panel, spec$model, task$effects$levels)
   }
   settings <- list(tiles = tiles, controls = task$controls)
-  nested <- if (!is.null(task$effects)) vapply(task$effects, `[[`, NA, "nested")
+  nested <- task$effects$nested
   panel_sums(changed_panel(panel, task$change), task$pairing, settings, TRUE, task$copies, nested)
 }
 
@@ -83,5 +79,8 @@ ask_partition <- function(spec, agreed, question, ...) {
 
 survey_effects <- function(spec, agreed) {
   panel <- partition_panel(spec, agreed)
-  Map(list, labels = level_labels(panel, spec$model), nested = nested_effects(panel))
+  list(
+    levels = Map(list, labels = level_labels(panel, spec$model), nested = nested_effects(panel)),
+    slopes = survey_slopes(panel)
+  )
 }

@@ -85,14 +85,13 @@ test_that("a fit by tile keeps its summary where shared controls are refused", {
 })
 
 test_that("columns that are collinear but for the data's rounding are dropped, as by tile", {
+  skip_if_not_installed("future.apply")
   data <- calendar_panel(5)
   single <- function(x) readBin(writeBin(x, raw(), size = 4), "double", length(x), size = 4)
   for (rounded in list(single, function(x) signif(x, 10))) {
     data$total <- rounded(data$x + data$z)
-    parts <- if (requireNamespace("future.apply", quietly = TRUE)) {
-      list(mosaic_partitions(split(data, data$cluster %% 2), identity))
-    }
-    for (source in c(list(data), parts)) {
+    parts <- mosaic_partitions(split(data, data$cluster %% 2), identity)
+    for (source in list(data, parts)) {
       expect_message(
         fit <- symmetric(y ~ x + z + total | unit + time, source),
         "`total`",
