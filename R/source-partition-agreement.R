@@ -18,7 +18,7 @@ agree_on <- function(surveys, names, threads) {
   cluster_order <- order(value_ranks(clusters, threads))
   labels <- surveys[[1]]$labels
   times <- if (!is.null(labels$time)) combine_values(field("times"))
-  check_clean_together(labels, clusters, field("units"), times)
+  check_clean_together(labels, clusters, field("units"), times, field("invalid"))
   shell <- surveys[[1]]$shell
   categories <- agree_on_categories(field("categories"), shell$model, names[used])
   columns <- read_columns(shell, categories)
@@ -49,13 +49,14 @@ agree_on <- function(surveys, names, threads) {
   )
 }
 
-check_clean_together <- function(labels, clusters, units, times) {
+check_clean_together <- function(labels, clusters, units, times, invalid) {
+  invalid_in <- function(name) unlist(lapply(invalid, `[[`, name))
   if (!is.null(times)) {
-    check_clean_identifier(combine_values(units), labels$unit)
+    check_clean_identifier(combine_values(units), labels$unit, invalid_in("units"))
     check_clean_identifier(times, labels$time)
   }
   if (!identical(labels$cluster, labels$unit)) {
-    check_clean_identifier(clusters, labels$cluster)
+    check_clean_identifier(clusters, labels$cluster, invalid_in("clusters"))
   }
 }
 

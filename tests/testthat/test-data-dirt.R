@@ -47,9 +47,36 @@ test_that("values that differ only in what is hard to see are shown", {
   expect_match(said(y ~ x, with_value("time", "1 ")), "`time` has both")
 })
 
+test_that("a name is not split in silence by its encoding, a stray byte or a full stop", {
+  names <- c("Quer\u00e9taro", "Le\u00f3n", "\u041a\u0438\u0439\u0432", "Puebla")
+  data$town[data$unit <= 4] <- names[data$unit[data$unit <= 4]]
+  misspelt <- list(
+    c("Quere\u0301taro", "Quer\xfftaro", "Quer\xc3taro", "Quer\x8etaro", "Quer\ufffdtaro"),
+    c("Le\xc3\xb3n\xff", "Le\u00f3n<ff>", "Le<f3>n", "Le\u00c3\u00b3n", "Le\u00f3n\u3002"),
+    c("\u041a\u0438\u0438\u0306\u0432", "\xd0\x9a\xd0\xb8\xd0\xd0\xb2"),
+    c("\uff30\uff55ebla", "Puebla.", "Puebla<ff>", "Puebla\xff", "Puebla\uff0e")
+  )
+  for (unit in seq_along(names)) {
+    for (spelling in misspelt[[unit]]) {
+      dirty <- replace(data, "town", list(replace(data$town, match(unit, data$unit), spelling)))
+      for (frame in list(dirty, transform(dirty, town = factor(town, unique(town))))) {
+        expect_match(said(y ~ x | town, frame, panel.id = towns), "`town` has both")
+      }
+    }
+  }
+  expect_no_warning(built_panel(y ~ x | town, data, panel.id = towns))
+})
+
+test_that("a final full stop is seen in plain codes, and in crossed ones", {
+  dirty <- with_value("state", "s1.", data$unit == 1)
+  expect_match(said(y ~ x, dirty, cluster = ~state), "\"s1\\.\"")
+  expect_match(said(y ~ x, dirty, cluster = ~ state^tile), "has both")
+})
+
 test_that("values that do differ get no warning", {
   distinct <- c("1 11", "11 1", "M\xfcller", "M\xf6ller", "Jos\u00e9", "Jos", "a.b", "ab")
-  data$town[data$unit <= 8] <- distinct[data$unit[data$unit <= 8]]
+  distinct <- c(distinct, "Ko\u0308ln", "K\u00f3ln", "Koln", ".", "1.5", "15")
+  data$town[data$unit <= 14] <- distinct[data$unit[data$unit <= 14]]
   expect_no_warning(built_panel(y ~ x | town, data, panel.id = towns))
 })
 
@@ -74,4 +101,13 @@ test_that("partitions are checked together, and warn once", {
   said <- capture_warnings(fit_toy(y ~ x | unit, parts, cluster = ~state))
   expect_length(said, 1)
   expect_match(said, "`state` has both")
+})
+
+test_that("partitions remember which names were invalid", {
+  skip_if_not_installed("future.apply")
+  data$town[data$unit == 1] <- c("Le\xffn", rep("Le\u00f3n", 5))
+  parts <- mosaic_partitions(split(data, data$tile %% 2), identity)
+  fit <- function(...) mosaic_lm(y ~ x, parts, ..., invariance = "symmetry", tiles = ~tile)
+  expect_match(warning_text(fit(panel.id = towns), "identifier"), "`town` has both")
+  expect_match(warning_text(fit(cluster = ~town), "identifier"), "`town` has both")
 })
