@@ -82,7 +82,7 @@ on_plane <- function(columns, remedy) {
 }
 
 # The `points` have a row of three coordinates per unit, in the order of the layout. With them come
-# the labels of the `axes`, what those were told apart `by`, and a sentence on any unit that `moved`.
+# the labels of the `axes`, what they were guessed `by` if not by name, and a sentence on any unit that `moved`.
 # The `remedy` is for `columns` that are no longitude and latitude.
 unit_places <- function(columns, distance, panel, remedy) {
   spherical <- distance == "great-circle"
@@ -92,7 +92,7 @@ unit_places <- function(columns, distance, panel, remedy) {
     columns[] <- lapply(columns, `[`, rows)
     (if (spherical) on_sphere else on_plane)(columns, remedy)
   }
-  places <- list(axes = names(columns), by = attr(columns, "by"))
+  places <- list(axes = names(columns), by = intersect(attr(columns, "by"), c("values", "order")))
   # Where rows stand for units, `placed_by` may have the true ones.
   unit <- panel$placed_by %||% panel$unit
   rows <- panel$design$layout$offsets + 1L

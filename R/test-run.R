@@ -137,7 +137,7 @@ combine_statistics <- function(run, functions, panel, draws) {
     robust = length(functions) == 0,
     flipped = length(run$flipped),
     pairs = describe_invariance(run$invariance, time_labels(panel_facts(panel)$times)),
-    tiles = tile_table(panel$cluster$values, run$tile),
+    tiles = as_tiles(tile_table(panel$cluster$values, run$tile)),
     randomization = if (length(largest) > 1e4) {
       stats::quantile(largest, stats::ppoints(1e4), names = FALSE, type = 1)
     } else {

@@ -3,7 +3,7 @@ tiles_of <- function(model, data, ...) mosaic_tiles(model, data, ..., panel.id =
 test_that("tiles can be clusters, a count, a column or a table", {
   data <- toy_panel()
   given <- function(tiles) tiles_of(y ~ x | unit + time, data, cluster = ~cluster, tiles = tiles)
-  expect_identical(given("cluster"), data.frame(cluster = as.numeric(1:14), tile = 1:14))
+  expect_identical(given("cluster"), as_tiles(data.frame(cluster = as.numeric(1:14), tile = 1:14)))
   expect_identical(given(~tile)$tile, rep(1:7, 2))
   expect_identical(given(given(~tile)[14:1, ]), given(~tile))
   for (count in c(1, 2, 5, 13)) {
