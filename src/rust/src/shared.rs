@@ -1,7 +1,7 @@
 //! Routines for shared controls.
 
 use mosaic_core::design::shared::{self, Piece, Rows, Sharing};
-use mosaic_core::infer::shared::{expected_widths, Flipped, Model};
+use mosaic_core::infer::shared::{expected_widths, Accuracy, Flipped, Model};
 use mosaic_core::{design::tiling, memory, Result, Runner};
 
 use crate::reply::{integers, list, positions, reals, reply, shaped, Reply};
@@ -111,7 +111,9 @@ pub fn flips(request: &Request, runner: &Runner) -> Result<Reply> {
     let pieces = read_all(request.get("pieces"));
     let every_term = || (0..pieces.first().map_or(0, |piece| piece.terms)).collect();
     let terms = request.optional("terms").map_or_else(every_term, Request::positions);
-    let mut model = Model::new(&pieces, &terms, runner)?;
+    let is_rough = request.optional("rough").is_some_and(Request::flag);
+    let accuracy = if is_rough { Accuracy::ROUGH } else { Accuracy::FULL };
+    let mut model = Model::within(accuracy, &pieces, &terms, runner)?;
     let planned = request.optional("widths").is_some_and(Request::flag);
     let draws = request.optional("draws").map(Request::count);
     let flip = |draws| model.flip(draws, request.seed(), runner);

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::accuracy::{Accuracy, Shortcut};
 use super::method::{Method, Scratch, LONG_LANES, QUICK_LANES};
 use super::precision::Doubts;
 use super::solution::Solution;
@@ -12,6 +13,8 @@ use crate::{memory, Result, Runner, Stop};
 
 /// The nanoseconds after which a task should end, so that threads share even few flips.
 const TASK_WORK: usize = 10_000_000;
+/// A flip of up to so many nanoseconds gets full accuracy, whatever was asked for.
+const CHEAP_FLIP: usize = 100_000;
 
 /// The regression on all tiles. Matrices are terms by outcomes, by column.
 pub struct Whole {
@@ -47,6 +50,7 @@ pub struct Model<'a> {
     /// in a subset, with no sign of doubt.
     pub(super) delicate: bool,
     contrasts: usize,
+    accuracy: Accuracy,
     /// Those of the whole sample.
     doubts: Doubts,
     pub whole: Whole,
@@ -55,6 +59,16 @@ pub struct Model<'a> {
 impl<'a> Model<'a> {
     /// Pieces without contrasts take no part. `terms` are the regressors to report.
     pub fn new(pieces: &'a [Piece], terms: &[usize], runner: &Runner) -> Result<Self> {
+        Model::within(Accuracy::FULL, pieces, terms, runner)
+    }
+
+    /// The same, with flips of some `accuracy`.
+    pub fn within(
+        accuracy: Accuracy,
+        pieces: &'a [Piece],
+        terms: &[usize],
+        runner: &Runner,
+    ) -> Result<Self> {
         let shape = pieces.first().map_or((0, 0), |piece| (piece.terms, piece.outcomes()));
         assert!(
             pieces.iter().all(|piece| (piece.terms, piece.outcomes()) == shape),
@@ -62,15 +76,17 @@ impl<'a> Model<'a> {
         );
         assert!(terms.iter().all(|&term| term < shape.0), "no such term");
         let taking_part: Vec<&Piece> = pieces.iter().filter(|piece| piece.contrasts > 0).collect();
-        let mut methods = Method::candidates(&taking_part, shape, runner)?.into_iter();
-        let model = Model::with_method(methods.next().expect("one way"), pieces, terms, runner)?;
+        let mut methods = Method::candidates(&taking_part, shape, accuracy, runner)?.into_iter();
+        let with = |method| Model::with_method(method, pieces, terms, runner);
+        let mut model = with(methods.next().expect("one way"))?;
         // Some orders of elimination leave many flips in doubt, where iterating leaves none.
-        let Some(other) = methods.next() else { return Ok(model) };
-        let work = model.method.tried_work(runner)?;
-        match work > other.work() && work > other.tried_work(runner)? {
-            true => Model::with_method(other, pieces, terms, runner),
-            false => Ok(model),
+        if let Some(other) = methods.next() {
+            let work = model.method.tried_work(runner)?;
+            if work > other.work() && work > other.tried_work(runner)? {
+                model = with(other)?;
+            }
         }
+        Ok(Model { accuracy, ..model })
     }
 
     pub(super) fn with_method(
@@ -90,7 +106,8 @@ impl<'a> Model<'a> {
         let contrasts = pieces.iter().map(|piece| piece.contrasts).sum();
         let mut doubts = Doubts::new(whole.estimates.len());
         doubts.note((&solution, 0), &whole.estimates, contrasts);
-        Ok(Model { method, terms: terms.to_vec(), delicate, contrasts, doubts, whole })
+        let (terms, accuracy) = (terms.to_vec(), Accuracy::FULL);
+        Ok(Model { method, terms, delicate, contrasts, accuracy, doubts, whole })
     }
 
     /// Roughly the nanoseconds that one flip takes in doubles. It rests on the design alone.
@@ -112,12 +129,19 @@ impl<'a> Model<'a> {
     pub fn flip(&mut self, draws: usize, seed: u64, runner: &Runner) -> Result<Flipped> {
         let flips = Flips::new(self.tiles(), draws, seed);
         self.method.tabulate();
+        let accuracy = if self.work() > CHEAP_FLIP { self.accuracy } else { Accuracy::FULL };
+        let guess = Shortcut::new(accuracy, self.contrasts / 2);
+        let shortcut = if self.delicate { None } else { self.method.shortcut(guess, runner)? };
         let each = if self.delicate { self.method.careful_work() } else { self.work() };
-        let len = (TASK_WORK / each).next_power_of_two().clamp(QUICK_LANES, BLOCK / 2);
+        // The flips that a shortcut leaves open should fill the lanes of a second try.
+        let least = QUICK_LANES * if shortcut.is_some() { 4 } else { 1 };
+        let len = (TASK_WORK / each).next_power_of_two().clamp(least, BLOCK / 2);
         let work = flips.count.saturating_mul(each);
-        let blocks = runner.map_with(flips.count.div_ceil(len), work, |scratch, task, stop| {
+        let tasks = flips.count.div_ceil(len);
+        let blocks = runner.map_with(tasks, work, |scratch: &mut Scratch, task, stop| {
+            scratch.accuracy = accuracy;
             let (block, first) = (flips.block(task * len / BLOCK), task * len % BLOCK);
-            self.fit_some(&block, first..block.len.min(first + len), scratch, stop)
+            self.fit_some(&block, first..block.len.min(first + len), shortcut, scratch, stop)
         })?;
         let columns = 0..self.whole.estimates.len();
         let mut values = memory::with_capacity(flips.count * columns.len());
@@ -145,25 +169,38 @@ impl<'a> Model<'a> {
         &self,
         block: &Block,
         some: Range<usize>,
+        shortcut: Option<Shortcut>,
         scratch: &mut Scratch,
         stop: &Stop,
     ) -> Result<Record> {
         let mut record = Record::new(some.len(), self.terms.len(), self.outcomes());
         let mut open: Vec<usize> = some.clone().collect();
-        if !self.delicate {
-            let quick = std::mem::take(&mut open);
-            let all: Vec<_> =
-                quick.chunks(QUICK_LANES).map(|flips| self.chosen(block, flips)).collect();
-            for (at, flips) in quick.chunks(QUICK_LANES).enumerate() {
-                let solution =
-                    self.method.quickly(Turn { all: &all, at }, &self.terms, scratch, stop)?;
-                for (lane, &flip) in flips.iter().enumerate() {
-                    match solution.doubtful[lane] {
-                        true => open.push(flip),
-                        false => record.enter(flip - some.start, &solution, lane),
+        let mut settle =
+            |fit: &mut dyn FnMut(Turn<QUICK_LANES>) -> Result<Solution<QUICK_LANES>>| {
+                let quick = std::mem::take(&mut open);
+                let all: Vec<_> =
+                    quick.chunks(QUICK_LANES).map(|flips| self.chosen(block, flips)).collect();
+                for (at, flips) in quick.chunks(QUICK_LANES).enumerate() {
+                    let solution = fit(Turn { all: &all, at })?;
+                    for (lane, &flip) in flips.iter().enumerate() {
+                        match solution.doubtful[lane] {
+                            true => open.push(flip),
+                            false => record.enter(flip - some.start, &solution, lane),
+                        }
                     }
                 }
-            }
+                Result::Ok(())
+            };
+        if let Some(shortcut) = shortcut {
+            settle(&mut |turn| {
+                let (mut solution, excess) =
+                    self.method.briefly(shortcut, turn, &self.terms, scratch, stop)?;
+                solution.doubtful = excess.map(|excess| excess > 1.0);
+                Ok(solution)
+            })?;
+        }
+        if !self.delicate {
+            settle(&mut |turn| self.method.quickly(turn, &self.terms, scratch, stop))?;
         }
         let half = self.contrasts.div_ceil(2);
         for flips in open.chunks(LONG_LANES) {

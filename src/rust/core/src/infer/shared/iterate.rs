@@ -1,24 +1,24 @@
 //! Removes the levels from each flip by conjugate gradients, with no factorisation.
 //!
-//! Quickly, only products with the levels are needed, and the error in what they explain is the
-//! square of the solver's. Carefully, the flip's residuals are formed and orthogonalised.
+//! The quick way is in [`super::explain`]. Carefully, the flip's residuals are formed and
+//! orthogonalised.
+
+use std::array::from_fn;
 
 use faer::Mat;
 
-use super::eliminate::Explained;
+use super::columns::Columns;
+use super::crossed::Crossed;
+use super::gradients::{Goal, Solver, Vectors};
 use super::levels::Levels;
 use super::number::{Arithmetic, Lanes};
-use super::operator::{bases_of, Part, Solver, Totals};
+use super::operator::{bases_of, Operator, Part, Totals};
 use super::sums::{zero, Adder, Chosen, Sums, Turn};
 use super::system::System;
 use crate::design::shared::{coordinates, Piece, Rows, NEGLIGIBLE};
 use crate::utils::vector::vectorised;
 use crate::{Error, Result, Runner, Stop};
 
-/// Steps end when the levels would explain about this share of a column's sum of squares.
-const CONVERGED: f64 = 1e-18;
-/// The share of a sum of squares that rounding in these products could leave.
-const NOISE: f64 = 5e-14;
 /// A careful residual is done when the levels explain this share of its column's length.
 const SETTLED: f64 = 1e-14;
 /// The floors of a regressor and of an outcome after that, as shares of their lengths.
@@ -26,37 +26,26 @@ const FLOORS: [f64; 2] = [1e-10, 1e-13];
 /// The columns whose residuals are formed together.
 const COLUMNS: usize = 4;
 
+/// Careful residuals have a column in each lane.
+type Careful = Columns<COLUMNS, 1>;
+
 pub(super) struct Iterative<'a> {
     pieces: Vec<&'a Piece>,
     numbers: Vec<Vec<u32>>,
-    levels: usize,
-    part: Part,
+    pub levels: usize,
+    pub operator: Operator,
+    /// Where that is quicker, it takes the place of conjugate gradients in doubles.
+    pub crossed: Option<Crossed>,
     /// Each row of the tiles' [`Totals`] by level, and then each column's sum of squares.
-    sums: Sums,
+    pub sums: Sums,
     /// The regressors and outcomes alone.
     pub system: System,
-}
-
-/// Memory that is reused from flips to flips.
-#[derive(Default)]
-pub(super) struct Scratch<const N: usize> {
-    solver: Solver<N>,
-    adder: Adder<N>,
-    sums: Vec<Lanes<N>>,
-    /// By regressor, and once more for the outcome in hand.
-    coefficients: Vec<Lanes<N>>,
-    left: Vec<Lanes<N>>,
-    pub explained: Explained<N>,
-    /// Whether to leave the levels in the outcomes, which moves no coefficient.
-    pub skips_outcomes: bool,
 }
 
 impl<'a> Iterative<'a> {
     pub fn new(pieces: &[&'a Piece], levels: &Levels, runner: &Runner) -> Result<Self> {
         let work = pieces.iter().map(|piece| 10 * piece.rows.values.len()).sum();
-        let part = |tile: usize, stop: &Stop| {
-            Part::new(pieces[tile], (&levels.of[tile], levels.plain), stop)
-        };
+        let part = |tile: usize, stop: &Stop| Part::new(pieces[tile], &levels.of[tile], stop);
         let (parts, totals): (Vec<_>, Vec<_>) =
             runner.map(pieces.len(), work, part)?.into_iter().unzip();
         let width = totals[0].gram.ncols();
@@ -76,7 +65,8 @@ impl<'a> Iterative<'a> {
             pieces: pieces.to_vec(),
             numbers,
             levels: levels.plain,
-            part: Part::joined(&parts),
+            operator: Operator::new(&parts, levels.plain),
+            crossed: None,
             sums,
             system,
         })
@@ -85,84 +75,24 @@ impl<'a> Iterative<'a> {
     /// Prepares for many flips.
     pub fn tabulate(&mut self) {
         self.sums.tabulate(self.pieces.len());
-        self.system.sums.tabulate(self.pieces.len());
+        self.operator.tabulate();
+        self.system.tabulate();
     }
 
     /// The operations in a flip whose regressors take so many `steps` in all. An outcome is taken
     /// to need as many as a regressor, so that this rests on the design alone.
     pub fn work(&self, steps: usize) -> usize {
         let terms = self.system.pivots();
-        let step = self.part.work() + 24 * self.levels;
         let sums = self.numbers.iter().map(Vec::len).sum::<usize>() * (terms + 3) / 2;
-        steps * (terms + 1) / terms.max(1) * step + sums + (terms + 2).pow(2) * self.levels
+        // The start takes about half a step.
+        let steps = (steps + terms / 2) * (terms + 1) / terms.max(1);
+        let iterating = steps * self.operator.work() + (terms + 3).pow(2) * self.levels;
+        sums + self.crossed.as_ref().map_or(iterating, Crossed::work)
     }
 
     /// The values in all pieces.
     pub fn size(&self) -> usize {
         self.pieces.iter().map(|piece| piece.rows.values.len()).sum()
-    }
-
-    /// Sets what the levels explain in the tiles of a `turn`. Returns the regressors' steps, and the
-    /// lanes that did not converge.
-    pub fn explain<const N: usize>(
-        &self,
-        turn: Turn<N>,
-        scratch: &mut Scratch<N>,
-        stop: &Stop,
-    ) -> Result<(usize, [bool; N])> {
-        let (terms, width) = (self.system.pivots(), self.system.width());
-        zero(&mut scratch.explained.products, width * width);
-        zero(&mut scratch.explained.floors, width);
-        zero(&mut scratch.coefficients, (terms + 1) * self.levels);
-        zero(&mut scratch.left, (terms + 1) * self.levels);
-        self.sums.quickly(turn, &mut scratch.adder, &mut scratch.sums);
-        vectorised(
-            #[inline(always)]
-            || {
-                scratch.solver.choose(&self.part, turn.chosen(), &scratch.sums[..2 * self.levels]);
-                let (mut steps, mut failed) = (0, [false; N]);
-                for j in 0..width {
-                    let (own, short) = self.explain_column(j, scratch, stop)?;
-                    steps += if j < terms { own } else { 0 };
-                    failed = std::array::from_fn(|lane| failed[lane] | short[lane]);
-                }
-                Ok((steps, failed))
-            },
-        )
-    }
-
-    #[inline(always)]
-    fn explain_column<const N: usize>(
-        &self,
-        j: usize,
-        scratch: &mut Scratch<N>,
-        stop: &Stop,
-    ) -> Result<(usize, [bool; N])> {
-        let Scratch { solver, sums, coefficients, left, explained, skips_outcomes, .. } = scratch;
-        let (place, width) = (j.min(self.system.pivots()), self.system.width());
-        let span = |place: usize| place * self.levels..(place + 1) * self.levels;
-        let (products, mut squares) = (&sums[span(2 + j)], sums[sums.len() - width + j]);
-        left[span(place)].copy_from_slice(products);
-        let unknowns = (&mut left[span(place)], &mut coefficients[span(place)]);
-        let goal = match *skips_outcomes && j >= self.system.pivots() {
-            true => Lanes::splat(f64::INFINITY),
-            false => squares * Lanes::splat(CONVERGED),
-        };
-        let found = solver.solve(&self.part, unknowns, goal, stop)?;
-        let own = &coefficients[span(place)];
-        for i in 0..=place {
-            let mut sum = Lanes::splat(0.0);
-            let theirs = coefficients[span(i)].iter().zip(&left[span(i)]);
-            for ((&product, &own), (&theirs, &left)) in products.iter().zip(own).zip(theirs) {
-                sum = sum + (product * theirs + own * left);
-            }
-            explained.products[if i < place { i } else { j } * width + j] = sum;
-        }
-        for (&own, &level) in own.iter().zip(&solver.squares) {
-            squares = squares + own * own * level;
-        }
-        explained.floors[j] = squares * Lanes::splat(NOISE);
-        Ok(found)
     }
 
     /// The tiles that are `chosen`, alike in all lanes, as one piece without levels.
@@ -173,15 +103,14 @@ impl<'a> Iterative<'a> {
         let total = |of: &dyn Fn(usize) -> f64| tiles.iter().map(|&tile| of(tile)).sum::<f64>();
         let (mut sums, mut solver) = (Vec::new(), Solver::default());
         self.sums.quickly(Turn::only(chosen), &mut Adder::default(), &mut sums);
-        solver.choose(&self.part, chosen, &sums[..2 * self.levels]);
+        solver.choose(&self.operator, Turn::only(chosen), &sums[..2 * self.levels]);
         let lengths: Vec<f64> =
             sums[sums.len() - width..].iter().map(|sum| sum.0[0].sqrt()).collect();
         let mut matrix =
             Mat::zeros(tiles.iter().map(|&tile| self.pieces[tile].rows.len()).sum(), width);
         for first in (0..width).step_by(COLUMNS) {
-            let sizes =
-                Lanes(std::array::from_fn(|lane| *lengths.get(first + lane).unwrap_or(&0.0)));
-            let residuals = self.residuals(&tiles, (first, sizes), &mut solver, stop)?;
+            let sizes = Lanes(from_fn(|lane| *lengths.get(first + lane).unwrap_or(&0.0)));
+            let residuals = self.residuals(&tiles, (first, sizes), &solver, stop)?;
             for j in first..width.min(first + COLUMNS) {
                 let values = residuals.iter().flatten().map(|row| row.0[j - first]);
                 matrix.col_as_slice_mut(j).iter_mut().zip(values).for_each(|(to, from)| *to = from);
@@ -213,29 +142,30 @@ impl<'a> Iterative<'a> {
         &self,
         tiles: &[usize],
         (first, lengths): (usize, Lanes<COLUMNS>),
-        solver: &mut Solver<COLUMNS>,
+        solver: &Solver<COLUMNS>,
         stop: &Stop,
     ) -> Result<Vec<Vec<Lanes<COLUMNS>>>> {
         let mut residuals: Vec<_> =
             tiles.iter().map(|&tile| columns_of(self.pieces[tile], first)).collect();
-        let (mut products, mut coefficients) = (Vec::new(), Vec::new());
-        zero(&mut coefficients, self.levels);
+        let mut vectors = Vectors::<COLUMNS, 1>::default();
+        zero(&mut vectors.coefficients, self.levels);
         for round in 0..12 {
-            zero(&mut products, self.levels);
+            zero(&mut vectors.left, self.levels);
             for (&tile, rows) in tiles.iter().zip(&mut residuals) {
                 stop.check()?;
-                sweep((self.pieces[tile], &self.numbers[tile]), &coefficients, rows, &mut products);
+                let piece = (self.pieces[tile], &self.numbers[tile][..]);
+                sweep(piece, &vectors.coefficients, rows, &mut vectors.left);
             }
             let settled = lengths * Lanes::splat(if round < 6 { SETTLED } else { 100.0 * SETTLED });
-            let (size, settled) = (solver.size(&products).0, (settled * settled).0);
+            let (size, settled) = (solver.size(&vectors.left).0[0].0, (settled * settled).0);
             if (0..COLUMNS).all(|lane| size[lane] <= settled[lane]) {
                 return Ok(residuals);
             }
-            let goal =
-                Lanes(std::array::from_fn(|lane| (1e-20 * size[lane]).max(0.1 * settled[lane])));
+            let size = Lanes(from_fn(|lane| (1e-20 * size[lane]).max(0.1 * settled[lane])));
+            let goal = Goal { size: Columns([size]), share: 0.0, squares: Columns::splat(0.0) };
             vectorised(
                 #[inline(always)]
-                || solver.solve(&self.part, (&mut products, &mut coefficients), goal, stop),
+                || solver.solve(&self.operator, &mut vectors, &goal, stop),
             )?;
         }
         Err(Error::NoConvergence)
@@ -260,9 +190,9 @@ fn columns_of(piece: &Piece, first: usize) -> Vec<Lanes<COLUMNS>> {
 /// what is left of their products with the levels to `products`.
 fn sweep(
     (piece, number): (&Piece, &[u32]),
-    coefficients: &[Lanes<COLUMNS>],
+    coefficients: &[Careful],
     rows: &mut [Lanes<COLUMNS>],
-    products: &mut [Lanes<COLUMNS>],
+    products: &mut [Careful],
 ) {
     let bases = bases_of(piece);
     let keyed = |at: usize| {
@@ -273,7 +203,7 @@ fn sweep(
     let mut along = vec![Lanes::splat(0.0); bases];
     for (at, row) in rows.iter_mut().enumerate() {
         for (column, value) in keyed(at).filter(|entry| entry.0 >= bases) {
-            *row = *row - value * coefficients[number[column] as usize];
+            *row = *row - value * coefficients[number[column] as usize].0[0];
         }
         for (column, value) in keyed(at).take_while(|entry| entry.0 < bases) {
             along[column] = along[column] + value * *row;
@@ -284,7 +214,7 @@ fn sweep(
             match along.get(column) {
                 Some(&along) => *row = *row - value * along,
                 None => {
-                    let sum = &mut products[number[column] as usize];
+                    let sum = &mut products[number[column] as usize].0[0];
                     *sum = *sum + value * *row;
                 }
             }

@@ -1,11 +1,15 @@
 //! The two ways to fit a set of tiles, and the choice of the quicker.
 
+use super::accuracy::{Accuracy, Shortcut, ROUGH_NOISE};
 use super::balanced::with_orthogonal_levels;
+use super::crossed::Crossed;
 use super::eliminate::Elimination;
-use super::iterate::{self, Iterative};
+use super::explain;
+use super::iterate::Iterative;
 use super::levels::Levels;
 use super::number::{Lanes, Long};
 use super::order::places;
+use super::paired::without_pairs;
 use super::solution::{Reader, Solution};
 use super::sums::{Adder, Chosen, Turn};
 use super::system::System;
@@ -27,9 +31,12 @@ pub(super) enum Method<'a> {
 pub(super) struct Scratch {
     pub quick: Elimination<Lanes<QUICK_LANES>, QUICK_LANES>,
     pub careful: Elimination<Long<Lanes<LONG_LANES>>, LONG_LANES>,
+    pub accuracy: Accuracy,
     adder: Adder<QUICK_LANES>,
+    /// All turns, where a system has pairs of tiles.
+    paired: Vec<Chosen<QUICK_LANES>>,
     readers: (Reader<Lanes<QUICK_LANES>>, Reader<Long<Lanes<LONG_LANES>>>),
-    levels: iterate::Scratch<QUICK_LANES>,
+    levels: explain::Scratch<QUICK_LANES>,
 }
 
 impl Scratch {
@@ -44,6 +51,7 @@ impl<'a> Method<'a> {
     pub fn candidates(
         pieces: &[&'a Piece],
         shape: (usize, usize),
+        accuracy: Accuracy,
         runner: &Runner,
     ) -> Result<Vec<Self>> {
         if let Some(rotated) = with_orthogonal_levels(pieces) {
@@ -52,11 +60,22 @@ impl<'a> Method<'a> {
             return Ok(Vec::from_iter(direct));
         }
         let levels = Levels::new(pieces);
-        let iterative =
-            (levels.plain > FEW_LEVELS).then(|| Method::iterative(pieces, &levels, runner));
+        let iterative = (levels.plain > FEW_LEVELS)
+            .then(|| Method::iterative(pieces, &levels, accuracy, runner));
         let iterative = iterative.transpose()?;
-        let budget = iterative.as_ref().map(|method| 12 * method.work());
-        let direct = Method::direct(pieces, &levels, shape, budget, runner)?;
+        let budget = iterative.as_ref().map(|method| 6 * method.work());
+        let direct = match without_pairs(pieces, &levels) {
+            None => Method::direct(pieces, &levels, shape, budget, runner)?,
+            Some((joint, pairs)) => {
+                let joint: Vec<&Piece> = joint.iter().collect();
+                let mut direct =
+                    Method::direct(&joint, &Levels::new(&joint), shape, budget, runner)?;
+                if let Some(Method::Direct(system)) = &mut direct {
+                    (system.tiles, system.pairs) = (pieces.len(), Some(pairs));
+                }
+                direct
+            }
+        };
         Ok(direct.into_iter().chain(iterative).collect())
     }
 
@@ -75,12 +94,27 @@ impl<'a> Method<'a> {
     }
 
     /// Some fixed flips show how many steps a flip takes.
-    pub fn iterative(pieces: &[&'a Piece], levels: &Levels, runner: &Runner) -> Result<Self> {
-        let iterative = Iterative::new(pieces, levels, runner)?;
-        let chosen = Chosen::<LONG_LANES>::halves(pieces.len());
+    pub fn iterative(
+        pieces: &[&'a Piece],
+        levels: &Levels,
+        accuracy: Accuracy,
+        runner: &Runner,
+    ) -> Result<Self> {
+        let mut iterative = Iterative::new(pieces, levels, runner)?;
+        let chosen = Chosen::<QUICK_LANES>::halves(pieces.len());
+        let contrasts: usize = pieces.iter().map(|piece| piece.contrasts).sum();
+        let share = Shortcut::new(accuracy, contrasts / 2).share;
         let (steps, _) = runner.run(10 * iterative.work(100), |stop| {
-            iterative.explain(Turn::only(&chosen), &mut Default::default(), stop)
+            let mut scratch = explain::Scratch::default();
+            scratch.skips_outcomes = true;
+            iterative.explain(Turn::only(&chosen), share, &mut scratch, stop)
         })?;
+        let iterating = iterative.work(steps);
+        let shape = (iterative.system.pivots(), iterative.system.width());
+        iterative.crossed = Crossed::new(&iterative.operator, shape);
+        if iterative.work(steps) > iterating {
+            iterative.crossed = None;
+        }
         let work = iterative.work(steps);
         Ok(Method::Iterative(Box::new(iterative), work))
     }
@@ -104,8 +138,8 @@ impl<'a> Method<'a> {
     /// The same for a careful one.
     pub fn careful_work(&self) -> usize {
         match self {
-            Method::Direct(system) => 12 * system.work(),
-            Method::Iterative(iterative, _) => 4 * self.work() + 10 * iterative.size(),
+            Method::Direct(system) => 6 * system.work(),
+            Method::Iterative(iterative, _) => 12 * self.work() + 10 * iterative.size(),
         }
     }
 
@@ -126,14 +160,73 @@ impl<'a> Method<'a> {
         scratch: &mut Scratch,
         stop: &Stop,
     ) -> Result<Solution<QUICK_LANES>> {
+        self.but_for(0.0, turn, terms, scratch, stop)
+    }
+
+    /// A shortcut that suits most flips, where there is one.
+    pub fn shortcut(&self, guess: Shortcut, runner: &Runner) -> Result<Option<Shortcut>> {
+        if !matches!(self, Method::Iterative(iterative, _) if iterative.crossed.is_none()) {
+            return Ok(None);
+        }
+        let chosen = Chosen::halves(self.system().tiles);
+        guess.suited(|shortcut| {
+            runner.run(QUICK_LANES * self.work(), |stop| {
+                let scratch = &mut Scratch { accuracy: shortcut.accuracy, ..Scratch::default() };
+                Ok(self.briefly(shortcut, Turn::only(&chosen), &[], scratch, stop)?.1)
+            })
+        })
+    }
+
+    /// By a `shortcut`. Also returns each lane's error over what is allowed.
+    pub fn briefly(
+        &self,
+        shortcut: Shortcut,
+        turn: Turn<QUICK_LANES>,
+        terms: &[usize],
+        scratch: &mut Scratch,
+        stop: &Stop,
+    ) -> Result<(Solution<QUICK_LANES>, [f64; QUICK_LANES])> {
+        let mut solution = self.but_for(shortcut.share, turn, terms, scratch, stop)?;
+        let excess = shortcut.excess(&mut solution, &scratch.levels.missed);
+        Ok((solution, excess))
+    }
+
+    /// In doubles, where iterating may miss a `share` of what is left of each column.
+    fn but_for(
+        &self,
+        share: f64,
+        turn: Turn<QUICK_LANES>,
+        terms: &[usize],
+        scratch: &mut Scratch,
+        stop: &Stop,
+    ) -> Result<Solution<QUICK_LANES>> {
         let (system, mut failed, mut explained) = (self.system(), [false; QUICK_LANES], None);
         if let Method::Iterative(iterative, _) = self {
-            (_, failed) = iterative.explain(turn, &mut scratch.levels, stop)?;
-            explained = Some(&scratch.levels.explained);
+            (_, failed) = iterative.explain(turn, share, &mut scratch.levels, stop)?;
+            explained = Some(scratch.levels.explained());
         }
+        let Turn { all, at } = turn;
+        let turn = match &system.pairs {
+            None => Turn { all, at },
+            Some(pairs) => {
+                if at == 0 {
+                    scratch.paired = all.iter().map(|chosen| chosen.both(pairs)).collect();
+                }
+                Turn { all: &scratch.paired, at }
+            }
+        };
         system.sums.quickly(turn, &mut scratch.adder, &mut scratch.quick.values);
         scratch.quick.factor(system, explained, stop)?;
         let mut solution = scratch.readers.0.read((system, &scratch.quick), terms, stop)?;
+        if scratch.accuracy == Accuracy::ROUGH {
+            let factor = &scratch.quick;
+            for (lane, doubt) in solution.doubtful.iter_mut().enumerate() {
+                let mut columns = factor.inverses.iter().zip(&factor.noise);
+                let keeps_all =
+                    columns.all(|(kept, noise)| kept.0[lane] > 0.0 || noise.0[lane] == 0.0);
+                *doubt &= !keeps_all || factor.worst[lane] > ROUGH_NOISE;
+            }
+        }
         solution.doubtful.iter_mut().zip(failed).for_each(|(doubt, failed)| *doubt |= failed);
         Ok(solution)
     }
@@ -147,7 +240,8 @@ impl<'a> Method<'a> {
         stop: &Stop,
     ) -> Result<Solution<LONG_LANES>> {
         let mut solve = |system: &System, chosen: &Chosen<LONG_LANES>| {
-            system.sums.carefully(chosen, &mut scratch.careful.values);
+            let paired = system.pairs.as_ref().map(|pairs| chosen.both(pairs));
+            system.sums.carefully(paired.as_ref().unwrap_or(chosen), &mut scratch.careful.values);
             scratch.careful.factor(system, None, stop)?;
             scratch.readers.1.read((system, &scratch.careful), terms, stop)
         };
@@ -169,7 +263,7 @@ impl<'a> Method<'a> {
     /// Prepares for many flips.
     pub fn tabulate(&mut self) {
         match self {
-            Method::Direct(system) => system.sums.tabulate(system.tiles),
+            Method::Direct(system) => system.tabulate(),
             Method::Iterative(iterative, _) => iterative.tabulate(),
         }
     }

@@ -8,17 +8,26 @@
 //!
 //! Where eliminating the levels would cost more, conjugate gradients remove them instead.
 
+mod accuracy;
 mod balanced;
 mod calibrate;
+mod columns;
+mod crossed;
 mod eliminate;
+mod explain;
 mod fit;
+mod gradients;
 mod iterate;
 mod levels;
+mod links;
 mod method;
 mod misses;
+mod mixing;
 mod number;
 mod operator;
 mod order;
+mod outers;
+mod paired;
 mod pattern;
 mod precision;
 mod solution;
@@ -30,6 +39,7 @@ mod update;
 mod width;
 mod working;
 
+pub use accuracy::Accuracy;
 pub use calibrate::{calibrate, Average, Target};
 pub use fit::{Flipped, Model, Whole};
 pub use width::expected_widths;

@@ -1,45 +1,38 @@
 //! The cross-products of the levels in any set of tiles, as something to multiply by.
 //!
-//! They are a diagonal and a weighted sum of outer products: one for each row with several levels,
-//! and minus one for each orthonormal nested column. So the matrix is never formed.
-
-use std::ops::Range;
+//! They are a diagonal, links between the levels of each short row, and a weighted sum of outer
+//! products: one for each long row, and minus one for each orthonormal nested column. So the matrix
+//! is never formed. A link or an outer product that several tiles have is kept once.
 
 use faer::Mat;
 
-use super::number::{Arithmetic, Lanes};
-use super::sums::{zero, Chosen};
-use crate::design::shared::{Accumulator, Piece, BASIS};
+use super::links::{Link, Links};
+use super::number::Lanes;
+use super::outers::Outers;
+use super::sums::{Adder, Sums, Turn};
+use crate::design::shared::{Accumulator, Piece, Rows, BASIS};
 use crate::utils::factor::cross_products;
-use crate::{Result, Stop};
+use crate::{memory, Result, Stop};
 
-/// Equal values whose levels are no further apart than this count as one stretch with holes.
-const GAP: u32 = 8;
+/// A row with up to so many levels is cheaper as links than as an outer product.
+const SHORT: usize = 4;
+/// A link with this share of the product of its levels' lengths is rounding.
+const CANCELLED: f64 = 1e-14;
 
-/// A weighted outer product of a row over the levels and then over their running sums. A stretch of
-/// equal values is two running sums less its holes, so a spell costs the same however long it is.
-struct Outer {
-    tile: u32,
-    weight: f64,
-    /// The value of the row's holes.
-    common: f64,
-    /// Where those are in [`Part::holes`], and where its other entries are in [`Part::others`].
-    holes: Range<u32>,
-    others: Range<u32>,
-}
-
-/// The outer products of one tile, or of all.
+/// What one tile adds to the operator.
 #[derive(Default)]
 pub(super) struct Part {
-    outers: Vec<Outer>,
-    holes: Vec<u32>,
-    others: Vec<(u32, f64)>,
+    /// Two levels, the earlier first, and their product.
+    links: Vec<(u32, u32, f64)>,
+    /// The rows of the outer products, and their weights.
+    rows: Rows,
+    weights: Vec<f64>,
 }
 
 /// What a tile adds to the sums of a flip.
 pub(super) struct Totals {
-    /// With a column for each plain level of the piece: its sum of squares in the rows that have no
-    /// other level, that in all rows, and its product with each regressor and outcome.
+    /// With a column for each plain level of the piece: its sum of squares in the short rows, that
+    /// in all rows, and its product with each regressor and outcome.
     pub by_level: Mat<f64>,
     /// The cross-products of the regressors and outcomes.
     pub gram: Mat<f64>,
@@ -51,16 +44,13 @@ pub(super) fn bases_of(piece: &Piece) -> usize {
 }
 
 impl Part {
-    /// `number` has the number of each of the piece's keys, among so many plain `levels`.
-    pub fn new(
-        piece: &Piece,
-        (number, levels): (&[u32], usize),
-        stop: &Stop,
-    ) -> Result<(Self, Totals)> {
+    /// `number` has the number of each of the piece's keys.
+    pub fn new(piece: &Piece, number: &[u32], stop: &Stop) -> Result<(Self, Totals)> {
         let (bases, keys, rows) = (bases_of(piece), piece.keys.len(), &piece.rows);
         let mut others = Mat::zeros(rows.len(), piece.floors.len() - keys);
         let mut by_level = Mat::zeros(2 + others.ncols(), keys - bases);
         let (mut part, mut along, mut row) = (Part::default(), vec![Vec::new(); bases], Vec::new());
+        let short = longest_linked(piece);
         for at in 0..rows.len() {
             stop.check()?;
             let span = rows.span(at);
@@ -69,7 +59,7 @@ impl Part {
             let (first, last) = (span.start + before(bases), span.start + before(keys));
             for (column, value) in rows.entries(first..last) {
                 let totals = by_level.col_as_slice_mut(column as usize - bases);
-                totals[0] += if last == first + 1 { value * value } else { 0.0 };
+                totals[0] += if last - first <= short { value * value } else { 0.0 };
                 totals[1] += value * value;
                 for (other, size) in rows.entries(last..span.end) {
                     totals[2 + other as usize - keys] += size * value;
@@ -81,234 +71,180 @@ impl Part {
             for (column, value) in rows.entries(last..span.end) {
                 others[(at, column as usize - keys)] = value;
             }
-            if last > first + 1 {
-                row.clear();
-                row.extend(rows.entries(first..last));
-                part.add(&mut row, 1.0, (number, levels));
+            row.clear();
+            row.extend(rows.entries(first..last));
+            match row.len() <= short {
+                true => part.add_links(&row),
+                false => part.add_outer(numbered(&mut row, number), 1.0),
             }
         }
-        part.project(along, (number, levels));
+        part.merge_links(|column| by_level[(1, column as usize - bases)], number);
+        part.project(along, number);
         Ok((part, Totals { by_level, gram: cross_products(others.as_ref(), stop)? }))
     }
 
-    /// Takes away the part `along` each orthonormal column. Like ones in turn count as one.
-    fn project(&mut self, along: Vec<Vec<(u32, f64)>>, numbering: (&[u32], usize)) {
-        let mut sum = Accumulator::new(numbering.0.len());
-        let (mut row, mut last) = (Vec::new(), Vec::new());
+    fn add_links(&mut self, row: &[(u32, f64)]) {
+        for (at, &(level, value)) in row.iter().enumerate() {
+            self.links.extend(row[at + 1..].iter().map(|other| (level, other.0, value * other.1)));
+        }
+    }
+
+    /// Adds up the links of the same two columns, which have these `squares`, and numbers them. In
+    /// a triangle most of them cancel, and those of the rows that it came from are left.
+    fn merge_links(&mut self, squares: impl Fn(u32) -> f64, number: &[u32]) {
+        self.links.sort_by_key(|link| (link.0, link.1));
+        let merged = |same: &[(u32, u32, f64)]| {
+            let (a, b, sum) = (same[0].0, same[0].1, same.iter().map(|link| link.2).sum::<f64>());
+            let is_real = sum.abs() > CANCELLED * squares(a).sqrt() * squares(b).sqrt();
+            let (a, b) = (number[a as usize], number[b as usize]);
+            is_real.then_some((a.min(b), a.max(b), sum))
+        };
+        let pairs = self.links.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1));
+        self.links = pairs.filter_map(merged).collect();
+    }
+
+    fn add_outer(&mut self, row: &[(u32, f64)], weight: f64) {
+        self.rows.push(row.iter().copied());
+        self.weights.push(weight);
+    }
+
+    /// Takes away the part `along` each orthonormal column.
+    fn project(&mut self, along: Vec<Vec<(u32, f64)>>, number: &[u32]) {
+        let (mut sum, mut row) = (Accumulator::new(number.len()), Vec::new());
         for entries in along.into_iter().filter(|entries| !entries.is_empty()) {
             entries.into_iter().for_each(|(column, value)| sum.add(column, value));
             sum.take(&mut row);
-            match self.outers.last_mut().filter(|_| row == last) {
-                Some(outer) => outer.weight -= 1.0,
-                None => {
-                    last.clone_from(&row);
-                    self.add(&mut row, -1.0, numbering);
-                }
-            }
+            self.add_outer(numbered(&mut row, number), -1.0);
         }
     }
+}
 
-    fn add(&mut self, row: &mut [(u32, f64)], weight: f64, (number, levels): (&[u32], usize)) {
-        row.iter_mut().for_each(|entry| entry.0 = number[entry.0 as usize]);
-        row.sort_unstable_by_key(|entry| entry.0);
-        let (holes, others, mut common) = (self.holes.len() as u32, self.others.len() as u32, None);
-        for stretch in row.chunk_by(|a, b| a.1 == b.1 && b.0 - a.0 <= GAP) {
-            let ((first, value), end) = (stretch[0], stretch[stretch.len() - 1].0 + 1);
-            let is_shorter = (end - first) as usize + 2 < 2 * stretch.len();
-            if is_shorter && *common.get_or_insert(-value) == -value {
-                self.holes.extend(stretch.windows(2).flat_map(|pair| pair[0].0 + 1..pair[1].0));
-                self.others.extend([(levels as u32 + first, -value), (levels as u32 + end, value)]);
-            } else {
-                self.others.extend_from_slice(stretch);
-            }
+/// The most levels in a row that becomes links. Where rows are short on average, all do.
+fn longest_linked(piece: &Piece) -> usize {
+    let plain = bases_of(piece)..piece.keys.len();
+    let levels =
+        |at| piece.rows.row(at).filter(|entry| plain.contains(&(entry.0 as usize))).count();
+    let counts = (0..piece.rows.len()).map(levels);
+    let (entries, squares) = counts.fold((0, 0), |sum, n| (sum.0 + n, sum.1 + n * n));
+    if squares <= 2 * SHORT * entries {
+        usize::MAX
+    } else {
+        SHORT
+    }
+}
+
+fn numbered<'a>(row: &'a mut [(u32, f64)], number: &[u32]) -> &'a [(u32, f64)] {
+    row.iter_mut().for_each(|entry| entry.0 = number[entry.0 as usize]);
+    row.sort_unstable_by_key(|entry| entry.0);
+    row
+}
+
+pub(super) struct Operator {
+    pub links: Links,
+    pub outers: Outers,
+    /// So many first levels have no link among themselves, and are in no outer product.
+    pub leading: usize,
+    sources: Sources,
+}
+
+/// What gives a link or an outer product its weight in a flip: a sum over several tiles, or a tile.
+struct Sources {
+    sums: Sums,
+    tiles: u32,
+}
+
+impl Sources {
+    /// The source and the factor of something that some tiles have, in order, with these values.
+    fn of(&mut self, all: impl Iterator<Item = (u32, f64)> + Clone) -> (u32, f64) {
+        let first = all.clone().next().expect("one tile").0;
+        if all.clone().all(|one| one.0 == first) {
+            return (first, all.map(|one| one.1).sum());
         }
-        let (holes, others) = (holes..self.holes.len() as u32, others..self.others.len() as u32);
-        self.outers.push(Outer { tile: 0, weight, common: common.unwrap_or(0.0), holes, others });
+        all.for_each(|(tile, value)| self.sums.push(tile as usize, self.sums.slots, value));
+        self.sums.slots += 1;
+        (self.tiles + self.sums.slots as u32 - 1, 1.0)
+    }
+}
+
+impl Operator {
+    /// From the part of each tile, among so many `levels`.
+    pub fn new(parts: &[Part], levels: usize) -> Self {
+        let mut sources = Sources { sums: Sums::new(0), tiles: parts.len() as u32 };
+        let pairs = merged_links(parts, &mut sources);
+        let outers = merged_outers(parts, levels, &mut sources);
+        let in_outers = parts.iter().flat_map(|part| part.rows.columns.iter().copied());
+        let later = pairs.iter().map(|pair| pair.1.level).chain(in_outers).min();
+        let leading = later.map_or(levels, |level| level as usize);
+        Operator { links: Links::new(&pairs, levels, leading), outers, leading, sources }
     }
 
-    /// Rows of like lengths are put together, so that the processor foresees where each ends.
-    pub fn joined(parts: &[Part]) -> Self {
-        let mut all: Vec<(u32, &Outer)> = Vec::new();
-        for (tile, part) in (0..).zip(parts) {
-            all.extend(part.outers.iter().map(|outer| (tile, outer)));
-        }
-        all.sort_by_key(|(_, outer)| (outer.others.len(), outer.holes.len()));
-        let mut new = Part::default();
-        for (tile, outer) in all {
-            crate::memory::check();
-            let (holes, others) = parts[tile as usize].entries(outer);
-            let next = |done: usize, len: usize| done as u32..(done + len) as u32;
-            let (first, second) =
-                (next(new.holes.len(), holes.len()), next(new.others.len(), others.len()));
-            new.outers.push(Outer { tile, holes: first, others: second, ..*outer });
-            new.holes.extend(holes);
-            new.others.extend(others);
-        }
-        new
+    /// Prepares for many flips.
+    pub fn tabulate(&mut self) {
+        self.sources.sums.tabulate(self.sources.tiles as usize);
     }
 
-    /// The operations in one product.
+    /// Sets `weights` to that of each source in the tiles of a `turn`.
+    #[inline(always)]
+    pub fn weigh<const N: usize>(
+        &self,
+        turn: Turn<N>,
+        adder: &mut Adder<N>,
+        weights: &mut Vec<Lanes<N>>,
+    ) {
+        let mut sums = Vec::new();
+        self.sources.sums.quickly(turn, adder, &mut sums);
+        turn.chosen().write_masks(weights);
+        weights.extend(sums);
+    }
+
+    /// Whether there is nothing but links, each of one tile and with one leading level.
+    pub fn is_two_crossed(&self) -> bool {
+        let led: usize = self.links.rows[..self.leading].iter().map(|row| row.1.len()).sum();
+        self.outers.work() + self.sources.sums.slots == 0 && led > 0 && 2 * led == self.links.len()
+    }
+
+    /// The length of a vector to multiply: the levels, and any running sums.
+    pub fn span(&self) -> usize {
+        let levels = self.links.rows.len();
+        levels + usize::from(self.outers.has_stretches) * (levels + 1)
+    }
+
+    /// The operations in one step for one column.
     pub fn work(&self) -> usize {
-        2 * self.holes.len() + 3 * self.others.len() + 12 * self.outers.len()
-    }
-
-    #[inline(always)]
-    fn entries(&self, outer: &Outer) -> (&[u32], &[(u32, f64)]) {
-        let span = |range: &Range<u32>| range.start as usize..range.end as usize;
-        (&self.holes[span(&outer.holes)], &self.others[span(&outer.others)])
-    }
-
-    /// The weighted product of a row with `vector`.
-    #[inline(always)]
-    fn product<const N: usize>(&self, outer: &Outer, vector: &[Lanes<N>]) -> Lanes<N> {
-        let (holes, others) = self.entries(outer);
-        let (fours, mut sum) = (holes.chunks_exact(4), Lanes::splat(0.0));
-        let at = |column: u32| vector[column as usize];
-        fours.remainder().iter().for_each(|&hole| sum = sum + at(hole));
-        for four in fours {
-            sum = sum + ((at(four[0]) + at(four[1])) + (at(four[2]) + at(four[3])));
-        }
-        sum = sum * Lanes::splat(outer.common);
-        for &(column, value) in others {
-            sum = sum + at(column) * Lanes::splat(value);
-        }
-        sum * Lanes::splat(outer.weight)
-    }
-
-    /// Adds a `multiple` of a row to `vector`.
-    #[inline(always)]
-    fn add_to<const N: usize>(&self, outer: &Outer, multiple: Lanes<N>, vector: &mut [Lanes<N>]) {
-        let ((holes, others), common) =
-            (self.entries(outer), multiple * Lanes::splat(outer.common));
-        let mut add = |column: u32, more| vector[column as usize] = vector[column as usize] + more;
-        let fours = holes.chunks_exact(4);
-        fours.remainder().iter().for_each(|&hole| add(hole, common));
-        for four in fours {
-            four.iter().for_each(|&hole| add(hole, common));
-        }
-        for &(column, value) in others {
-            add(column, multiple * Lanes::splat(value));
-        }
+        self.links.len() + self.outers.work() + 10 * self.links.rows.len() + 4 * self.span()
     }
 }
 
-/// Conjugate gradients for `N` sets of tiles at once, and memory that is reused.
-#[derive(Default)]
-pub(super) struct Solver<const N: usize> {
-    masks: Vec<Lanes<N>>,
-    /// The outer products that some lane has.
-    outers: Vec<u32>,
-    lone: Vec<Lanes<N>>,
-    /// Each level's sum of squares.
-    pub squares: Vec<Lanes<N>>,
-    inverses: Vec<Lanes<N>>,
-    /// Both have the levels and then their running sums.
-    direction: Vec<Lanes<N>>,
-    image: Vec<Lanes<N>>,
-    multiples: Vec<Lanes<N>>,
+fn merged_links(parts: &[Part], sources: &mut Sources) -> Vec<(u32, Link)> {
+    let mut all = memory::with_capacity(parts.iter().map(|part| part.links.len()).sum());
+    for (tile, part) in (0u32..).zip(parts) {
+        all.extend(part.links.iter().map(|&(first, second, value)| ((first, second), tile, value)));
+    }
+    all.sort_by_key(|link| link.0);
+    let merged = |same: &[((u32, u32), u32, f64)]| {
+        let (source, value) = sources.of(same.iter().map(|link| (link.1, link.2)));
+        (same[0].0 .0, Link { level: same[0].0 .1, source, value })
+    };
+    all.chunk_by(|a, b| a.0 == b.0).map(merged).collect()
 }
 
-impl<const N: usize> Solver<N> {
-    /// Prepares for the `chosen` tiles, in which the levels have the first two [`Totals`].
-    #[inline(always)]
-    pub fn choose(&mut self, part: &Part, chosen: &Chosen<N>, totals: &[Lanes<N>]) {
-        let (lone, squares) = totals.split_at(totals.len() / 2);
-        lone.clone_into(&mut self.lone);
-        squares.clone_into(&mut self.squares);
-        squares.clone_into(&mut self.inverses);
-        for inverse in &mut self.inverses {
-            *inverse = inverse.each(|sum| if sum > 0.0 { sum.recip() } else { 0.0 });
-        }
-        chosen.write_masks(&mut self.masks);
-        let is_chosen: Vec<bool> = self.masks.iter().map(|mask| mask.0 != [0.0; N]).collect();
-        let outers = (0..).zip(&part.outers).filter(|(_, outer)| is_chosen[outer.tile as usize]);
-        self.outers.clear();
-        self.outers.extend(outers.map(|(at, _)| at));
-        self.multiples.resize(self.outers.len(), Lanes::splat(0.0));
-    }
-
-    /// The squared length of products with the levels, as if those were orthogonal.
-    #[inline(always)]
-    pub fn size(&self, products: &[Lanes<N>]) -> Lanes<N> {
-        let mut sum = Lanes::splat(0.0);
-        for (&product, &inverse) in products.iter().zip(&self.inverses) {
-            sum = sum + product * product * inverse;
-        }
-        sum
-    }
-
-    /// Finds the levels' `coefficients` for a column with the products `left`, which become its
-    /// residual's. Returns the steps, and the lanes in which their size did not reach `goal`.
-    #[inline(always)]
-    pub fn solve(
-        &mut self,
-        part: &Part,
-        (left, coefficients): (&mut [Lanes<N>], &mut [Lanes<N>]),
-        goal: Lanes<N>,
-        stop: &Stop,
-    ) -> Result<(usize, [bool; N])> {
-        let levels = left.len();
-        coefficients.fill(Lanes::splat(0.0));
-        zero(&mut self.direction, 2 * levels + 1);
-        let (mut size, mut carried, mut steps) = (self.size(left), Lanes::splat(0.0), 0);
-        let mut open = [true; N];
-        loop {
-            stop.check()?;
-            let short: [bool; N] = std::array::from_fn(|lane| size.0[lane] > goal.0[lane]);
-            open = std::array::from_fn(|lane| open[lane] & short[lane]);
-            if !open.contains(&true) || steps > 4 * levels + 100 {
-                return Ok((steps, short));
-            }
-            let mut length = Lanes::splat(0.0);
-            for (level, direction) in self.direction[..levels].iter_mut().enumerate() {
-                *direction = left[level] * self.inverses[level] + carried * *direction;
-                length = length + *direction * *direction * self.squares[level];
-            }
-            let curvature = self.multiply(part);
-            // Effects are redundant, and rounding can point along a redundancy.
-            open = std::array::from_fn(|lane| {
-                open[lane] & (curvature.0[lane] > 1e-13 * length.0[lane])
-            });
-            let step = ratio(size, curvature, open);
-            for (level, (left, sum)) in left.iter_mut().zip(coefficients.iter_mut()).enumerate() {
-                *sum = *sum + step * self.direction[level];
-                *left = *left - step * self.image[level];
-            }
-            let previous = std::mem::replace(&mut size, self.size(left));
-            (carried, steps) = (ratio(size, previous, open), steps + 1);
+fn merged_outers(parts: &[Part], levels: usize, sources: &mut Sources) -> Outers {
+    let mut all: Vec<((&[u32], &[u64]), u32, f64)> = Vec::new();
+    for (tile, Part { rows, weights, .. }) in (0..).zip(parts) {
+        memory::check();
+        for (span, &weight) in (0..rows.len()).map(|at| rows.span(at)).zip(weights) {
+            let bits = bytemuck::cast_slice(&rows.values[span.clone()]);
+            all.push(((&rows.columns[span], bits), tile, weight));
         }
     }
-
-    /// Sets the image of the direction, and returns their inner product.
-    #[inline(always)]
-    fn multiply(&mut self, part: &Part) -> Lanes<N> {
-        let (levels, mut running) = (self.lone.len(), Lanes::splat(0.0));
-        zero(&mut self.image, 2 * levels + 1);
-        let (direction, image) = (&mut self.direction[..], &mut self.image[..]);
-        for level in 0..levels {
-            running = running + direction[level];
-            direction[levels + level + 1] = running;
-        }
-        // In two passes, since the cache may hold only one of the two vectors.
-        for (&at, multiple) in self.outers.iter().zip(&mut self.multiples) {
-            let outer = &part.outers[at as usize];
-            *multiple = self.masks[outer.tile as usize] * part.product(outer, direction);
-        }
-        for (&at, &multiple) in self.outers.iter().zip(&self.multiples) {
-            part.add_to(&part.outers[at as usize], multiple, image);
-        }
-        let (mut running, mut curvature) = (Lanes::splat(0.0), Lanes::splat(0.0));
-        for level in (0..levels).rev() {
-            running = running + image[levels + level + 1];
-            image[level] = image[level] + running + self.lone[level] * direction[level];
-            curvature = curvature + image[level] * direction[level];
-        }
-        curvature
+    all.sort_by_key(|outer| outer.0);
+    let (mut outers, mut row) = (Outers::default(), Vec::new());
+    for same in all.chunk_by(|a, b| a.0 == b.0) {
+        let (columns, bits) = same[0].0;
+        row.clear();
+        row.extend(columns.iter().zip(bits).map(|(&level, &bits)| (level, f64::from_bits(bits))));
+        outers.push(&row, sources.of(same.iter().map(|outer| (outer.1, outer.2))), levels);
     }
-}
-
-/// Zero in the lanes that are not `open`.
-#[inline(always)]
-fn ratio<const N: usize>(above: Lanes<N>, below: Lanes<N>, open: [bool; N]) -> Lanes<N> {
-    Lanes(std::array::from_fn(|lane| if open[lane] { above.0[lane] / below.0[lane] } else { 0.0 }))
+    outers.sort();
+    outers
 }

@@ -7,8 +7,9 @@ use std::ops::Range;
 
 use crate::memory;
 
-/// The most rows in a group.
+/// The most rows in a group, and in one whose rows need not update each other.
 const GROUP: usize = 12;
+const UNLINKED_GROUP: usize = 24;
 
 /// Rows that have the same columns beyond their own.
 pub(super) struct Group {
@@ -42,7 +43,8 @@ impl Pattern {
             let (size, exact) = (group.rows.len() + 1, needed + cost(alone.len()));
             // Padding two unrelated blocks together would fill both.
             let is_alike = linked || 4 * joined.len() <= 5 * alone.len().min(beyond.len()) + 8;
-            if size <= GROUP && is_alike && 2 * size * cost(joined.len()) <= 3 * exact {
+            let most = if linked || group.linked { GROUP } else { UNLINKED_GROUP };
+            if size <= most && is_alike && 2 * size * cost(joined.len()) <= 3 * exact {
                 group = Group { rows: group.rows.start..j + 1, linked: group.linked || linked };
                 (beyond, needed) = (joined, exact);
                 continue;

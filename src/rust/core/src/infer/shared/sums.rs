@@ -14,9 +14,9 @@ use crate::utils::vector::vectorised;
 
 /// The slots that are tabulated side by side.
 const PANEL: usize = 16;
-/// The tables, and the sums, that stay in the processor's nearest cache together.
+/// The tables, and the sums, that stay in the processor's near caches together.
 const NEAR_TABLES: usize = 8;
-const NEAR_SLOTS: u32 = 128;
+const NEAR_SLOTS: u32 = 512;
 /// Larger tables than this many numbers would come from memory more slowly than they are added.
 const MOST_TABULATED: usize = 1 << 23;
 
@@ -46,6 +46,15 @@ impl<const N: usize> Chosen<N> {
     /// About half of the tiles in each lane, and the same in every run.
     pub fn halves(tiles: usize) -> Self {
         Chosen::new(tiles, |at, lane| random_bits((N * at + lane) as u64))
+    }
+
+    /// In place of each tile one of these `pairs`, which a lane has if it has both of its tiles.
+    pub fn both(&self, pairs: &[[u32; 2]]) -> Self {
+        let has = |tile: u32, lane: usize| self.words[tile as usize / 64][lane] >> (tile % 64) & 1;
+        Chosen::new(pairs.len(), |at, lane| {
+            let some = pairs[64 * at..].iter().take(64).enumerate();
+            some.map(|(bit, &[a, b])| (has(a, lane) & has(b, lane)) << bit).sum()
+        })
     }
 
     /// Sets `masks` to that of each tile.
@@ -92,7 +101,8 @@ struct Tables {
     groups: usize,
     /// Slots that have a tabulated one's number in every tile, each with that one.
     twins: Vec<(u32, u32)>,
-    /// The entries of the other slots.
+    /// Each other slot with its number of entries, and those entries in turn.
+    runs: Vec<(u32, u32)>,
     rest: Vec<Entry>,
 }
 
@@ -182,14 +192,19 @@ impl Sums {
                 subsets[at / PANEL * groups + tile / 4][1 << (tile % 4)].0[at % PANEL] = number;
             }
         }
-        rest.sort_by_key(|entry| entry.slot / NEAR_SLOTS);
+        // Runs of like lengths are together, so that the processor foresees where each ends.
+        let order = |slot: u32| (slot / NEAR_SLOTS, counts[slot as usize], slot);
+        let listed = (0..self.slots as u32).filter(|&slot| place[slot as usize].is_none());
+        let mut runs: Vec<_> = listed.map(|slot| (slot, counts[slot as usize] as u32)).collect();
+        runs.sort_unstable_by_key(|run| order(run.0));
+        let rest = in_runs(&rest, &runs, self.slots);
         for table in &mut subsets {
             for subset in (3..16usize).filter(|subset| !subset.is_power_of_two()) {
                 let others = subset & (subset - 1);
                 table[subset] = table[others] + table[subset - others];
             }
         }
-        self.tables = Some(Tables { slots, subsets, groups, twins, rest });
+        self.tables = Some(Tables { slots, subsets, groups, twins, runs, rest });
     }
 
     /// Sets `sums` to those of the tiles whose `turn` it is.
@@ -202,15 +217,19 @@ impl Sums {
         vectorised(
             #[inline(always)]
             || {
-                zero(sums, self.slots);
-                let listed = self.tables.as_ref().map_or(&self.entries, |tables| &tables.rest);
-                adder.add_listed(listed, turn.chosen(), sums);
-                if let Some(tables) = &self.tables {
-                    if turn.at == 0 {
-                        adder.look_ahead(tables, turn.all);
-                    }
-                    adder.hand_out(tables, turn, sums);
+                turn.chosen().write_masks(&mut adder.masks);
+                let Some(tables) = &self.tables else {
+                    zero(sums, self.slots);
+                    return adder.add_listed(&self.entries, sums);
+                };
+                if sums.len() != self.slots {
+                    zero(sums, self.slots);
                 }
+                adder.add_runs(tables, sums);
+                if turn.at == 0 {
+                    adder.look_ahead(tables, turn.all);
+                }
+                adder.hand_out(tables, turn, sums);
             },
         );
     }
@@ -234,15 +253,23 @@ impl Sums {
 
 impl<const N: usize> Adder<N> {
     #[inline(always)]
-    fn add_listed(&mut self, entries: &[Entry], chosen: &Chosen<N>, sums: &mut [Lanes<N>]) {
-        if entries.is_empty() {
-            return;
-        }
-        chosen.write_masks(&mut self.masks);
+    fn add_listed(&self, entries: &[Entry], sums: &mut [Lanes<N>]) {
         let masks = &self.masks[..];
         for entry in entries {
             let sum = &mut sums[entry.slot as usize];
             *sum = *sum + masks[entry.tile as usize] * Lanes::splat(entry.value);
+        }
+    }
+
+    #[inline(always)]
+    fn add_runs(&self, tables: &Tables, sums: &mut [Lanes<N>]) {
+        let (masks, mut rest) = (&self.masks[..], &tables.rest[..]);
+        for &(slot, count) in &tables.runs {
+            let (mut sum, run) = (Lanes::splat(0.0), &rest[..count as usize]);
+            for entry in run {
+                sum = sum + masks[entry.tile as usize] * Lanes::splat(entry.value);
+            }
+            (sums[slot as usize], rest) = (sum, &rest[run.len()..]);
         }
     }
 
@@ -281,6 +308,20 @@ impl<const N: usize> Adder<N> {
             sums[slot as usize] = sums[same as usize];
         }
     }
+}
+
+/// The `entries` in the order of these `runs`, among so many `slots`.
+fn in_runs(entries: &[Entry], runs: &[(u32, u32)], slots: usize) -> Vec<Entry> {
+    let (mut next, mut end) = (memory::filled(0, slots), 0);
+    for &(slot, count) in runs {
+        (next[slot as usize], end) = (end, end + count as usize);
+    }
+    let mut sorted = memory::copy(entries);
+    for entry in entries {
+        sorted[next[entry.slot as usize]] = *entry;
+        next[entry.slot as usize] += 1;
+    }
+    sorted
 }
 
 /// Makes `values` so many zeros.

@@ -30,6 +30,8 @@ pub(super) struct System {
     pub terms: Vec<usize>,
     pub outcomes: usize,
     pub tiles: usize,
+    /// Where the sums are not by tile, the two tiles that a flip needs for each of their parts.
+    pub pairs: Option<Vec<[u32; 2]>>,
     pub probes: Vec<[f64; PROBES]>,
     /// The number of cross-products among pivots, in all tiles.
     products: usize,
@@ -100,6 +102,7 @@ impl System {
             sums: Sums::new(pattern.columns.len() + pivots + 2 * outcomes),
             probes: (0..pivots).map(probes).collect(),
             tiles: tiles.len(),
+            pairs: None,
             pattern,
             terms,
             outcomes,
@@ -151,7 +154,7 @@ impl System {
             self.pattern.columns[span.clone()].iter().map(move |&at| (row, at as usize))
         });
         let pairs: Vec<_> = pairs.chain((self.pivots()..self.width()).map(|at| (at, at))).collect();
-        let mut tiles: Vec<Products> = (0..self.tiles).map(|_| Products::default()).collect();
+        let mut tiles: Vec<Products> = (0..self.parts()).map(|_| Products::default()).collect();
         for (tile, slot, value) in self.sums.each() {
             memory::check();
             match pairs.get(slot).map(|&(row, column)| number[row].zip(number[column])) {
@@ -162,8 +165,18 @@ impl System {
             }
         }
         let terms = self.terms.iter().map(|at| at - gone).collect();
-        *self = System::from_products(tiles, (self.pivots() - gone, self.outcomes), terms);
+        let new = System::from_products(tiles, (self.pivots() - gone, self.outcomes), terms);
+        *self = System { tiles: self.tiles, pairs: self.pairs.take(), ..new };
         kept.splice(..first, vec![true; first - gone]);
+    }
+
+    fn parts(&self) -> usize {
+        self.pairs.as_ref().map_or(self.tiles, Vec::len)
+    }
+
+    /// Prepares for many flips.
+    pub fn tabulate(&mut self) {
+        self.sums.tabulate(self.parts());
     }
 
     pub fn pivots(&self) -> usize {
@@ -183,7 +196,7 @@ impl System {
     /// Roughly the nanoseconds that one flip takes.
     pub fn work(&self) -> usize {
         let updates: usize = self.pattern.spans.iter().map(|span| span.len().pow(2) / 2).sum();
-        50 + 10 * self.pivots() + (self.products + updates) / 12
+        2 * (50 + 10 * self.pivots() + (self.products + updates) / 12)
     }
 }
 

@@ -36,7 +36,7 @@ fn flipped_each_way(panel: &Panel, scheme: &Scheme, outcome: &[f64]) -> Vec<Flip
         let mut model = Model::with_method(method, &pieces, &terms, &runner).unwrap();
         model.flip(9999, 1, &runner).unwrap()
     };
-    let iterative = Method::iterative(&all, &levels, &runner).unwrap();
+    let iterative = Method::iterative(&all, &levels, Accuracy::FULL, &runner).unwrap();
     vec![flip(direct), flip(iterative), flipped(panel, scheme, outcome)]
 }
 

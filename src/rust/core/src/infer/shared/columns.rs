@@ -1,0 +1,42 @@
+//! Lanes for each of several columns, which share the work of finding what to multiply them by.
+
+use std::ops::{Add, Mul, Sub};
+
+use super::number::{Arithmetic, Lanes};
+
+#[derive(Clone, Copy)]
+pub(super) struct Columns<const N: usize, const C: usize>(pub [Lanes<N>; C]);
+
+impl<const N: usize, const C: usize> Columns<N, C> {
+    #[inline(always)]
+    pub fn times(self, factor: Lanes<N>) -> Self {
+        self * Columns([factor; C])
+    }
+}
+
+macro_rules! column_by_column {
+    ($operator:ident, $method:ident) => {
+        impl<const N: usize, const C: usize> $operator for Columns<N, C> {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $method(mut self, other: Self) -> Self {
+                for column in 0..C {
+                    self.0[column] = self.0[column].$method(other.0[column]);
+                }
+                self
+            }
+        }
+    };
+}
+
+column_by_column!(Add, add);
+column_by_column!(Sub, sub);
+column_by_column!(Mul, mul);
+
+impl<const N: usize, const C: usize> Arithmetic for Columns<N, C> {
+    #[inline(always)]
+    fn splat(value: f64) -> Self {
+        Columns([Lanes::splat(value); C])
+    }
+}

@@ -1,0 +1,86 @@
+//! The cross-products of two levels that share a short row, as a sparse symmetric matrix.
+
+use std::ops::Range;
+
+use super::columns::Columns;
+use super::number::{Arithmetic, Lanes};
+use crate::memory;
+use crate::utils::sets::{members, Sets};
+
+/// A cross-product with `level`. In a flip it is `value` times the weight of `source`.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Link {
+    pub level: u32,
+    pub source: u32,
+    pub value: f64,
+}
+
+pub(super) struct Links {
+    /// Each level with the place of its links. The leading levels are first. Levels that are
+    /// connected follow each other, so that what they read stays in the cache.
+    pub rows: Vec<(u32, Range<u32>)>,
+    links: Vec<Link>,
+    /// Where each level is in `rows`, and the connected set that it is in.
+    places: Vec<(u32, usize)>,
+}
+
+impl Links {
+    /// `pairs` has each link once, with its other level.
+    pub fn new(pairs: &[(u32, Link)], levels: usize, leading: usize) -> Self {
+        let (mut connected, mut counts) = (Sets::new(levels), vec![0; levels]);
+        for &(level, link) in pairs {
+            connected.join(level as usize, link.level as usize);
+            counts[level as usize] += 1;
+            counts[link.level as usize] += 1;
+        }
+        let sets = connected.members().into_iter().enumerate();
+        let mut order: Vec<_> =
+            sets.flat_map(|(set, own)| own.into_iter().map(move |level| (level, set))).collect();
+        order.sort_by_key(|&(level, _)| level >= leading);
+        let mut places = vec![(0, 0); levels];
+        let (mut rows, mut next, mut end) = (Vec::new(), vec![0; levels], 0);
+        for (level, set) in order {
+            places[level] = (rows.len() as u32, set);
+            rows.push((level as u32, end..end + counts[level]));
+            (next[level], end) = (end as usize, end + counts[level]);
+        }
+        let mut links = memory::filled(Link::default(), end as usize);
+        for &(level, link) in pairs {
+            for (row, link) in [(level, link), (link.level, Link { level, ..link })] {
+                links[next[row as usize]] = link;
+                next[row as usize] += 1;
+            }
+        }
+        Links { rows, links, places }
+    }
+
+    pub fn of(&self, level: u32) -> &[Link] {
+        let place = &self.rows[self.places[level as usize].0 as usize].1;
+        &self.links[place.start as usize..place.end as usize]
+    }
+
+    /// The levels of each connected set, in order.
+    pub fn connected(&self) -> Vec<Vec<usize>> {
+        members(&Vec::from_iter(self.places.iter().map(|place| place.1)))
+    }
+
+    pub fn len(&self) -> usize {
+        self.links.len()
+    }
+
+    /// The product of the row at `place` with `vector`.
+    #[inline(always)]
+    pub fn product<const N: usize, const C: usize>(
+        &self,
+        place: &Range<u32>,
+        weights: &[Lanes<N>],
+        vector: &[Columns<N, C>],
+    ) -> Columns<N, C> {
+        let mut sum = Columns::splat(0.0);
+        for link in &self.links[place.start as usize..place.end as usize] {
+            let weight = weights[link.source as usize] * Lanes::splat(link.value);
+            sum = sum + vector[link.level as usize].times(weight);
+        }
+        sum
+    }
+}
