@@ -23,6 +23,8 @@ new_inputs <- function(
   ssc = NULL, # as in `feols()`, for the clustered errors beside ours
   tuning = NULL, # for those too: `vcov_fix`, and the arguments that set fixest's precision
   fitted_errors = NULL, # the variance that another package's fit came with
+  family = NULL, # of a generalised linear model; see `new_family()`
+  starts = NULL, # the starting values of its fit
   unordered = FALSE, # whether the invariance has no use for the order of time
   repeated = "error" # what a swap does with several rows in a unit and period
 ) {

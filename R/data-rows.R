@@ -175,7 +175,8 @@ dropped_rows <- function(dropped) {
     infinite = "with infinite values",
     weightless = "with zero weight",
     unclustered = "with a missing cluster",
-    singleton = "alone in a fixed effect"
+    singleton = "alone in a fixed effect",
+    perfect = "in groups with only zeros or only ones"
   )
   dropped <- dropped[dropped > 0]
   if (length(dropped) > 0) {

@@ -21,6 +21,8 @@ new_estimator <- function(
   beside = NULL, # (analysis, spec, targets): the estimates and errors that are shown beside ours
   keep = function(fit, analysis, evidence) fit, # adds what every result of it holds
   report = function(fit, analysis, spec, call) fit, # adds what only its verb's result holds
+  is_same = NULL, # (new, old): whether evidence is a result's, if not by `is_same_evidence()`
+  test_wording = NULL, # (x): the guarantee of a joint test, unless that is exact
   alert = function(x) NULL, # prints what stands right beneath the table
   notes = function(x, full) NULL, # the lines before the guarantee
   by = NULL # how a joint test's title names it

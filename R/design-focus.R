@@ -2,6 +2,7 @@
 # tiles are chosen for fewer columns that stand for them.
 
 focused_tiles <- function(panel, pairing, tiles, copies) {
+  panel <- with_prior_weights(panel)
   choose <- function(regressors, tiles) {
     panel$design$regressors <- regressors
     fit_tiles(panel, pairing, tiles, NULL, copies)$tiling$tile

@@ -15,7 +15,7 @@ region_table <- function(request, panel, pairing, shared) {
   scheme <- odd_scheme(if (is_by_tile(pairing)) as_invariance("symmetry") else pairing, panel)
   panel$design$regressors <- focused_regressors(panel)
   asked <- list(
-    design = design_for(panel, scheme),
+    design = design_for(with_prior_weights(panel), scheme),
     scheme = scheme,
     points = t(places$scaled),
     count = request$count %||%

@@ -1,7 +1,7 @@
 # With shared controls a tile has no regression of its own. It becomes a piece: sparse rows
 # with the same cross-products, from which Rust fits any set of tiles together.
 new_shared_sums <- function(
-  pieces, # one for each tile
+  pieces, # one for each tile; if they are marked `rough`, costly flips need not be exact
   columns, # the names of the regressors
   variation, # each one's sum of squares after the nested effects alone
   contrasts, # their number
@@ -24,7 +24,10 @@ shared_sums <- function(panel, pairing, tiles, outcome, nested = NULL, draws = N
   design <- design_for(panel, scheme)
   check_some_terms(names(design$regressors))
   request <- c(list(design = design, scheme = scheme), tile_request(tiles, panel))
-  request$tile <- request$tile %||% call_core("shared_tiles", request, panel$threads)$tile
+  if (is.null(request$tile)) {
+    prior <- replace(request, "design", list(design_for(with_prior_weights(panel), scheme)))
+    request$tile <- call_core("shared_tiles", prior, panel$threads)$tile
+  }
   request$nested <- nested[seq_along(design$effects)]
   # A plan simulates errors for the pieces' rows, so its widths depend on which rows those are.
   request$reduced <- if (!outcome) limits$shared_columns
@@ -35,7 +38,12 @@ shared_sums <- function(panel, pairing, tiles, outcome, nested = NULL, draws = N
     list(integer(panel$scope$n))[!is.null(panel$cohorts)]
   }
   found <- call_core("shared_pieces", centred_request(request), panel$threads)
-  check_shared_work(found, draws %||% 9999, panel$threads)
+  # Flips of a working regression are approximations, and no other controls could stand in for them.
+  if (is.null(panel[["working"]])) {
+    check_shared_work(found, draws %||% 9999, panel$threads)
+  } else {
+    attr(found$pieces, "rough") <- TRUE
+  }
   tiling <- new_tiling(pairing, request$tile, request$labels)
   new_shared_sums(found$pieces, names(design$regressors), found$variation, found$contrasts, tiling)
 }
@@ -95,6 +103,7 @@ fit_pieces <- function(pieces, terms, threads, draws = NULL, seed = NULL, widths
     )
   }
   request <- list(pieces = pieces, terms = terms, draws = draws, seed = seed, widths = widths)
+  request$rough <- attr(pieces, "rough")
   call_core("shared_flips", request, threads)
 }
 

@@ -48,7 +48,8 @@ cohort_averages <- function(cohorts, aggregate) {
     cohort = sub(".*:(cohort::)", "\\1", cohorts$column)
   )
   lapply(split(cohorts, factor(term, unique(term))), function(members) {
-    structure(members$size, names = members$column, times = members$time)
+    infinite <- if (any(members[["separated"]])) TRUE
+    structure(members$size, names = members$column, times = members$time, infinite = infinite)
   })
 }
 
@@ -67,11 +68,13 @@ known_targets <- function(columns, facts) {
 }
 
 # The `weights` of the columns that are `estimable`, scaled to sum to one. An average over event
-# times that lacks one of them would be another quantity, and gets no weights.
+# times that lacks one of them would be another quantity, and gets no weights. Nor does one
+# with an infinite effect among its own.
 usable_weights <- function(weights, estimable) {
   estimable <- estimable[names(weights)]
   times <- attr(weights, "times")
-  usable <- if (all(times %in% times[estimable])) weights[estimable] else weights[0]
+  is_whole <- all(times %in% times[estimable]) && is.null(attr(weights, "infinite"))
+  usable <- if (is_whole) weights[estimable] else weights[0]
   usable / sum(usable)
 }
 

@@ -2,6 +2,7 @@
 # Its `change` turns the source's panel into the one that was fitted.
 tile_and_sum <- function(source, settings, goal = new_goal()) {
   settings$invariance <- as_invariance(settings$invariance)
+  settings$draws <- settings$draws %||% affordable_draws(source$panel)
   chosen <- choose_controls(source, settings, goal)
   check_some_terms(chosen$sums$columns)
   if (!is.null(chosen$sums$facts$endogenous) && length(chosen$sums$facts$instruments) == 0) {

@@ -62,7 +62,7 @@ remedy_code <- function(best, analysis, tail) {
   draws <- if (few) sprintf("draws = %.0f", max(9999, ample_draws(tail)))
   code <- ticked(toString(c(best$changes, draws)))
   is_feols <- best$settings$invariance$type == "symmetry" && controls_of(best$settings)$pools
-  if (!is_feols || !is.null(analysis$source$partitions)) {
+  if (!is_feols || !is.null(c(analysis$source$partitions, analysis$source$labels[["family"]]))) {
     return(code)
   }
   tiles <- if (tiles_kind(best$settings$tiles) != "clusters") " with these `tiles`" else ""

@@ -14,9 +14,11 @@ warn_unbounded <- function(flipped, targets, level, alternative, analysis, formu
   if (!is.null(analysis) && support > 0) {
     short$lacks_draws <- lacks_only_draws(analysis, targets[open[1]], tail, short$lacks_draws)
   }
-  checked <- !is.null(analysis) && !short$lacks_draws
+  separation <- separation_reason(analysis$source$panel, targets[open[1]])
+  checked <- !is.null(analysis) && !short$lacks_draws && is.null(separation)
   reason <- c(
     flips_reason(short, lapply(flipped[c("support", "flips", "ties")], `[`, open[1]), level, tail),
+    separation,
     if (checked) design_reason(analysis, targets[open[1]], support, tail)
   )
   caution(

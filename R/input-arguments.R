@@ -8,6 +8,7 @@ input_options <- c(
   "collin.tol",
   "ssc",
   "tuning",
+  "family",
   "panel.time.step",
   "panel.duplicate.method"
 )

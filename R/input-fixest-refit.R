@@ -13,22 +13,8 @@ refit_by_fixest <- function(fit, caller) {
 }
 
 refit_by_feols <- function(spec) {
-  defaults <- options(fixest_estimation = NULL)
-  on.exit(options(defaults))
   panel <- rowwise_panel(as_panel(spec))
-  scope <- panel$scope
-  rows <- data_rows(scope, seq_len(scope$n))
-  on_data <- function(values) on_data_rows(values, rows, scope$total)
-  arguments <- list(
-    fml = spec$model$formula,
-    data = new_frame(scope$columns),
-    subset = take_rows(rows, panel$keep),
-    weights = on_data(panel$design$weights),
-    offset = on_data(row_argument(spec$inputs$offset, scope, "offset")),
-    panel.id = if (length(calls_in(spec$model$formula, lag_functions)) > 0) panel_id_of(spec$inputs)
-  )
-  arguments <- Filter(length, c(arguments, spec$inputs[lag_rule_arguments]))
-  refit <- do.call(fixest::feols, c(arguments, fixef.rm = "none", notes = FALSE, vcov = "iid"))
+  refit <- refit_with(fixest::feols, spec, panel)
   # plm's differences and lags are not in the formula, and only the residuals tell.
   unexplained <- function() least_squares(panel, 1L, FALSE, FALSE)$unexplained
   if (
@@ -36,6 +22,38 @@ refit_by_feols <- function(spec) {
   ) {
     refit
   }
+}
+
+refit_by_feglm <- function(spec) {
+  panel <- with_prior_weights(as_panel(spec))
+  family <- spec$inputs$family
+  refit <- if (is.null(family$theta)) {
+    refit_with(fixest::feglm, spec, panel, family = family_object(family))
+  } else {
+    refit_with(fixest::fenegbin, spec, panel)
+  }
+  if (refit$nobs == row_counts(panel)[["rows"]]) refit
+}
+
+refit_with <- function(verb, spec, panel, ...) {
+  defaults <- options(fixest_estimation = NULL)
+  on.exit(options(defaults))
+  scope <- panel$scope
+  rows <- data_rows(scope, seq_len(scope$n))
+  # Rows are left out by their weights, since `subset` would hide them from lags too.
+  weights <- take_rows(panel$design$weights, panel$keep) %||% if (panel$used < scope$total) 1
+  used <- take_rows(rows, panel$keep)
+  has_weights <- "weights" %in% names(formals(verb))
+  arguments <- list(
+    fml = spec$model$formula,
+    data = new_frame(scope$columns),
+    subset = if (!has_weights) used,
+    weights = if (has_weights && !is.null(weights)) replace(numeric(scope$total), used, weights),
+    offset = on_data_rows(row_argument(spec$inputs$offset, scope, "offset"), rows, scope$total),
+    panel.id = if (length(calls_in(spec$model$formula, lag_functions)) > 0) panel_id_of(spec$inputs)
+  )
+  arguments <- Filter(length, c(arguments, spec$inputs[lag_rule_arguments]))
+  do.call(verb, c(arguments, list(...), fixef.rm = "none", notes = FALSE, vcov = "iid"))
 }
 
 # A fit's fixed effects as fixest lists them: `state^year`, or `state[[year]]` for a slope.

@@ -39,7 +39,7 @@ check_distinct_rows <- function(subset) {
 }
 
 # The values that are read for the check go on in the inputs, to be read once only.
-read_fixest <- function(fit, inputs, threads, env, tiles = NULL) {
+read_fixest <- function(fit, inputs, threads, env, tiles = NULL, check = check_fixest_values) {
   if (nrow(inputs$data) != fit$nobs_origin) {
     mismatch(sprintf(
       "They have %s, and the fit had %s.",
@@ -50,7 +50,7 @@ read_fixest <- function(fit, inputs, threads, env, tiles = NULL) {
   model <- fixest_model(fit, names(inputs$data), env)
   check_has_columns(fixest_columns(model), names(inputs$data))
   inputs <- with_fixest_panel(with_fixest_rows(fit, inputs, model, threads), fit)
-  sample <- check_fixest_values(fit, read_values(model, inputs, threads), inputs)
+  sample <- check(fit, read_values(model, inputs, threads), inputs)
   model[c("collinear", "as_fitted")] <- sample$model[c("collinear", "as_fitted")]
   inputs <- with_fitted_errors(inputs, fit, sample, tiles)
   new_spec(model, with_checked_values(inputs, model, sample))

@@ -36,7 +36,8 @@ packed_rows <- function(spec, panel) {
   rows <- spec$inputs$fitted_rows
   panel <- if (!is.null(rows)) rowwise_panel(panel)
   same_subset <- is.null(spec$inputs$subset) == is.null(spec$recipe$subset)
-  explained <- is.null(rows) || (same_subset && panel$used + sum(panel$dropped) == panel$scope$n)
+  by_call <- panel$dropped[names(panel$dropped) != "perfect"]
+  explained <- is.null(rows) || (same_subset && panel$used + sum(by_call) == panel$scope$n)
   if (!explained) {
     total <- panel$scope$total
     bits <- packBits(replace(logical(8 * ceiling(total / 8)), rows, TRUE))

@@ -69,8 +69,9 @@ reproduces <- function(fit, panel) {
   }
   settings <- picked(fit, c("tiles", "controls", "serial", "estimator"))
   sums <- memory_source(panel)$sums(fit$invariance, settings)
+  is_same <- estimator_of(fit)$is_same %||% is_same_evidence
   identical(sums$facts$instruments %||% sums$columns, fit$columns) &&
-    is_same_evidence(new_evidence(sums, 1L, panel$threads, seed = c(1L, 1L)), fit)
+    is_same(new_evidence(sums, 1L, panel$threads, seed = c(1L, 1L)), fit)
 }
 
 recalled_panel <- function(fit, caller, data = NULL) {

@@ -45,22 +45,20 @@ check_some_instruments <- function(names) {
   }
 }
 
-# `family` is a name, a family object or the function that makes one.
-refuse_nonlinear <- function(what, family = NULL) {
+# `family` is a name, a family object or the function that makes one. The verbs for such models
+# read only `readable` fits.
+refuse_nonlinear <- function(what, family = NULL, readable = TRUE) {
   family <- if (is.function(family)) tryCatch(family(), error = function(error) NULL) else family
   family <- tolower(toString(c(what, if (is.list(family)) family$family else family)))
-  remedy <- if (grepl("pois|negbin|negative|gamma", family)) {
-    "Fit the outcome linearly, or its logarithm if it has no zeros. Each is another effect."
-  } else if (grepl("binomial|logit|probit", family)) {
-    "Fit a linear probability model: the same formula, without a family."
-  } else {
-    "Fit a linear model of the outcome, with `feols()` or `lm()`."
-  }
+  verb <- if (grepl("pois", family)) "`mosaic_fepois()`" else "`mosaic_feglm()`"
   fail(
     "unsupported",
-    sprintf("Non-linear models and families (%s) are not supported.", what),
-    x = "The method's guarantees hold for linear models only.",
-    i = remedy
+    sprintf("Non-linear models and families (%s) do not work with this verb.", what),
+    i = if (readable) {
+      sprintf("Use %s. `mosaic_ci()` and `mosaic_joint()` take its result.", verb)
+    } else {
+      "`mosaic_feglm()` takes a generalised linear model's formula, or its fit by fixest or `glm()`."
+    }
   )
 }
 
@@ -128,7 +126,8 @@ check_fixed_design <- function(outcome, variables, of = "outcome") {
 
 refuse_model <- function(fit) {
   if (inherits(fit, c("glm", "nls", "pglm"))) {
-    refuse_nonlinear(sprintf("a `%s` fit", class(fit)[1]), fit[["family"]])
+    readable <- class(fit)[1] %in% c("glm", "negbin")
+    refuse_nonlinear(sprintf("a `%s` fit", class(fit)[1]), fit[["family"]], readable)
   }
   if (inherits(fit, c("mlm", "fixest_multi"))) {
     refuse_several(sprintf("a `%s` fit", class(fit)[1]))

@@ -16,6 +16,8 @@
 #' only changes within pairs, and in our simulations had no power against a trend. A warning says
 #' so, unless the call itself gives `invariance`.
 #'
+#' After [mosaic_fepois()] or [mosaic_feglm()] it tests the working regression, and is not exact.
+#'
 #' Controls are always fitted in each tile, also for a fit with shared ones, and automatic tiles
 #' are chosen for this test. A term of `sunab()` stands for the effects of all its cohorts.
 #'
@@ -136,6 +138,10 @@ new_joint <- function(test, null, source, spec) {
   structure(c(result, footer), class = c("mosaic_joint", "htest"))
 }
 
+joint_guarantee <- function(x) {
+  exact_test_line("without it, the test keeps its level in simulations", x$labels$grouping)
+}
+
 #' @export
 print.mosaic_joint <- function(x, digits = 3, ...) {
   check_dots(..., allowed = print_arguments)
@@ -154,7 +160,7 @@ print.mosaic_joint <- function(x, digits = 3, ...) {
   cat("\n")
   cat_wrapped(c(
     estimator_of(x)$notes(x, TRUE),
-    exact_test_line("without it, the test keeps its level in simulations", x$labels$grouping),
+    (estimator_of(x)$test_wording %||% joint_guarantee)(x),
     footer_lines(x)
   ))
   invisible(x)

@@ -36,6 +36,9 @@ mosaic_residuals <- function(
 
 # A fit's `own` residuals are those of its GLS, or with shared controls of one regression.
 residuals_of <- function(spec, verb, own = FALSE) {
+  if (!is.null(spec$inputs$family)) {
+    refuse_as_linear(spec)
+  }
   panel <- as_panel(spec)
   check_no_instruments(panel, verb)
   settings <- pinned_settings(spec)

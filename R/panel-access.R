@@ -43,6 +43,14 @@ panel_facts <- function(panel) {
   )
 }
 
+# A working regression's weights have seen the outcome, so tiles are chosen with the user's own.
+with_prior_weights <- function(panel) {
+  if (!is.null(panel[["working"]])) {
+    panel$design["weights"] <- list(panel$working$prior)
+  }
+  panel
+}
+
 outcomes_of <- function(panel) {
   c(list(panel$outcome), if (!is.null(panel$endogenous)) list(panel$endogenous))
 }

@@ -11,7 +11,7 @@ memory_source <- function(panel, outcome = TRUE) {
       reweigh <- if (outcome) estimator_of(settings)$reweigh
       if (is.null(reweigh)) sums else reweigh(sums, own, settings)
     },
-    reduce = function() reduce_design(rowwise_panel(panel)),
+    reduce = function() reduce_design(panel_for_rank(panel)),
     are_whole = function(terms) are_whole_numbers(rowwise_panel(panel), terms),
     spread = function(pairing, terms, change = NULL) {
       spread_of(changed_panel(panel, change), pairing, terms)
@@ -24,7 +24,7 @@ memory_source <- function(panel, outcome = TRUE) {
     counts = row_counts(panel),
     dropped = panel$dropped,
     labels = panel$labels,
-    weighted = !is.null(rowwise_panel(panel)$design$weights),
+    weighted = !is.null(with_prior_weights(rowwise_panel(panel))$design$weights),
     threads = panel$threads
   )
 }
@@ -46,7 +46,7 @@ changed_panel <- function(panel, change) {
 row_counts <- function(panel) {
   keys <- panel$cells %||% panel
   counts <- c(
-    rows = panel$used,
+    rows = panel$used + (panel[["working"]]$perfect %||% 0L),
     units = keys$unit$levels,
     periods = keys$period$levels,
     clusters = panel$cluster$levels

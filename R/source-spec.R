@@ -32,6 +32,9 @@ read_panel <- function(model, inputs, threads, blind) {
   if (!is.null(inputs$split)) {
     inputs$fitted_rows <- split_rows(inputs$split, model, inputs, threads)
   }
+  if (!is.null(inputs$family)) {
+    return(working_panel(model, inputs, threads))
+  }
   panel <- build_panel(read_sample(model, inputs, threads, blind), inputs)
   within_tolerance(panel, inputs$collin.tol %||% feols_default("collin.tol", inputs))
 }

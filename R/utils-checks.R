@@ -98,7 +98,9 @@ limits <- list(
   # Shared controls are refused only past all three of these.
   shared_columns = 400,
   few_flips = 1024,
-  shared_seconds = 120
+  shared_seconds = 240,
+  # Flips that will take more seconds than these say so.
+  patience = 20
 )
 
 check_size <- function(columns, cells) {

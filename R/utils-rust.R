@@ -1,11 +1,16 @@
 # The one door to Rust. `request` is a named list; see src/rust/src/.
 call_core <- function(routine, request, threads) {
-  watcher <- new_watcher(routine)
+  watcher <- new_watcher(routine, request[["draws"]])
   on.exit(watcher$close())
   run <- function() {
     .Call(wrap__run_routine, routine, request, threads, watcher$watch) %||% list(failure = "memory")
   }
   result <- run()
+  # Rust must stop before a message is signalled, since a handler may leave the call.
+  if (identical(result[["failure"]], "interrupted") && !is.null(watcher$foreseen())) {
+    notify_slow(watcher$foreseen(), request$draws)
+    result <- run()
+  }
   if (identical(result[["failure"]], "memory")) {
     # R collects its garbage only when its own allocations fail.
     gc()
@@ -42,7 +47,8 @@ fail_in_core <- function(result) {
 
 # Rust calls `watch` on the main thread ten times a second. An interrupt, or an error such as
 # a time limit, is held until Rust has stopped, and `resume` then raises it.
-new_watcher <- function(routine) {
+new_watcher <- function(routine, draws = NULL) {
+  pace <- new_pace(!is.null(draws))
   bar <- NULL
   caught <- NULL
   owner <- environment()
@@ -66,9 +72,47 @@ new_watcher <- function(routine) {
     TRUE
   }
   list(
-    watch = function(share) tryCatch(show(share), interrupt = hold, error = hold),
+    watch = function(share) {
+      tryCatch(show(share) && pace$goes_on(share), interrupt = hold, error = hold)
+    },
+    foreseen = pace$foreseen,
     close = function() if (!is.null(bar)) cli::cli_progress_done(id = bar),
     resume = function() if (inherits(caught, "error")) stop(caught) else rlang::interrupt()
+  )
+}
+
+# Times a step of a routine that is `watched`. The first time that a step promises to be slow,
+# `goes_on()` says no, and its seconds are then `foreseen()`.
+new_pace <- function(watched, clock = function() proc.time()[["elapsed"]]) {
+  start <- seconds <- NULL
+  last <- Inf
+  goes_on <- function(share) {
+    if (share < last) {
+      start <<- c(time = clock(), share = share)
+    }
+    last <<- share
+    spent <- clock() - start[["time"]]
+    whole <- spent / (share - start[["share"]])
+    is_slow <- spent > 1 && is.finite(whole) && whole * (1 - share) > limits$patience
+    if (!watched || !is.null(seconds) || !is_slow) {
+      return(TRUE)
+    }
+    seconds <<- whole
+    FALSE
+  }
+  list(goes_on = goes_on, foreseen = function() seconds)
+}
+
+notify_slow <- function(seconds, draws) {
+  time <- if (seconds < 100) {
+    counted(signif(seconds, 1), "second")
+  } else {
+    counted(round(seconds / 60), "minute")
+  }
+  notify(
+    "slow",
+    sprintf("These flips will take about %s.", time),
+    i = sprintf("The time is in proportion to `draws`, which is %s.", with_commas(draws))
   )
 }
 

@@ -1,0 +1,170 @@
+# What results make of a working regression: the fit's own estimates, its checks, and its words.
+
+# Flips of many linked levels take milliseconds each. Their number then comes down to what about
+# three seconds allow, by counts alone.
+affordable_draws <- function(panel) {
+  nested <- nested_effects(panel)
+  levels <- sum(vapply(panel$design$effects[!nested], `[[`, 0, "levels"))
+  columns <- length(term_names(panel)) + 1
+  by_elimination <- (levels + columns)^3 / 40
+  by_iteration <- (if (any(nested)) 15 else 2) * columns * panel$used
+  draws <- c(9999L, 4999L, 1999L)
+  max(draws[draws * min(by_elimination, by_iteration) <= 3e9], 999L)
+}
+
+# The working regression's estimates are one more step of the fit. That step must be tiny, and the
+# fit's own estimates then take their place.
+with_fitted_estimates <- function(fit, analysis, evidence) {
+  working <- analysis$source$panel$working
+  whole <- (fit$ways[[1]] %||% fit)$shared
+  own <- fitted_estimates(analysis, fit$columns)
+  errors <- sqrt(whole$unexplained / analysis$sums$contrasts / whole$information)
+  is_near <- abs(whole$estimate - own) <= 0.05 * errors
+  # Terms that only we found collinear change what the others stand for.
+  same_terms <- setequal(analysis$collinear, analysis$source$collinear)
+  if (
+    whole$unexplained < (1 - 1e-6) * working$squares || (same_terms && !all(is_near, na.rm = TRUE))
+  ) {
+    fail_unconverged("One more step would move it.")
+  }
+  exact <- function(x) {
+    x$shared$estimate[which(is_near)] <- own[which(is_near)]
+    x
+  }
+  if (is.null(fit$ways)) exact(fit) else replace(fit, "ways", list(lapply(fit$ways, exact)))
+}
+
+# Those of `columns`, one of which may be a combination.
+fitted_estimates <- function(analysis, columns) {
+  estimates <- analysis$source$panel$working$estimates
+  weights <- analysis$change$combination
+  if (!is.null(weights)) {
+    estimates[analysis$change$name] <- sum(weights * estimates[names(weights)])
+  }
+  stats::setNames(estimates[columns], columns)
+}
+
+# A fit that is made again agrees with the first only up to their tolerances.
+is_same_working_evidence <- function(new, old) {
+  new <- (new$ways[[1]] %||% new)$shared
+  old <- (old$ways[[1]] %||% old)$shared
+  agrees <- function(name, size) all(abs(new[[name]] - old[[name]]) <= size, na.rm = TRUE)
+  agrees("information", 1e-3 * old$information) &&
+    agrees("unexplained", 1e-3 * old$unexplained) &&
+    agrees("estimate", 1e-5 * sqrt(old$unexplained / old$information))
+}
+
+# The fit's own interval. As in fixest it is normal where the family has no dispersion to estimate.
+fitted_interval <- function(analysis, spec, targets) {
+  ols <- ols_of_analysis(analysis, spec, targets)
+  estimates <- fitted_estimates(analysis, columns_in(targets))
+  own <- vapply(targets, function(x) sum(x * estimates[names(x)]) / sum(x), 0)
+  near <- which(abs(ols$estimate - own) <= 0.05 * ols$std.error)
+  ols$estimate[near] <- own[near]
+  if (spec$inputs$family$name %in% c("poisson", "binomial", "negbin")) {
+    ols$df[!is.na(ols$df)] <- Inf
+  }
+  ols
+}
+
+# With fixed effects, a binary model's estimates are off by about their size times the levels over
+# the rows. This adds the terms for which that is half a standard error or more.
+with_bias_warning <- function(fit, analysis, spec, call) {
+  if (!is_binomial(spec$inputs$family)) {
+    return(fit)
+  }
+  table <- fit$table[fit$table$term != "(Intercept)", ]
+  errors <- fit$ols$std.error[match(table$term, fit$ols$term)]
+  errors[is.na(errors)] <- table$std.error[is.na(errors)]
+  share <- incidental_share(analysis$source$panel)
+  bias <- abs(table$estimate) * share / errors
+  biased <- which(bias >= 0.5)
+  if (length(biased) > 0) {
+    fit$labels$biased <- table$term[biased]
+    caution(
+      "bias",
+      sprintf(
+        "The estimate of %s is biased, and so is its interval.",
+        first_and_last(ticked(table$term[biased]))
+      ),
+      x = sprintf(
+        "With about %s rows to a fixed effect, a %s estimate is off by up to %.1f standard errors here.",
+        format(signif(1 / share, 2)),
+        fit$labels$family,
+        max(bias[biased])
+      ),
+      i = "`alpaca::biasCorr()` and `bife::bias_corr()` correct it. `mosaic_feols()` has no such bias."
+    )
+  }
+  fit
+}
+
+# Levels over rows. Many dummies count as levels too, and a share of many trials as many rows.
+incidental_share <- function(panel) {
+  effects <- Filter(function(effect) effect$role != "constant", panel$design$effects)
+  dummies <- length(term_names(panel)) - length(panel$cohorts$column) - length(panel$events$term)
+  levels <- sum(vapply(effects, `[[`, 0, "levels")) + if (dummies > 20) dummies else 0
+  levels / panel$used * panel$working$dispersion
+}
+
+working_guarantee <- function(x, promise) {
+  many <- switch(
+    x$labels[["grouping"]] %||% "clusters",
+    clusters = "clusters",
+    two_way = "clusters in both dimensions",
+    paste0(tile_nouns[[x$labels$grouping]], "s")
+  )
+  scope <- if (isTRUE(x[["cohorts_left_out"]] > 0)) {
+    ", only for the cohorts that are averaged"
+  } else {
+    ""
+  }
+  sprintf(
+    "Guarantee%s: none in finite samples; %s with many independent %s, if the fit is consistent. %s",
+    scope,
+    promise$otherwise,
+    many,
+    "With few it is only simulated."
+  )
+}
+
+working_notes <- function(x, full) {
+  shown <- c(x$table$term, names(x[["estimate"]]))
+  separated <- intersect(x$labels[["separated"]], c(x$columns, names(x[["null.value"]])))
+  biased <- intersect(x$labels[["biased"]], shown)
+  c(
+    if (length(separated) > 0) {
+      sprintf(
+        "No finite estimate: %s. Some outcomes are predicted perfectly.",
+        first_and_last(separated)
+      )
+    },
+    if (length(biased) > 0) {
+      sprintf("Biased by few rows to a fixed effect: %s.", first_and_last(biased))
+    },
+    if (!full && !is.null(x$seed) && x$draws < 9999) {
+      sprintf("Flips: %s; `draws` asks for more.", counted(x$draws, "random draw"))
+    }
+  )
+}
+
+# Why a `target` is unbounded, if separation is the cause.
+separation_reason <- function(panel, target) {
+  if (any(names(target[[1]]) %in% panel$labels[["separated"]])) {
+    c(
+      "It separates outcomes that are all zero, or all one, from the rest.",
+      "Its estimate is infinite, whatever number the fit stopped at."
+    )
+  }
+}
+
+working_test_guarantee <- function(x) {
+  tiles <- paste0(
+    c(tile_nouns, clusters = "cluster")[[x$labels[["grouping"]] %||% "clusters"]],
+    "s"
+  )
+  sprintf(
+    "Guarantee: none in finite samples; the level holds with many independent %s, if the fit is consistent. With few it is only simulated.",
+    tiles
+  )
+}

@@ -1,0 +1,149 @@
+# At its fit, a generalised linear model is a weighted regression of its working response on the
+# same columns and effects. This makes the panel of that regression.
+
+# What the working regression needs of a fit. Vectors have a value for each of its rows.
+new_means <- function(
+  at, # those rows in the scope, or `NULL` for all in order
+  link, # the linear predictor
+  level, # that less the offset, and less any part that fixed effects explain
+  estimates, # by our names for the terms
+  last_weights = NULL, # the working weights before the last step, where the fit took such steps
+  negligible = 0, # otherwise, a sum of means that its rule for stopping would not notice
+  theta = NULL,
+  removed = 0L # the number of rows that it left out for fitting them perfectly
+) {
+  new_record("means", environment())
+}
+
+# Another package's fit serves while its sample is the one that is read. Otherwise fixest fits.
+working_panel <- function(model, inputs, threads) {
+  sample <- read_sample(model, inputs, threads)
+  fitted <- list(sample = sample, panel = build_panel(sample, inputs), means = sample[["means"]])
+  if (is.null(fitted$means) || sample$used < sample$means_rows) {
+    fitted <- fitted_by_fixest(fitted, inputs)
+  }
+  working <- working_values(fitted$sample, fitted$means, inputs$family)
+  panel <- with_working_values(fitted$panel, working)
+  if (length(working$perfect) > 0) {
+    panel <- without_perfect_rows(panel, fitted$sample, working, inputs)
+  }
+  panel$working$estimates <- fitted$means$estimates
+  panel$working$dispersion <- if (is_binomial(inputs$family)) share_dispersion(panel, fitted$sample)
+  panel$dropped["perfect"] <- fitted$means$removed
+  panel$labels[c("family", "ratio")] <- list(family_label(inputs$family), ratio_name(inputs$family))
+  panel
+}
+
+# In each row of the scope: the working `response`, `weights` and `residuals`. Also the rows that
+# the fit predicts `perfect`ly.
+working_values <- function(sample, means, family) {
+  functions <- family_object(family, means$theta)
+  outcome <- take_rows(sample$outcome, means$at)
+  mean <- functions$linkinv(means$link)
+  slope <- functions$mu.eta(means$link)
+  weights <- slope * (slope / functions$variance(mean))
+  if (!is.null(sample$weights)) {
+    weights <- weights * take_rows(sample$weights, means$at)
+  }
+  errors <- outcome - mean
+  perfect <- perfect_rows(functions$variance(outcome) == 0, errors, weights, means)
+  on_scope <- function(x, other) {
+    if (is.null(means$at)) x else replace(rep.int(other, sample$scope$n), means$at, x)
+  }
+  residuals <- errors / slope
+  list(
+    response = on_scope(means$level + residuals, 0),
+    weights = on_scope(weights, 1),
+    residuals = on_scope(residuals, 0),
+    perfect = if (is.null(means$at)) perfect else means$at[perfect]
+  )
+}
+
+# Where regressors or effects separate outcomes at a `boundary` from the rest, the means there tend
+# to those outcomes. Each step of the fit then divides their weights by e, while all others have
+# settled.
+perfect_rows <- function(boundary, errors, weights, means) {
+  rows <- which(boundary)
+  gaps <- abs(errors[rows])
+  if (is.null(means$last_weights)) {
+    small <- which(gaps <= means$negligible)
+    small <- small[order(gaps[small])]
+    return(rows[small[cumsum(gaps[small]) <= means$negligible]])
+  }
+  # R's links stop short of the boundary, where weights no longer fall.
+  rows[weights[rows] < 0.6 * means$last_weights[rows] | gaps <= 1e-15]
+}
+
+with_working_values <- function(panel, working) {
+  panel$working <- list(
+    prior = panel$design$weights,
+    squares = sum(take_rows(working$weights * working$residuals^2, panel$keep))
+  )
+  panel$design$weights <- working$weights
+  replace(panel, "outcome", working["response"])
+}
+
+# In the limit those rows have no weight, so they must not count as information. A term that only
+# they identify has an infinite estimate, and is `separated`. The columns stay as they are.
+without_perfect_rows <- function(whole, sample, working, inputs) {
+  columns <- sample$columns %||% read_columns(sample, sample_categories(sample))
+  sample <- without_rows(sample, working$perfect)
+  if (sample$used == 0) {
+    fail_separated()
+  }
+  sample$columns <- columns
+  panel <- with_working_values(rebuilt_panel(sample, inputs), working)
+  panel <- drop_terms(panel, whole$collinear)
+  if (panel$cluster$levels < min(2, whole$cluster$levels)) {
+    fail_separated()
+  }
+  panel$working$perfect <- whole$used - panel$used
+  unidentified <- function(panel) term_names(panel)[is.na(least_squares_estimates(panel))]
+  separated <- unidentified(panel)
+  if (length(separated) > 0) {
+    panel$working$whole <- with_prior_weights(whole)
+    panel$labels$separated <- setdiff(separated, unidentified(panel$working$whole))
+  }
+  if (!is.null(panel$cohorts)) {
+    panel$cohorts$separated <- panel$cohorts$column %in% panel$labels$separated
+  }
+  panel
+}
+
+least_squares_estimates <- function(panel) {
+  terms <- seq_along(term_names(panel))
+  request <- list(terms = terms, count_absorbed = FALSE, influence = FALSE)
+  request[c("design", "outcome")] <- panel[c("design", "outcome")]
+  if (length(terms) > 0) call_core("least_squares", request, panel$threads)$estimate
+}
+
+# All that there was to say about the sample has been said.
+rebuilt_panel <- function(sample, inputs) {
+  suppressWarnings(suppressMessages(build_panel(sample, inputs)))
+}
+
+fail_separated <- function() {
+  fail(
+    c("separation", "perfect_fit"),
+    "The regressors and effects predict the outcome perfectly.",
+    x = "The model has no finite estimates.",
+    i = "Leave out the regressor that separates the outcomes, or fit a linear model."
+  )
+}
+
+# How much shares vary, beside outcomes that are zero or one.
+share_dispersion <- function(panel, sample) {
+  outcome <- take_rows(sample$outcome, panel$keep)
+  trials <- if (is.null(sample$weights)) panel$used else sum(take_rows(sample$weights, panel$keep))
+  if (all(outcome == 0 | outcome == 1)) 1 else min(1, panel$working$squares / trials)
+}
+
+# A separated term is not collinear, which only all of the fit's rows can show.
+panel_for_rank <- function(panel) {
+  whole <- panel$working$whole
+  if (is.null(whole)) {
+    return(rowwise_panel(panel))
+  }
+  whole$design$regressors <- panel$design$regressors
+  whole
+}
