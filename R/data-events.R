@@ -1,6 +1,6 @@
 # What is known of a sample's columns besides their values: for `sunab()`, the `cohorts` that
 # are averaged, and for an event study, the `events` in the order of their levels. Those of any
-# `others` among the `i()` terms are an attribute.
+# `others` among the `i()` terms are an attribute, as is each one's `place` among the variables.
 
 read_columns <- function(sample, categories) {
   c(build_columns(sample, categories), event_tables(sample, categories))
@@ -30,7 +30,8 @@ event_tables <- function(sample, categories) {
   set <- term_set(sample, categories, "regressors")
   if (length(sunab) == 0) {
     events_of <- function(i) {
-      indicator_events(set$variables[[i]], set$codings[[i]], indicator_names(i, set))
+      events <- indicator_events(set$variables[[i]], set$codings[[i]], indicator_names(i, set))
+      structure(events, place = i)
     }
     tables <- lapply(at, events_of)
     first <- Position(function(x) is_timed(x, sample$ids$labels[2]), tables, nomatch = 1L)

@@ -1,20 +1,50 @@
 # A target is a term as results report it: the weights of the columns that it averages. Most
-# terms are one column. Those of `sunab()` average cohorts, and an instrumented one rests on its
-# instruments.
+# terms are one column. Those of `sunab()` average cohorts, the overall effect of `i()` averages
+# periods, and an instrumented one rests on its instruments.
 
 # `aggregate` is as `agg` in fixest: "period", "att", "cohort" or "none".
-reported_targets <- function(columns, facts, aggregate = attr(facts$cohorts, "aggregate")) {
+reported_targets <- function(columns, facts, aggregate = shown_aggregate(facts)) {
   if (!is.null(facts$instruments)) {
     return(stats::setNames(list(equal_weights(facts$instruments)), facts$endogenous))
   }
-  if (is.null(facts$cohorts) || aggregate == "none") {
+  if (!is.null(facts$cohorts) && aggregate != "none") {
+    cohorts <- facts$cohorts[facts$cohorts$column %in% columns, ]
+    return(in_place_of(cohorts$column, cohort_averages(cohorts, aggregate), columns))
+  }
+  treated <- if (aggregate == "att") treated_of(columns, facts)
+  if (is.null(treated$sizes)) {
     return(column_targets(columns))
   }
-  cohorts <- facts$cohorts[facts$cohorts$column %in% columns, ]
-  averages <- cohort_averages(cohorts, aggregate)
-  others <- setdiff(columns, cohorts$column)
-  before <- match(others, columns) < match(cohorts$column[1], columns, length(columns) + 1L)
+  mean <- structure(treated$sizes, times = treated$times, note = treated$note)
+  in_place_of(intersect(columns, treated$terms), list(ATT = mean), columns)
+}
+
+# The targets of `columns`, with `averages` where some `members` were.
+in_place_of <- function(members, averages, columns) {
+  others <- setdiff(columns, members)
+  before <- match(others, columns) < match(members[1], columns, length(columns) + 1L)
   c(column_targets(others[before]), averages, column_targets(others[!before]))
+}
+
+# A summary's choice goes before the model's own.
+shown_aggregate <- function(facts) {
+  facts[["aggregate"]] %||% attr(facts$cohorts, "aggregate") %||% "period"
+}
+
+# What `with_treated()` found of an `i()` event study, now that its `columns` are settled.
+treated_of <- function(columns, facts) {
+  treated <- attr(facts$events, "treated")
+  lost <- setdiff(names(treated$sizes), columns)
+  if (length(lost) > 0) {
+    no_mean(
+      sprintf("%s comes after treatment, and was dropped as collinear.", ticked(lost[1])),
+      "Without units that are never treated, give `i()` a second `ref` before treatment."
+    )
+  } else if (!is.null(treated) && "ATT" %in% columns) {
+    no_mean("A regressor is called `ATT` already.", "Rename it.")
+  } else {
+    treated
+  }
 }
 
 # The argument `agg`, as `reported_targets()` takes it.
@@ -59,10 +89,10 @@ is_average <- function(target) {
 
 # Every term that can be asked for by name.
 known_targets <- function(columns, facts) {
-  if (is.null(facts$cohorts) || !is.null(facts$instruments)) {
+  if (is.null(facts$cohorts %||% attr(facts$events, "treated")) || !is.null(facts$instruments)) {
     return(reported_targets(columns, facts))
   }
-  aggregates <- unique(c(attr(facts$cohorts, "aggregate"), "period", "att", "cohort", "none"))
+  aggregates <- unique(c(shown_aggregate(facts), "period", "att", "cohort", "none"))
   targets <- do.call(c, lapply(aggregates, reported_targets, columns = columns, facts = facts))
   targets[!duplicated(names(targets))]
 }

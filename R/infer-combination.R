@@ -19,9 +19,44 @@ combination_name <- function(weights) {
   sub("^ - ", "-", sub("^ [+] ", "", text))
 }
 
+# What printouts and plots call a combination that is too long to write out there.
+short_name <- function(weights) {
+  count <- length(weights)
+  if (count < 3 || nchar(combination_name(weights)) <= 30) {
+    return(NULL)
+  }
+  kind <- if (all(weights == 1)) {
+    "Sum"
+  } else if (any(weights < 0) || abs(sum(weights) - 1) > 1e-9) {
+    "Combination"
+  } else if (diff(range(weights)) < 1e-9) {
+    "Mean"
+  } else {
+    "Weighted mean"
+  }
+  sprintf("%s of %d terms", kind, count)
+}
+
+check_new_name <- function(name, weights, terms) {
+  if (name %in% terms && name != combination_name(weights)) {
+    fail_argument("name", "a name that no term of the model has", name)
+  }
+}
+
+# What a result keeps to name a combination, and to say what it is.
+combination_words <- function(weights, name) {
+  short <- if (is.null(name)) short_name(weights)
+  if (!is.null(name %||% short)) {
+    list(
+      short_name = short,
+      mean_note = sprintf("%s: %s.", name %||% short, combination_name(weights))
+    )
+  }
+}
+
 # The `fit` of the combination, and the `analysis` behind it. `seed` is that of an earlier fit.
-fit_combination <- function(spec, weights, tail, seed) {
-  name <- combination_name(weights)
+fit_combination <- function(spec, weights, tail, seed, name = NULL) {
+  name <- name %||% combination_name(weights)
   analysis <- tile_and_sum(read_source(spec), pinned_settings(spec), new_goal(tail, names(weights)))
   sums <- analysis$sums
   if (!is.null(sums$facts$endogenous)) {
@@ -33,6 +68,7 @@ fit_combination <- function(spec, weights, tail, seed) {
   }
   terms <- list(columns = sums$columns, facts = sums$facts, collinear = analysis$collinear)
   targets <- pick_targets(terms, names(weights))
+  check_new_name(name, weights, names(known_targets(terms$columns, terms$facts)))
   means <- any(lengths(targets) > 1)
   if (means && combines_averages(analysis$settings, targets)) {
     fit <- new_fit(analysis, spec, seed)

@@ -65,19 +65,49 @@ unseen_changes <- function(sums) {
   if (any(shown)) changes[, shown, drop = FALSE]
 }
 
-# The targets that a fit reports, or with `agg` those of another aggregation of its cohorts.
+# The targets that a fit reports, or with `agg` those of another aggregation of its event study.
 targets_of <- function(fit, agg = NULL) {
   if (is.null(agg)) {
     return(reported_targets(fit$columns, fit$facts))
   }
+  aggregate <- aggregate_of(agg)
   if (is.null(fit$facts$cohorts)) {
-    fail("argument", "`agg` is for models with `sunab()`.", i = "Leave it out.")
+    check_event_aggregate(fit, aggregate)
   }
-  targets <- reported_targets(fit$columns, fit$facts, aggregate_of(agg))
+  targets <- reported_targets(fit$columns, fit$facts, aggregate)
   if (length(targets) == 0) {
     fail("term", "The model has no effect at or after treatment.", i = "Use `agg = \"period\"`.")
   }
   targets
+}
+
+check_event_aggregate <- function(fit, aggregate) {
+  treated <- if (is.null(fit$facts$instruments)) treated_of(fit$columns, fit$facts)
+  if (aggregate == "cohort") {
+    fail("argument", "`agg = \"cohort\"` is for models with `sunab()`.", i = "Leave it out.")
+  }
+  if (is.null(treated)) {
+    fail(
+      "argument",
+      "`agg` is for event studies without instruments, and none is known in this model.",
+      i = "Write one with `sunab()`, `i(event_time, ref = -1)` or `i(year, treated, ref = 2013)`.",
+      i = "Name its time in `panel.id`, and refit a result that an older version saved."
+    )
+  }
+  if (aggregate == "att") {
+    check_has_mean(treated, "argument")
+  }
+}
+
+check_has_mean <- function(treated, cause) {
+  if (!is.null(treated$refusal)) {
+    fail(
+      c("att", cause),
+      "The overall effect of this event study cannot be told from the model and its data.",
+      treated$refusal,
+      i = "`mosaic_ci()` takes weights for any mean of terms, as in `c(a = 0.5, b = 0.5)`."
+    )
+  }
 }
 
 # The targets that `term` names, or whose places among `targets` it gives.
@@ -85,6 +115,9 @@ pick_targets <- function(fit, term, name = "term", targets = targets_of(fit)) {
   if (is.character(term) && !all(term %in% names(targets))) {
     check_instrumented(term, fit$facts$endogenous)
     known <- known_targets(fit$columns, fit$facts)
+    if (any(setdiff(term, names(known)) %in% c("att", "ATT")) && !"ATT" %in% names(known)) {
+      check_has_mean(treated_of(fit$columns, fit$facts), "term")
+    }
     term[term == "att" & !"att" %in% names(known)] <- "ATT"
     targets <- c(targets, known[setdiff(intersect(term, names(known)), names(targets))])
   }
@@ -154,7 +187,13 @@ table_facts <- function(fit, targets, flipped) {
     conf.set = flipped$set,
     off_centre = flipped$off_centre,
     first.stage = flipped$first.stage,
-    averages = length(means) > 0 || isTRUE(fit[["averages"]]),
+    averages = any(vapply(means, needs_equal_effects, NA, fit)) || isTRUE(fit[["averages"]]),
+    mean_note = unlist(lapply(targets, attr, "note"), use.names = FALSE),
     cohorts_left_out = count_left_out(fit, means)
   )
+}
+
+# Cohorts lie in clusters of their own, so flips always weigh them differently.
+needs_equal_effects <- function(target, fit) {
+  !is.null(fit$facts$cohorts) || !weighs_alike(as_evidence(fit), target, thread_count())
 }

@@ -21,6 +21,7 @@ interval_footer <- function(x, alternative = "two.sided", full = FALSE) {
   promise <- if (alternative == "two.sided") guarantee else one_sided_guarantee
   estimator <- estimator_of(x)
   c(
+    x[["mean_note"]],
     estimator$notes(x, full),
     estimator$wording(x, promise(as_evidence(x), level_of(x))),
     sprintf("Flipped: %s", x$labels[["flipped"]]),

@@ -8,6 +8,10 @@ print.mosaic_ci <- function(x, digits = 4, ...) {
   relation <- c(two.sided = "not equal to", less = "less than", greater = "greater than")
   cat_wrapped(paste0(x$method, ": ", x$data.name))
   cat("\n")
+  if (!is.null(x[["short_name"]])) {
+    table$term <- x$short_name
+    x[["ols"]] <- if (!is.null(x[["ols"]])) replace(x$ols, "term", x$short_name)
+  }
   print_coefficients(
     table,
     level,

@@ -1,8 +1,16 @@
 #' @export
-plot.mosaic_ci <- function(x, ..., clustered = FALSE, col = NULL, pch = NULL, lwd = NULL) {
+plot.mosaic_ci <- function(
+  x,
+  ...,
+  clustered = FALSE,
+  dict = NULL,
+  col = NULL,
+  pch = NULL,
+  lwd = NULL
+) {
   result <- current_format(x)
   ols <- if (check_flag(clustered, "clustered")) stored_ols(result)
-  draw_curve(result, ols, col, pch, lwd, ...)
+  draw_curve(result, ols, table_dictionary(dict), col, pch, lwd, ...)
   invisible(x)
 }
 
@@ -24,7 +32,7 @@ stored_ols <- function(x) {
 }
 
 # The p-value of each null value. `ols` has the ends of a clustered interval to mark.
-draw_curve <- function(x, ols, col, pch, lwd, ...) {
+draw_curve <- function(x, ols, dict, col, pch, lwd, ...) {
   if (is.na(x$p.value)) {
     fail(
       "term",
@@ -36,7 +44,8 @@ draw_curve <- function(x, ols, col, pch, lwd, ...) {
   marks <- c(ols$conf.low, ols$conf.high)
   limits <- list(...)$xlim %||% padded_range(c(curve_range(x, set), x$null.value, marks))
   nulls <- seq(limits[1], limits[2], length.out = 600)
-  label <- sprintf("Supposed effect of %s on %s", names(x$estimate), outcome_of(x))
+  names <- term_labels(c(x[["short_name"]] %||% names(x$estimate), outcome_of(x)), dict)
+  label <- sprintf("Supposed effect of %s on %s", names[1], names[2])
   axes <- list(xlab = label, ylab = "p-value")
   old <- trim_margins(1.6, ...)
   on.exit(restore_margins(old))

@@ -100,7 +100,11 @@ plot_by_method <- function(diagnosis, column, label, style, ...) {
     graphics::text(limits[2], at, "no finite value", adj = c(1, -0.6), cex = 0.8, col = ink$accent)
   }
   if (length(terms) <= 8) {
-    legend_above(terms, pch = symbols, ncol = min(2, length(terms)))
+    legend_above(
+      term_labels(terms, table_dictionary(NULL)),
+      pch = symbols,
+      ncol = min(2, length(terms))
+    )
   }
 }
 

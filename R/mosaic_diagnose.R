@@ -154,12 +154,13 @@ check_no_averages <- function(term, panel) {
     fail(
       c("unsupported", "term"),
       sprintf(
-        "%s averages cohorts, and a diagnosis compares single coefficients.",
+        "%s averages cohorts or periods, and a diagnosis compares single coefficients.",
         ticked(intersect(term, averages)[1])
       ),
       i = sprintf(
-        "Name one such as %s, or write the event study with `i()`.",
-        ticked(panel$cohorts$column[1])
+        "Name one such as %s%s.",
+        ticked(c(panel$cohorts$column, stats::na.omit(panel$events$term))[1]),
+        if (is.null(panel$cohorts)) "" else ", or write the event study with `i()`"
       )
     )
   }

@@ -66,7 +66,7 @@ blank_host <- function(fit) {
 with_aggregates <- function(columns, agg) {
   filled <- which(lengths(lapply(columns, `[[`, "fit")) > 0)
   if (!is.null(agg)) {
-    for (at in filled[has_cohorts(lapply(columns[filled], `[[`, "fit"))]) {
+    for (at in filled[takes_agg(lapply(columns[filled], `[[`, "fit"), agg)]) {
       columns[[at]]$agg <- agg
     }
   }

@@ -46,7 +46,7 @@ mosaic_extralines <- function(
   dict <- table_dictionary(dict)
   digits <- check_count(digits, "digits", most = 15)
   if (!is.null(agg)) {
-    at <- has_cohorts(fits)
+    at <- takes_agg(fits, agg)
     fits[at] <- lapply(fits[at], function(x) {
       with_table(x, targets_of(x, agg), level, thread_count())
     })

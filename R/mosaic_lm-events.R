@@ -30,6 +30,8 @@ event_axis <- function(fit, terms, event, onset, chosen) {
     onset = onset %||% onset_of(at[shown], numbers[shown], estimated[shown]),
     ticks = at[shown],
     labels = events$level[shown],
+    # That of `sunab()` is the period, which the axis does not show.
+    variable = if (is.null(fit$facts$cohorts)) attr(all, "variable"),
     title = if (any(numbers[shown] < 0, na.rm = TRUE)) {
       "Event time"
     } else {
@@ -79,8 +81,13 @@ placed <- function(table, axis) {
 draw_events <- function(series, axis, label, ...) {
   step <- min(diff(sort(axis$ticks)), diff(range(axis$ticks)) + 1)
   limits <- list(xlim = range(axis$ticks) + c(-0.4, 0.4) * step, ylim = series_range(series))
+  # Long numbers would run into the axis's label.
+  limits$las <- as.integer(max(nchar(format(pretty(limits$ylim)))) <= 4)
   open_plot(c(limits, list(xlab = axis$title, ylab = label, xaxt = "n", bty = "l")), ...)
   graphics::abline(h = graphics::axTicks(2), col = "grey93")
+  for (one in series) {
+    draw_shading(one, one$at + step * one$shift, step * one$room, upright = TRUE)
+  }
   graphics::axis(1, axis$ticks, axis$labels, gap.axis = 0.5)
   graphics::abline(h = 0, col = "grey25")
   graphics::abline(v = axis$onset, col = ink$guide, lty = 2)

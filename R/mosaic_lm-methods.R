@@ -24,6 +24,27 @@
 #' all contrasts, and after [mosaic_gls()] those of GLS in each tile.
 #' `vcov()` and `fitted()` are errors, since a fit has neither.
 #'
+#' @section The overall effect of an event study with `i()`:
+#' `agg = "att"` and `mosaic_ci(fit, "att")` give the mean of the terms after treatment, weighted by
+#' their treated rows and any regression weights.
+#'
+#' | Model | Terms that are averaged |
+#' | --- | --- |
+#' | `i(event, ref = -1)` or `i(event, treated, ref = -1)`, with negative levels | Those from 0 on |
+#' | `i(year, treated, ref = 2013)` | Those after the (last) reference |
+#'
+#' `summary()` and `mosaic_ci()` print which those are. Rows count where `treated` is not zero.
+#' Without it, those of units that stay at 0, or at a code such as 1000, count as never treated.
+#'
+#' The mean is refused where the data contradict that reading or leave it open: the variable falls
+#' with the time in `panel.id`, its levels are no times, the reference is after treatment or is the
+#' first calendar period, a term after treatment is collinear, or there are several event studies.
+#' It is also refused for partitioned data. Give [mosaic_ci()] the weights then.
+#'
+#' Each flip averages the terms that it can estimate. If all flips weigh them alike, as in a balanced
+#' panel with one date of adoption, the mean has the guarantee of a single term. Otherwise the
+#' finite-sample guarantee needs the averaged effects to be equal, and the printout says so.
+#'
 #' @section What a fit keeps:
 #' While a fit is in memory it keeps alive its data, the columns built from them and its
 #' formula's environment, so that `update()`, `summary()` and the other verbs can use them.
@@ -41,6 +62,9 @@
 #' @param exponentiate `TRUE` or `FALSE`: whether to exponentiate the estimates and the intervals.
 #' @param agg For a model with `sunab()`, as in fixest: `"period"` for the effect at each event
 #'   time, `"att"` for the overall effect, `"cohort"` for each cohort's, or `FALSE` for none.
+#'   `"att"` also serves an event study with `i()`; see below.
+#' @param band `TRUE` gives a [band][mosaic_band] that holds over all the terms shown, in place of
+#'   their intervals. The p-values stay those of each term alone.
 #' @param formula A formula of changes, as in `. ~ . + z` or `. ~ . | . + region^year`.
 #' @param digits A whole number of significant digits.
 #' @param ... For `update()` and `summary()`, arguments of [mosaic_lm()] to change, as in
@@ -78,14 +102,21 @@ quiet_table <- function(fit, agg) {
 
 #' @rdname mosaic_lm-methods
 #' @export
-confint.mosaic_lm <- function(object, parm, level = object$conf.level, ..., agg = NULL) {
+confint.mosaic_lm <- function(
+  object,
+  parm,
+  level = object$conf.level,
+  ...,
+  agg = NULL,
+  band = FALSE
+) {
   check_dots(...)
   fit <- current_format(object)
   targets <- targets_of(fit, agg)
   if (!missing(parm)) {
     targets <- pick_targets(fit, parm, "parm", targets)
   }
-  table <- table_at(fit, targets, check_level(level, "level"))
+  table <- table_or_band(fit, targets, check_level(level, "level"), band)
   matrix(
     c(table$conf.low, table$conf.high),
     ncol = 2,
@@ -116,16 +147,20 @@ formula.mosaic_lm <- function(x, ...) {
 #' @export
 tidy.mosaic_lm <- function(
   x,
-  conf.int = FALSE,
+  conf.int = band,
   conf.level = x$conf.level,
   ...,
   exponentiate = FALSE,
-  agg = NULL
+  agg = NULL,
+  band = FALSE
 ) {
   check_dots(..., allowed = table_arguments)
   x <- current_format(x)
+  if (check_flag(band, "band") && isFALSE(conf.int)) {
+    fail("argument", "`band = TRUE` needs `conf.int = TRUE`.", i = "Leave `conf.int` out.")
+  }
   table <- if (check_flag(conf.int, "conf.int")) {
-    table_at(x, targets_of(x, agg), check_level(conf.level))
+    table_or_band(x, targets_of(x, agg), check_level(conf.level), band)
   } else if (is.null(agg)) {
     x$table
   } else {

@@ -13,10 +13,11 @@ model_parameters.mosaic_lm <- function(
   exponentiate = FALSE,
   keep = NULL,
   drop = NULL,
-  agg = NULL
+  agg = NULL,
+  band = NULL
 ) {
   check_dots(..., allowed = table_arguments)
-  options <- c(list(conf.level = ci %||% 0.95, exponentiate = exponentiate), agg = agg)
+  options <- c(list(conf.level = ci %||% 0.95, exponentiate = exponentiate), agg = agg, band = band)
   table <- do.call(tidy, c(list(model, conf.int = TRUE), options))
   if (exponentiate) {
     table$std.error <- table$estimate * table$std.error # as that package does

@@ -16,7 +16,7 @@ summary.mosaic_lm <- function(object, vcov = NULL, ..., agg = NULL, wild = FALSE
     targets <- targets_of(fit, agg)
     if (!is.null(agg)) {
       fit <- with_table(fit, targets, fit$conf.level, thread_count())
-      attr(fit$facts$cohorts, "aggregate") <- aggregate_of(agg)
+      fit$facts$aggregate <- aggregate_of(agg)
     }
     if (check_flag(wild, "wild")) {
       check_wild(fit)
@@ -102,7 +102,7 @@ other_estimates <- function(fit, targets, panel, pairing, settings = list(tiles 
 #' @export
 tidy.summary.mosaic_lm <- function(x, ...) tidy(summarised_fit(x), ...)
 
-# The fit that a summary shows, with its aggregation of cohorts.
+# The fit that a summary shows, with its aggregation.
 summarised_fit <- function(x) {
   if (inherits(x, "summary.mosaic_lm")) {
     x <- current_format(x)

@@ -6,6 +6,8 @@ plot.mosaic_multi <- function(
   level = NULL,
   ...,
   keep = NULL,
+  band = FALSE,
+  dict = NULL,
   clustered = FALSE,
   agg = NULL,
   data = NULL,
@@ -24,6 +26,7 @@ plot.mosaic_multi <- function(
   }
   fits <- lapply(x, current_format)
   level <- check_level(level %||% fits[[1]]$conf.level, "level")
+  dict <- table_dictionary(dict)
   targets <- chosen_targets(fits, parm, keep, agg)
   fits <- fits[names(targets)]
   axes <- shared_axes(fits, targets, event, onset, chosen = !is.null(parm) || !is.null(keep))
@@ -31,29 +34,39 @@ plot.mosaic_multi <- function(
     targets <- Map(function(own, axis) own[axis$terms], targets, axes)
   }
   on_axes <- function(tables) Map(placed, tables, axes %||% list(NULL))
-  tables <- on_axes(Map(table_at, fits, targets, level))
+  tables <- on_axes(Map(banded_table, fits, targets, level, list(band)))
   if (wants_ols(clustered, data)) {
     ols <- on_axes(Map(ols_beside, fits, targets, level, list(data), list(caller)))
-    tables <- c(tables, distinct_ols(ols, fits))
+    tables <- c(tables, stats::setNames(ols, vapply(fits, ols_label, "")))
   }
+  names(tables)[seq_along(fits)] <- model_labels(names(fits), dict)
   series <- styled_series(tables, col, pch, lwd, own = length(fits))
-  draw_series(series, axes[[1]], effect_label(fits, level), ...)
+  draw_series(series, axes[[1]], plot_words(fits, level, band, dict), ...)
   invisible(x)
 }
 
 draw_panels <- function(fits, arguments, caller) {
   old <- graphics::par(mfrow = grDevices::n2mfrow(length(fits), asp = 1.3))
   on.exit(graphics::par(old))
+  titles <- model_labels(names(fits), table_dictionary(arguments[["dict"]]))
   for (i in seq_along(fits)) {
-    own <- utils::modifyList(list(main = names(fits)[i]), arguments)
+    own <- utils::modifyList(list(main = titles[i]), arguments)
     do.call(graphics::plot, c(list(fits[[i]]), own), envir = caller)
   }
 }
 
+# The models of one call are named by their outcomes, regressors and samples.
+model_labels <- function(names, dict) {
+  words <- gregexpr("[[:alpha:].][[:alnum:]._]*", names)
+  worded <- function(x) ifelse(x %in% names(dict), dict[x], x)
+  labels <- names
+  regmatches(labels, words) <- lapply(regmatches(names, words), worded)
+  ifelse(names %in% names(dict), dict[names], labels)
+}
+
 # The targets of each fit that has any of those chosen.
 chosen_targets <- function(fits, parm, keep, agg) {
-  aggregated <- has_cohorts(fits)
-  targets <- Map(function(fit, cohorts) targets_of(fit, if (cohorts) agg), fits, aggregated)
+  targets <- with_each_agg(fits, targets_of, agg)
   terms <- unique(unlist(lapply(targets, names), use.names = FALSE))
   if (is.character(parm)) {
     more <- function(fit, own) c(own, known_targets(fit$columns, fit$facts))
@@ -102,23 +115,4 @@ merged_axes <- function(axes, onset) {
     axes[[1]][[mark]] <- unique(unlist(lapply(axes, `[[`, mark), use.names = FALSE))
   }
   axes
-}
-
-# Fits of one model have the same OLS, which is drawn once.
-distinct_ols <- function(tables, fits) {
-  labels <- vapply(fits, ols_label, "")
-  first <- function(i) {
-    Position(
-      function(j) {
-        labels[j] == labels[i] && isTRUE(all.equal(tables[[j]], tables[[i]], tolerance = 1e-6))
-      },
-      seq_len(i)
-    )
-  }
-  kept <- unique(vapply(seq_along(tables), first, 0L))
-  labels <- labels[kept]
-  if (anyDuplicated(labels)) {
-    labels <- paste0(names(fits)[kept], ": ", labels)
-  }
-  stats::setNames(tables[kept], labels)
 }

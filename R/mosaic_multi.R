@@ -18,6 +18,7 @@
 #'   their summaries, or lists of them. One without a name goes by its variable, or else by its
 #'   method or formula. Methods pass these to the [method for each fit][mosaic_lm-methods].
 #' @param x,object A list of class `mosaic_multi`.
+#' @param agg As for [one fit][mosaic_lm-methods]. Models with nothing to aggregate keep their terms.
 #' @param digits A whole number of significant digits.
 #' @return A named list of class `mosaic_multi`. `tidy()` and `glance()` stack those of the fits,
 #'   with their names in a column `model`. `coef()`, `confint()`, `residuals()`, `formula()` and
@@ -73,10 +74,22 @@ listed_fits <- function(fits, refuse) {
   do.call(c, unname(Map(one, fits, rlang::names2(fits))))
 }
 
-# The fits that `agg` applies to. One with cohorts is enough; with none, the first says why not.
-has_cohorts <- function(fits) {
-  staggered <- vapply(fits, function(fit) !is.null(fit$facts$cohorts), NA)
-  if (any(staggered)) staggered else seq_along(fits) == 1
+# The fits that `agg` applies to. One is enough; with none, the first says why not.
+takes_agg <- function(fits, agg) {
+  takes <- function(fit) {
+    tryCatch(is.list(targets_of(current_format(fit), agg)), mosaicpanel_error = function(e) FALSE)
+  }
+  taking <- vapply(fits, takes, NA)
+  if (any(taking)) taking else seq_along(fits) == 1
+}
+
+# For each fit, `agg` or `NULL`.
+agg_by_fit <- function(fits, agg) {
+  lapply(takes_agg(fits, agg), function(takes) if (takes) agg)
+}
+
+with_each_agg <- function(fits, method, agg, ...) {
+  Map(function(fit, agg) method(fit, ..., agg = agg), fits, agg_by_fit(fits, agg))
 }
 
 refuse_as_fit <- function(x) {
@@ -127,8 +140,8 @@ print.mosaic_multi <- function(x, digits = 4, ...) {
 
 #' @rdname mosaic_multi
 #' @export
-tidy.mosaic_multi <- function(x, ...) {
-  stacked_by_model(lapply(x, tidy, ...))
+tidy.mosaic_multi <- function(x, ..., agg = NULL) {
+  stacked_by_model(with_each_agg(fits = x, method = tidy, agg = agg, ...))
 }
 
 #' @rdname mosaic_multi
@@ -144,8 +157,10 @@ stacked_by_model <- function(tables) {
 
 #' @rdname mosaic_multi
 #' @export
-summary.mosaic_multi <- function(object, ...) {
-  summaries <- for_each_fit(object, summary, list(...), parent.frame())
+summary.mosaic_multi <- function(object, ..., agg = NULL) {
+  caller <- parent.frame()
+  one <- function(fit, agg) do.call(summary, c(list(fit, ...), agg = agg), envir = caller)
+  summaries <- with_each_agg(object, one, agg)
   structure(summaries, columns = attr(object, "columns"))
 }
 
@@ -171,13 +186,13 @@ residuals.mosaic_multi <- function(object, ...) {
 }
 
 #' @export
-coef.mosaic_multi <- function(object, ...) {
-  lapply(object, coef, ...)
+coef.mosaic_multi <- function(object, ..., agg = NULL) {
+  with_each_agg(fits = object, method = coef, agg = agg, ...)
 }
 
 #' @export
-confint.mosaic_multi <- function(object, ...) {
-  lapply(object, confint, ...)
+confint.mosaic_multi <- function(object, ..., agg = NULL) {
+  with_each_agg(fits = object, method = confint, agg = agg, ...)
 }
 
 #' @export

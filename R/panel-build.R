@@ -11,6 +11,7 @@ build_panel <- function(sample, inputs, agreed = NULL) {
   panel <- c(panel, panel_keys(sample, inputs, agreed$times))
   panel$stated_effects <- sample$model$effects
   panel <- with_terms(panel, sample, inputs, agreed$categories)
+  panel$events <- with_treated(panel, sample)
   panel <- with_slope_bases(with_layout(panel, sample, inputs), agreed$slopes)
   panel$trimmed <- trimmed_layout(panel)
   panel <- drop_terms(with_outcomes(panel, sample), sample$model$collinear)

@@ -29,16 +29,36 @@ make_room <- function(labels) {
   graphics::par(mar = replace(graphics::par("mar"), 2, inches / graphics::par("csi")))
 }
 
-# Replaces R's default margins by those that a plot needs, with `above` lines for a key, and leaves
-# the user's own alone. Returns the settings for `restore_margins()`.
-trim_margins <- function(above, ...) {
+# Replaces R's default margins by those that a plot needs, with `above` lines for a key and
+# `below` for a caption, and leaves the user's own alone. Returns the settings for `restore_margins()`.
+trim_margins <- function(above, ..., below = 0) {
   given <- list(...)
   margins <- graphics::par("mar")
   if (isTRUE(all.equal(margins, c(5.1, 4.1, 4.1, 2.1)))) {
     top <- if (is.null(given[["main"]])) above + 0.6 else 2 * above + 2.6
-    margins <- c(if (is.null(given[["sub"]])) 4.1 else 5.1, 4.1, top, 1.1)
+    margins <- c(caption_line(...) + 0.1 + 0.9 * below, 4.1, top, 1.1)
   }
   graphics::par(mar = margins)
+}
+
+caption_line <- function(...) {
+  if (is.null(list(...)[["sub"]])) 4 else 5
+}
+
+# Lines beneath the axis's label, made small enough for the figure.
+draw_caption <- function(lines, ...) {
+  if (length(lines) > 0) {
+    widest <- max(graphics::strwidth(lines, "inches"))
+    size <- graphics::par("cex") * min(0.8, 0.96 * graphics::par("fin")[1] / widest)
+    at <- graphics::grconvertX(0.5, "nfc")
+    place <- caption_line(...) + 0.9 * (seq_along(lines) - 1)
+    graphics::mtext(lines, 1, place, at = at, cex = size)
+  }
+}
+
+# Mixed with white, since not every device can draw a transparent colour.
+tint <- function(colours) {
+  grDevices::rgb(t(0.7 + 0.3 * grDevices::col2rgb(colours) / 255))
 }
 
 # The coordinates are carried over, so that what the user adds to the plot falls in its place.

@@ -107,7 +107,10 @@ test_that("several fits are dodged on one axis, term by term", {
   expect_identical(drawn(fits, "x", 0.8)$C_segments[[1]], confint(both, "x", 0.8)[[1]])
   expect_identical(sum(names(drawn(fits, panels = TRUE, level = 0.8)) == "C_plot_new"), 2L)
   alike <- drawn(fits, clustered = TRUE)
-  expect_identical(key_labels(alike)[3:4], c("A: Clustered OLS", "B: Clustered OLS"))
+  expect_identical(key_labels(alike), c("A", "B", "Clustered OLS"))
+  # From the top: A, its OLS, a wider gap, B, its OLS.
+  at <- vapply(alike[names(alike) == "C_segments"], function(call) min(call[[2]]), 0)[c(1, 3, 2, 4)]
+  expect_equal(unname(diff(at) / diff(at)[1]), c(1, 1.6, 1))
   alike <- drawn(mosaic_multi(A = both, B = update(both, controls = "shared")), clustered = TRUE)
   expect_identical(key_labels(alike), c("A", "B", "Clustered OLS"))
   expect_refusal(drawn(fits, "w"), "term", "`w`")
