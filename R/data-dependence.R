@@ -24,6 +24,14 @@ with_dependence <- function(sample, inputs) {
     return(sample)
   }
   variables <- dependence_variables(stated, kind, sample)
+  # The default of `setFixest_vcov()` lapses where the first effect has one level, as in a split.
+  is_default <- kind == "two_way" &&
+    !inputs$states_errors &&
+    is_call(stated, "~", n = 2) &&
+    identical(stated[[3]], 1)
+  if (is_default && !has_several(variables[[1]]$values, sample)) {
+    return(sample)
+  }
   sample$error_variables <- lapply(variables, function(x) c(x[names(x) != "values"], kind = kind))
   sample$error_gaps <- missing_rows(lapply(variables, `[[`, "values"))
   if (kind == "NW" && length(variables) == 2) {

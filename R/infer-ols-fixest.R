@@ -2,7 +2,7 @@
 # without it. It gets the user's model and settings, with the columns that are built already.
 
 # `fit` with the `variance` of all its terms, and their `df`.
-with_variance_by_fixest <- function(fit, panel, ssc, tuning) {
+with_variance_by_fixest <- function(fit, panel, ssc, tuning, tiling) {
   known <- which(!is.na(fit$estimate))
   if (!requireNamespace("fixest", quietly = TRUE) || length(known) == 0) {
     return(list(estimate = fit$estimate, variance = NA * fit$variance, df = NA_real_))
@@ -18,7 +18,17 @@ with_variance_by_fixest <- function(fit, panel, ssc, tuning) {
   at <- match(model$terms, rownames(variance))
   fit$variance[known, known] <- unclass(variance)[at, at] * outer(model$units, model$units)
   caution_unconverged(refit$coefficients[at] * model$units, fit, known)
+  check_chosen_lag(attr(variance, "vcov_type"), panel, tiling)
   replace(fit, "df", as.double(attr(variance, "df.t")))
+}
+
+# fixest takes the lag of a single series from its residuals, and tells it in the `label`.
+check_chosen_lag <- function(label, panel, tiling) {
+  is_chosen <- panel$dependence$kind == "NW" && is.null(panel$dependence$options$lag)
+  if (is_chosen && identical(tiling$grouping$kind, "time")) {
+    panel$dependence$options$lag <- as.integer(gsub("[^0-9]", "", label))
+    check_blocks(panel, tiling)
+  }
 }
 
 # The sample and the terms are settled, so of the session's defaults only the precision counts.

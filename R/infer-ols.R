@@ -47,7 +47,6 @@ clustered_ols <- function(panel, targets, ssc = NULL, sums = NULL, own = NULL, t
   if (!is.null(panel$endogenous)) {
     panel <- second_stage(panel)
     targets <- column_targets(names(targets))
-    sums <- NULL
   }
   # A variance that is not positive is repaired as a whole, so that takes every column.
   columns <- if (is.null(panel$dependence)) columns_in(targets) else term_names(panel)
@@ -63,7 +62,7 @@ clustered_ols <- function(panel, targets, ssc = NULL, sums = NULL, own = NULL, t
   } else if (is_clustered(panel)) {
     corrected(fit, panel, ssc, ways)
   } else {
-    with_variance_by_fixest(fit, panel, ssc, tuning)
+    with_variance_by_fixest(fit, panel, ssc, tuning, sums$tiling)
   }
   ols_table(with_definite_variance(fit, panel, is.null(own), tuning), columns, targets)
 }
@@ -106,6 +105,7 @@ cluster_pieces <- function(sums, panel) {
   is_same <- length(sums$pieces) == panel$cluster$levels &&
     is.null(sums$tiling$grouping) &&
     sums$tiling$pairing$type == "symmetry" &&
+    is.null(panel$endogenous) &&
     identical(sums$columns, term_names(panel))
   if (is_same) sums$pieces
 }

@@ -198,7 +198,7 @@ check_lean_fixest <- function(fit, sample, columns) {
         ticked(terms[is.na(ours$estimate)][1])
       ))
     }
-    errors <- sqrt(diag(fixest_variance(fit))[terms])
+    errors <- sqrt(abs(diag(fixest_variance(fit))[terms]))
     estimates <- fit$coefficients[terms]
     check_same(
       ours$estimate,

@@ -56,7 +56,11 @@ test_that("fixest gets the user's effects, settings and times", {
       1e-3
     )
   }
-  expect_beside(fitted(model, data, DK(2) ~ label), feols(model, data, DK(2) ~ label))
+  data$yr <- 2020 + (data$t - 1) %/% 12
+  data$month <- (data$t - 1) %% 12 + 1
+  for (vcov in list(DK(2) ~ label, DK(2) ~ yr^month)) {
+    expect_beside(fitted(model, data, vcov), feols(model, data, vcov))
+  }
 })
 
 test_that("the errors beside ours follow the units of the outcome and the regressors", {

@@ -91,7 +91,11 @@ test_that("the other verbs hold the stated dependence, or say that they do not",
     for (verb in list(mosaic_lm, mosaic_joint, mosaic_plan, mosaic_tiles, mosaic_residuals)) {
       expect_message(found <- verb(ols), grouping_code(tiles), fixed = TRUE)
       expected <- verb(model, data, panel.id = ids, tiles = tiles)
-      shown <- function(x) if (inherits(x, c("mosaic_lm", "htest"))) tidy(x) else x
+      shown <- function(x) {
+        # Regions note how their axes were told apart, which differs between the two calls.
+        attr(x, "grouping")$by <- NULL
+        if (inherits(x, c("mosaic_lm", "htest"))) tidy(x) else x
+      }
       expect_equal(shown(found), shown(expected))
     }
     narrowed <- "mosaicpanel_message_dependence"

@@ -69,6 +69,9 @@ test_that("a single series gets blocks of time, or is refused", {
       expect_beside(fit, ols)
     }
   }
+  short <- transform(series[1:40, ], y = cumsum(y), x = cumsum(x))
+  small <- function(...) warning_text(mosaic_feols(...), "small_tiles")
+  expect_identical(small(y ~ x, short, NW ~ year), small(feols(y ~ x, short, NW ~ year)))
   plain <- feols(y ~ x, series)
   supplied <- summary(plain, vcov = vcov_NW(plain, time = "year", lag = 4))
   expect_refusal(mosaic_feols(supplied), "unknown_errors", "tiles_time")

@@ -127,6 +127,8 @@ test_that("both routes follow the session's default errors", {
     expect_routes_agree(panel, "time", defaults[[3]])
     expect_routes_agree(c(models[[6]], plain[-1]), "clusters", defaults[[3]])
   }
+  one_year <- c(quote(y ~ x | t + st), quote(data), subset = quote(~ t == 1))
+  expect_routes_agree(one_year, "covered", defaults[[2]])
   local_fixest()
   data <- errors_panel(periods = 32)
   setFixest_vcov(panel = "DK")
