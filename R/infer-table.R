@@ -18,7 +18,7 @@ print_coefficients <- function(table, level, digits, null = 0, x = NULL) {
     columns[[paste(percent(level), "set")]] <- format_set(x$conf.set, numbers[1, ], digits)
   }
   p_label <- if (null == 0) "p-value" else sprintf("p-value (null %s)", format(null))
-  columns[[p_label]] <- format_p(table$p.value)
+  columns[[p_label]] <- marked_p(table, x[["min.p"]])
   if (!is.null(ols)) {
     columns[[estimator_beside(x)]] <- if (any(text[, 1] != text[, 7])) text[, 7]
     known <- !all(is.na(beside[, 1]))
@@ -55,7 +55,9 @@ format_set <- function(set, beside, digits) {
 unbounded_note <- function(table, support, counts, grouping) {
   open <- is_open(table)
   causes <- sprintf("%s (%s)", table$term, ifelse(support == 0, "not identified", counts))
-  marked <- if (any(!is.na(table$estimate[open]))) " An estimate in parentheses is unreliable."
+  marked <- if (any(!is.na(table$estimate[open]))) {
+    " An estimate in parentheses is unreliable, and its p-value is no sign of a zero effect."
+  }
   reason <- if (!is.null(grouping)) paste0(" ", confounded_reason(grouping))
   if (any(open)) paste0(sprintf("Unbounded: %s.", first_and_last(causes[open])), reason, marked)
 }
@@ -84,6 +86,7 @@ table_notes <- function(x, table, alternative = "two.sided") {
       )
     },
     shorter_note(x, table),
+    floor_note(table, x[["min.p"]]),
     unseen_note(x$unseen, x$invariance),
     if (isTRUE(x[["cohorts_left_out"]] > 0)) {
       effects <- counted(x$cohorts_left_out, "cohort-by-period effect")

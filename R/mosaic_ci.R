@@ -73,6 +73,7 @@ mosaic_ci <- function(
     target <- one_target(found$fit, found$term)
     null <- as.double(null.value)
     flipped <- flip_and_warn(found$fit, target, level, threads, alternative, null, found$analysis)
+    notify_default_swaps("mosaic_ci", given, match.call(), parent.frame())
     new_ci(found$fit, flipped, table_facts(found$fit, target, flipped), null, alternative, level)
   })
 }

@@ -101,6 +101,7 @@ mosaic_test <- function(
     }
     test <- new_test(runs[!degenerate], panel, spec, tested)
     test$labels$neighbours <- tested_axes(statistics$quadratic)
+    notify_default_swaps("mosaic_test", given, match.call(), parent.frame())
     if (test$p.value <= 0.05) {
       call <- typed_call(match.call(), parent.frame())
       test$next.steps <- next_steps(call, spec, panel, coords, !is.null(tested$tiling))
