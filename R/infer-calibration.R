@@ -13,16 +13,29 @@ price_of_calibration <- function(x) {
   if (has_floor(x)) ", but less coverage is then proved" else ""
 }
 
+# Many shared controls cost each half of the tiles some of its information. A fit with few tiles for
+# its columns keeps the share that two halves have left, `halved`. That takes a few percent more.
+with_halved_information <- function(fit, analysis) {
+  pieces <- analysis$sums$pieces
+  if (length(pieces) >= 6 && length(pieces) <= 4 * length(fit$columns) && could_calibrate(fit)) {
+    half <- function(at) fit_pieces(pieces[at], NULL, analysis$source$threads)$information
+    fit$halved <- (half(c(TRUE, FALSE)) + half(c(FALSE, TRUE))) / fit$shared$information
+  }
+  fit
+}
+
 # The plain ranks are too wide where many flips cannot estimate a term, beyond the one that flips
-# nothing. With this support, calibration took a tenth or more off the width in simulations.
+# nothing, or where halves lose much. At these limits calibration takes off about a tenth.
 shorter_note <- function(x, table) {
-  wide <- x$support <= 9 & x$support < x$flipped - 0.9 & !is_open(table)
-  wide <- wide & table$term != "(Intercept)"
-  if (any(wide) && could_calibrate(x)) {
+  tiles <- min(x$flipped, unlist(lapply(x[["ways"]], function(way) way$shared$tiles)))
+  tied <- x$support <= 9 & x$support < tiles - 0.9
+  wide <- tied | table$term %in% names(which(x[["halved"]] < 0.8))
+  wide <- which(wide & !is_open(table) & table$term != "(Intercept)")
+  if (length(wide) > 0 && could_calibrate(x)) {
     sprintf(
-      "Few clusters inform %s: `calibrate = TRUE` would shorten %s%s.",
+      "`calibrate = TRUE` would shorten the %s of %s%s.",
+      if (length(wide) == 1) "interval" else "intervals",
       first_and_last(table$term[wide]),
-      if (sum(wide) == 1) "its interval" else "their intervals",
       price_of_calibration(x)
     )
   }

@@ -24,6 +24,10 @@ new_fit <- function(analysis, spec, seed = NULL) {
   evidence <- new_evidence(sums, analysis$settings$draws, source$threads, seed)
   estimator <- estimator_of(spec$settings)
   evidence$estimator <- estimator$name
+  if (isTRUE(spec$settings$calibrate)) {
+    targets <- reported_targets(evidence$columns, sums$facts)
+    evidence <- calibrated(evidence, sums, targets, source$threads, !is.null(spec$inputs$weights))
+  }
   fit <- c(
     as_stored(check_evidence(evidence, sums$facts$endogenous)),
     list(
@@ -161,8 +165,9 @@ flip_and_warn <- function(
   analysis = NULL
 ) {
   flipped <- flip_terms(fit, targets, level, threads, alternative, null)
-  warn_unbounded(flipped, targets, level, alternative, analysis, fit$formula)
+  warn_unbounded(flipped, targets, level, alternative, analysis, fit)
   warn_left_out(fit, targets)
+  warn_low_floor(flipped, level)
   warn_off_centre(flipped$off_centre)
   warn_about_set(flipped, level, alternative, threads)
   flipped
@@ -182,6 +187,7 @@ table_facts <- function(fit, targets, flipped) {
   means <- Filter(is_average, targets[flipped$support > 0])
   list(
     support = flipped$support,
+    floor = flipped[["floor"]],
     min.p = flipped$min.p,
     flipped = support_in(flipped$evidence)$tiles,
     conf.set = flipped$set,

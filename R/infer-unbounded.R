@@ -1,12 +1,12 @@
 # The one warning about unbounded intervals: which terms, why, and what would bound them.
 
 # `analysis` is the one behind `flipped`; without it no remedy is tried.
-warn_unbounded <- function(flipped, targets, level, alternative, analysis, formula) {
+warn_unbounded <- function(flipped, targets, level, alternative, analysis, fit) {
   open <- which(flipped$starved)
   if (length(open) == 0) {
     return(invisible())
   }
-  open <- open[order(formula_places(names(targets)[open], if (!is.null(analysis)) formula))]
+  open <- open[order(formula_places(names(targets)[open], if (!is.null(analysis)) fit$formula))]
   terms <- names(targets)[open]
   tail <- tail_of(level, alternative)
   support <- flipped$support[open[1]]
@@ -17,7 +17,7 @@ warn_unbounded <- function(flipped, targets, level, alternative, analysis, formu
   separation <- separation_reason(analysis$source$panel, targets[open[1]])
   checked <- !is.null(analysis) && !short$lacks_draws && is.null(separation)
   reason <- c(
-    flips_reason(short, lapply(flipped[c("support", "flips", "ties")], `[`, open[1]), level, tail),
+    flips_reason(short, lapply(flipped[c("support", "flips", "min.p")], `[`, open[1]), level, tail),
     separation,
     if (checked) design_reason(analysis, targets[open[1]], support, tail)
   )
@@ -25,6 +25,9 @@ warn_unbounded <- function(flipped, targets, level, alternative, analysis, formu
     c(if (any(flipped$support[open] == 0)) "unidentified", "unbounded"),
     sprintf("The %s interval is unbounded for %s.", percent(level), first_and_last(ticked(terms))),
     x = paste0(ticked(terms[1]), ": ", paste(reason, collapse = " ")),
+    i = if (checked) {
+      calibration_remedy(fit, analysis, targets[open], flipped$support[open], level, alternative)
+    },
     i = if (checked) checked_remedy(analysis, targets, terms, tail, support),
     `!` = if (any(!is.na(flipped$table$estimate[open]))) {
       "The estimate of an unbounded term is unreliable."
@@ -63,7 +66,7 @@ flips_reason <- function(short, flipped, level, tail) {
     return(short$full)
   }
   few <- sprintf("%s are too few; ask for more `draws`.", counted(flipped$flips - 1, "draw"))
-  highest <- 1 - (1 - level) / tail * flipped$ties / flipped$flips
+  highest <- 1 - flipped$min.p
   attainable <- percent(floor(highest * 1e4 + 1e-9) / 1e4)
   c(
     if (short$lacks_draws) few else short$full,

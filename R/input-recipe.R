@@ -27,6 +27,7 @@ recipe_of <- function(spec, panel) {
   recipe$as_fitted <- spec$model$as_fitted
   recipe$steps <- spec$model$steps
   recipe$serial <- spec$settings$serial
+  recipe$calibrate <- if (isTRUE(spec$settings$calibrate)) TRUE
   recipe$rows <- packed_rows(spec, panel)
   recipe
 }
@@ -77,6 +78,7 @@ spec_from_recipe <- function(fit, data, caller, threads) {
       controls = recipe[["controls"]] %||% fit$controls,
       draws = fit$draws,
       serial = recipe[["serial"]],
+      calibrate = recipe[["calibrate"]],
       estimator = fit$estimator
     ),
     recipe = picked(recipe, c("data", "cluster", row_arguments, "lean", "outside"))

@@ -22,6 +22,29 @@
 #' rare case that the flips centre on another value than OLS; see `vignette("method")`.
 #' The first stage of several instruments keeps its shared controls.
 #'
+#' @section Few clusters:
+#' With a dozen clusters, or few treated ones, a 95% interval can cover 99% of the time, or be
+#' unbounded. `calibrate = TRUE` keeps the estimates of the flips, and moves the interval's ends to
+#' the ranks that cover as often as was asked under a *working model*: independent normal errors,
+#' with variance 1 / weight. Its power is then about that of the wild cluster bootstrap. The
+#' guarantee has three parts, which the printout gives:
+#'
+#' - Under the working model coverage is `conf.level`, up to a simulation error of about a quarter
+#'   of a point. With eight tiles or fewer the ranks are coarse, and it can be a point higher.
+#' - It tends to `conf.level` with many independent clusters.
+#' - Under any errors that have the invariance it is proved to be at least
+#'   \eqn{1 - 4(k - 1 + n_0/2)/G}, where the ends have rank \eqn{k} among \eqn{G} flips, \eqn{n_0} of
+#'   which cannot estimate the term. This floor is about 80% with twelve clusters, **against 90%
+#'   without calibration**. The fit's `floor` has it for each term, and a warning says if it is 50%
+#'   or less at the 95% level.
+#'
+#' Like the bootstrap, it rejects too often if the few treated clusters are noisier than the rest.
+#' P-values, other levels, combinations and averages of cohorts are calibrated too. The simulation
+#' has a seed of its own and never reads the outcome; reordering rows or clusters can move the ends
+#' by its error. Two-way clusters are calibrated in each dimension, so their sum stays conservative.
+#' Instruments and `controls = "tile"` are refused. [mosaic_joint()] is exact as it is, and
+#' [mosaic_plan()] and [mosaic_diagnose()] judge intervals that are not calibrated.
+#'
 #' @section Shared shocks:
 #' For shocks that neighbours share, use `tiles =` [tiles_space()], and for shocks that distant
 #' units share, [tiles_time()]. Conley errors get the first and Driscoll-Kraay errors the second,
@@ -72,6 +95,8 @@
 #' @param fixef A character vector: columns to absorb as fixed effects.
 #' @param fixef.rm `"perfect_fit"` or `"singletons"` drops rows that are alone in a fixed effect,
 #'   and `"none"` or `"infinite_coef"` keeps them.
+#' @param calibrate `TRUE` or `FALSE`: whether to calibrate the intervals on the design. That gives
+#'   more power with few clusters, and proves less; see "Few clusters".
 #' @param ... `lean`, `collin.tol`, and the arguments of `feols()` that only tune its computations.
 #'   Any other is an error. Regressors that are collinear up to rounding go whatever `collin.tol`.
 #' @return A [mosaic_lm] fit, whose `ols` holds the clustered errors; for several models, a
@@ -81,6 +106,11 @@
 #' @examples
 #' set.seed(1)
 #' mosaic_feols(wage ~ union + married | id + year, wages, cluster = ~id)
+#'
+#' # A dozen clusters, beside the wild bootstrap
+#' few <- subset(castle_laws, state %in% unique(state)[1:12])
+#' fit <- mosaic_feols(homicide ~ law | state + year, few, calibrate = TRUE)
+#' summary(fit, wild = TRUE)
 #'
 #' # Several models in one call
 #' mosaic_feols(wage ~ csw(union, married) | id + year, wages, cluster = ~id)
@@ -109,6 +139,7 @@ mosaic_feols <- function(
   tiles = "auto",
   controls = "shared",
   repeated = "error",
+  calibrate = FALSE,
   draws = 9999,
   conf.level = 0.95,
   nthreads = NULL
@@ -134,7 +165,9 @@ feols_estimator <- function() {
     prepare = prepare_as_feols,
     adapts = TRUE,
     beside = ols_of_analysis,
-    report = with_shared_first_stage
+    report = function(fit, analysis, spec, call) {
+      with_halved_information(with_shared_first_stage(fit, analysis, spec, call), analysis)
+    }
   )
 }
 

@@ -2,6 +2,7 @@
 #' @param data,panel.id,cluster,weights,subset,invariance,tiles,controls,repeated,draws,nthreads
 #'   Arguments of [mosaic_lm()] to change. `NULL` takes one away.
 #' @param serial For a fit of [mosaic_gls()], its argument to change.
+#' @param calibrate For a fit of [mosaic_feols()], its argument to change: `TRUE` or `FALSE`.
 #' @export
 update.mosaic_lm <- function(
   object,
@@ -19,7 +20,8 @@ update.mosaic_lm <- function(
   draws,
   conf.level = object$conf.level,
   nthreads,
-  serial
+  serial,
+  calibrate
 ) {
   minding_memory({
     given <- changed_arguments(environment())

@@ -12,6 +12,11 @@ argument_hint <- function(name, known) {
   if (name == "seed") {
     return("Call `set.seed()` beforehand; it governs the draws.")
   }
+  if (name == "calibrate") {
+    return(
+      "It is for `mosaic_feols()`, and for `update()` of its fits. `mosaic_ci()` follows those."
+    )
+  }
   synonyms <- c("level", "conf.level", "conf_level", "ci", "alpha")
   distance <- utils::adist(name, known, ignore.case = TRUE)[1, ] * !startsWith(known, name)
   distance[name %in% synonyms & known %in% synonyms] <- -1

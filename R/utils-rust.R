@@ -124,6 +124,7 @@ step_names <- list(
   fit_serial = "Fitting the errors over time",
   shared_pieces = "Reducing tiles",
   shared_flips = "Flipping tiles",
+  calibrate = "Calibrating",
   joint = "Flipping tiles",
   instrument_set = "Flipping tiles",
   regions = "Choosing regions",

@@ -28,6 +28,7 @@ mosaic_feols(
   tiles = "auto",
   controls = "shared",
   repeated = "error",
+  calibrate = FALSE,
   draws = 9999,
   conf.level = 0.95,
   nthreads = NULL
@@ -90,6 +91,9 @@ the paper does, and is exact. \code{"shared"} fits them once for all flipped til
 \code{"average"}, which uses their weighted mean with the sum of their weights. The invariance is
 then about those means. Symmetry takes every row as it is.}
 
+\item{calibrate}{\code{TRUE} or \code{FALSE}: whether to calibrate the intervals on the design. That gives
+more power with few clusters, and proves less; see "Few clusters".}
+
 \item{draws}{A whole number of random flips, which \code{\link[=set.seed]{set.seed()}} governs. If \code{draws + 1} is
 enough for all flips of the informative tiles, they are all used and nothing is random.}
 
@@ -125,6 +129,32 @@ you ask for another \code{invariance} or \code{controls}, the estimates are that
 rare case that the flips centre on another value than OLS; see \code{vignette("method")}.
 The first stage of several instruments keeps its shared controls.
 }
+\section{Few clusters}{
+
+With a dozen clusters, or few treated ones, a 95\% interval can cover 99\% of the time, or be
+unbounded. \code{calibrate = TRUE} keeps the estimates of the flips, and moves the interval's ends to
+the ranks that cover as often as was asked under a \emph{working model}: independent normal errors,
+with variance 1 / weight. Its power is then about that of the wild cluster bootstrap. The
+guarantee has three parts, which the printout gives:
+\itemize{
+\item Under the working model coverage is \code{conf.level}, up to a simulation error of about a quarter
+of a point. With eight tiles or fewer the ranks are coarse, and it can be a point higher.
+\item It tends to \code{conf.level} with many independent clusters.
+\item Under any errors that have the invariance it is proved to be at least
+\eqn{1 - 4(k - 1 + n_0/2)/G}, where the ends have rank \eqn{k} among \eqn{G} flips, \eqn{n_0} of
+which cannot estimate the term. This floor is about 80\% with twelve clusters, \strong{against 90\%
+without calibration}. The fit's \code{floor} has it for each term, and a warning says if it is 50\%
+or less at the 95\% level.
+}
+
+Like the bootstrap, it rejects too often if the few treated clusters are noisier than the rest.
+P-values, other levels, combinations and averages of cohorts are calibrated too. The simulation
+has a seed of its own and never reads the outcome; reordering rows or clusters can move the ends
+by its error. Two-way clusters are calibrated in each dimension, so their sum stays conservative.
+Instruments and \code{controls = "tile"} are refused. \code{\link[=mosaic_joint]{mosaic_joint()}} is exact as it is, and
+\code{\link[=mosaic_plan]{mosaic_plan()}} and \code{\link[=mosaic_diagnose]{mosaic_diagnose()}} judge intervals that are not calibrated.
+}
+
 \section{Shared shocks}{
 
 For shocks that neighbours share, use \verb{tiles =} \code{\link[=tiles_space]{tiles_space()}}, and for shocks that distant
@@ -166,6 +196,11 @@ A formula follows \code{fixest::setFixest_vcov()} and \code{fixest::setFixest_ss
 \examples{
 set.seed(1)
 mosaic_feols(wage ~ union + married | id + year, wages, cluster = ~id)
+
+# A dozen clusters, beside the wild bootstrap
+few <- subset(castle_laws, state \%in\% unique(state)[1:12])
+fit <- mosaic_feols(homicide ~ law | state + year, few, calibrate = TRUE)
+summary(fit, wild = TRUE)
 
 # Several models in one call
 mosaic_feols(wage ~ csw(union, married) | id + year, wages, cluster = ~id)

@@ -17,7 +17,7 @@
 \usage{
 \method{coef}{mosaic_lm}(object, ..., agg = NULL)
 
-\method{confint}{mosaic_lm}(object, parm, level = object$conf.level, ..., agg = NULL)
+\method{confint}{mosaic_lm}(object, parm, level = object$conf.level, ..., agg = NULL, band = FALSE)
 
 \method{nobs}{mosaic_lm}(object, ...)
 
@@ -25,11 +25,12 @@
 
 \method{tidy}{mosaic_lm}(
   x,
-  conf.int = FALSE,
+  conf.int = band,
   conf.level = x$conf.level,
   ...,
   exponentiate = FALSE,
-  agg = NULL
+  agg = NULL,
+  band = FALSE
 )
 
 \method{glance}{mosaic_lm}(x, ...)
@@ -56,7 +57,8 @@
   draws,
   conf.level = object$conf.level,
   nthreads,
-  serial
+  serial,
+  calibrate
 )
 }
 \arguments{
@@ -64,11 +66,15 @@
 \code{summary(fit, cluster = ~ state)}. Other methods refuse what they do not know.}
 
 \item{agg}{For a model with \code{sunab()}, as in fixest: \code{"period"} for the effect at each event
-time, \code{"att"} for the overall effect, \code{"cohort"} for each cohort's, or \code{FALSE} for none.}
+time, \code{"att"} for the overall effect, \code{"cohort"} for each cohort's, or \code{FALSE} for none.
+\code{"att"} also serves an event study with \code{i()}; see below.}
 
 \item{parm}{Names or positions of terms. The default is all of them.}
 
 \item{level, conf.level}{A number between 0 and 1. The default is the fit's level.}
+
+\item{band}{\code{TRUE} gives a \link[=mosaic_band]{band} that holds over all the terms shown, in place of
+their intervals. The p-values stay those of each term alone.}
 
 \item{x, object}{A result of \code{\link[=mosaic_lm]{mosaic_lm()}}.}
 
@@ -90,6 +96,8 @@ inverts its test. The summary's \code{wild} is then a data frame of \code{term},
 \item{formula}{A formula of changes, as in \code{. ~ . + z} or \code{. ~ . | . + region^year}.}
 
 \item{serial}{For a fit of \code{\link[=mosaic_gls]{mosaic_gls()}}, its argument to change.}
+
+\item{calibrate}{For a fit of \code{\link[=mosaic_feols]{mosaic_feols()}}, its argument to change: \code{TRUE} or \code{FALSE}.}
 }
 \value{
 \code{coef()} gives a named vector and \code{confint()} a matrix. \code{nobs()} counts the rows of
@@ -126,6 +134,29 @@ each tile unless the term is the only regressor.
 all contrasts, and after \code{\link[=mosaic_gls]{mosaic_gls()}} those of GLS in each tile.
 \code{vcov()} and \code{fitted()} are errors, since a fit has neither.
 }
+\section{The overall effect of an event study with \code{i()}}{
+
+\code{agg = "att"} and \code{mosaic_ci(fit, "att")} give the mean of the terms after treatment, weighted by
+their treated rows and any regression weights.\tabular{ll}{
+   Model \tab Terms that are averaged \cr
+   \code{i(event, ref = -1)} or \code{i(event, treated, ref = -1)}, with negative levels \tab Those from 0 on \cr
+   \code{i(year, treated, ref = 2013)} \tab Those after the (last) reference \cr
+}
+
+
+\code{summary()} and \code{mosaic_ci()} print which those are. Rows count where \code{treated} is not zero.
+Without it, those of units that stay at 0, or at a code such as 1000, count as never treated.
+
+The mean is refused where the data contradict that reading or leave it open: the variable falls
+with the time in \code{panel.id}, its levels are no times, the reference is after treatment or is the
+first calendar period, a term after treatment is collinear, or there are several event studies.
+It is also refused for partitioned data. Give \code{\link[=mosaic_ci]{mosaic_ci()}} the weights then.
+
+Each flip averages the terms that it can estimate. If all flips weigh them alike, as in a balanced
+panel with one date of adoption, the mean has the guarantee of a single term. Otherwise the
+finite-sample guarantee needs the averaged effects to be equal, and the printout says so.
+}
+
 \section{What a fit keeps}{
 
 While a fit is in memory it keeps alive its data, the columns built from them and its
