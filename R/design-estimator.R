@@ -25,7 +25,11 @@ new_estimator <- function(
   test_wording = NULL, # (x): the guarantee of a joint test, unless that is exact
   alert = function(x) NULL, # prints what stands right beneath the table
   notes = function(x, full) NULL, # the lines before the guarantee
-  by = NULL # how a joint test's title names it
+  by = NULL, # how a joint test's title names it
+  # An estimator that flips no tiles has these too.
+  fit = NULL, # (spec, request): what its verb returns
+  reproduces = NULL, # (fit, spec, panel): whether these data are the fit's
+  joint = NULL # (fit, term, keep, null, threads): the joint test that follows a fit
 ) {
   new_record("estimator", environment())
 }
@@ -40,5 +44,6 @@ estimator_of <- function(x) {
 
 # Whether the periods may be in no order, and every row is taken as it is.
 is_unordered <- function(invariance, settings) {
-  invariance$type == "symmetry" && !estimator_of(settings)$needs_order
+  estimator <- estimator_of(settings)
+  !is.null(estimator$fit) || (identical(invariance$type, "symmetry") && !estimator$needs_order)
 }

@@ -6,6 +6,8 @@ new_settings <- function(
   draws = NULL,
   serial = NULL, # for GLS over time: "auto", or `rho` and `noise`
   calibrate = NULL, # `TRUE` chooses the ranks of shared flips on the design
+  treatment = NULL, # for placebo assignments: the names of its columns
+  scale = NULL, # whether placebos are scaled
   estimator = NULL, # its name; see `new_estimator()`
   nthreads = NULL, # as it was given
   threads = thread_count(nthreads)
@@ -15,11 +17,22 @@ new_settings <- function(
   draws <- if (!is.null(draws)) check_count(draws, "draws", most = limits$draws)
   serial <- if (!is.null(serial)) check_serial(serial)
   calibrate <- if (!is.null(calibrate)) check_flag(calibrate, "calibrate")
+  treatment <- if (!is.null(treatment)) check_treatment(treatment)
+  scale <- if (!is.null(scale)) check_flag(scale, "scale")
   new_record("settings", environment())
 }
 
 # The arguments that are settings. A fit hands them on to the next verb.
-setting_arguments <- c("invariance", "tiles", "controls", "draws", "serial", "calibrate")
+setting_arguments <- c(
+  "invariance",
+  "tiles",
+  "controls",
+  "draws",
+  "serial",
+  "calibrate",
+  "treatment",
+  "scale"
+)
 
 # The arguments that turn the `old` settings into the `new` ones.
 setting_code <- function(new, old) {

@@ -8,6 +8,7 @@ own_fields <- list(
   gls = "serial",
   shared = "shared",
   two_way = "ways",
+  placebo = "placebo",
   curves = "curves",
   calibrated = c("weighted", "floor"),
   instrument = "first_stage",

@@ -18,7 +18,7 @@ warn_about_leads <- function(panel, targets) {
 # Leads made by hand are known by their shape, or by their names.
 are_leads <- function(columns, panel) {
   known <- known_leads(panel)[columns]
-  named <- grepl("^f\\(|^l\\(.*, *-[0-9]|(^|[^[:alpha:]])lead", columns, ignore.case = TRUE)
+  named <- is_named_as_lead(columns)
   guessed <- named | vapply(columns, is_pulse, NA, panel)
   ifelse(is.na(known), guessed, known)
 }

@@ -28,7 +28,7 @@ given_arguments <- function(frame) {
     eval(quote(rlang::enquos(...)), frame)
   )
   dots <- feols_arguments(dots, ls(frame))
-  for (name in passed_in(frame, c(key_arguments, "tiles"))) {
+  for (name in passed_in(frame, c(key_arguments, "tiles", "treatment"))) {
     with_context(
       get(name, frame),
       "argument",

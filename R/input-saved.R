@@ -9,7 +9,7 @@ spec_from.mosaic_lm <- function(fit, given, caller) {
   given$data <- NULL
   spec <- with_changes(spec, given)
   if (!is.null(spec$known$panel)) {
-    chosen <- is.null(given$invariance) && is.null(given$tiles)
+    chosen <- is.null(given$invariance) && is.null(given$tiles) && !is.null(fit$tiles)
     spec$known <- new_known(
       panel = drop_terms(spec$known$panel, fit$collinear),
       choice = if (chosen) fit[c("invariance", "tiles")]
@@ -35,7 +35,7 @@ recall <- function(fit, data, caller, threads, changes = NULL) {
     }
     panel <- suppressMessages(as_panel(spec))
     panel$threads <- threads
-    if (!reproduces(fit, drop_terms(panel, fit$collinear))) {
+    if (!reproduces(fit, spec, drop_terms(panel, fit$collinear))) {
       mismatch("Their sums by tile differ from the fit's.")
     }
     with_fields(spec, list(known = new_known(panel)))
@@ -63,9 +63,12 @@ fail_unrebuilt <- function() {
   )
 }
 
-reproduces <- function(fit, panel) {
+reproduces <- function(fit, spec, panel) {
   if (any(row_counts(panel)[1:4] != fit$counts[1:4])) {
     return(FALSE)
+  }
+  if (!is.null(estimator_of(fit)$reproduces)) {
+    return(estimator_of(fit)$reproduces(fit, spec, panel))
   }
   settings <- picked(fit, c("tiles", "controls", "serial", "estimator"))
   sums <- memory_source(panel)$sums(fit$invariance, settings)

@@ -24,7 +24,7 @@ with_settings <- function(spec, given, defaults, follows) {
   spec$recipe$lean <- given$lean %||% spec$recipe$lean
   estimator$check(spec)
   invariances <- if (!is.null(settings$invariance)) as_invariances(settings$invariance)
-  unordered <- length(invariances) == 1 && is_unordered(invariances[[1]], settings)
+  unordered <- is_unordered(if (length(invariances) == 1) invariances[[1]], settings)
   if (unordered != spec$inputs$unordered) {
     spec$inputs$unordered <- unordered
     spec$known <- new_known()

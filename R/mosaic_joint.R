@@ -18,6 +18,8 @@
 #'
 #' After [mosaic_fepois()] or [mosaic_feglm()] it tests the working regression, and is not exact.
 #'
+#' A fit of [mosaic_placebo()] is tested by its placebo assignments instead; see there.
+#'
 #' Controls are always fitted in each tile, also for a fit with shared ones, and automatic tiles
 #' are chosen for this test. A term of `sunab()` stands for the effects of all its cohorts.
 #'
@@ -58,6 +60,10 @@ mosaic_joint <- function(
       term <- given$data
       given$data <- NULL
     }
+    own <- unflipped_fit(given, parent.frame())
+    if (!is.null(own)) {
+      return(estimator_of(own)$joint(own, term, keep, null.value, thread_count(given$nthreads)))
+    }
     spec <- spec_of(given, parent.frame(), default_settings(mosaic_joint), follows = TRUE)
     source <- read_source(spec)
     if (!is.null(spec$model$endogenous)) {
@@ -82,6 +88,11 @@ joint_targets <- function(source, collinear, term, keep) {
   facts <- if (!is.null(source$panel)) panel_facts(source$panel)
   terms <- list(columns = setdiff(source$terms, collinear), facts = facts, collinear = collinear)
   check_some_terms(terms$columns)
+  tested_targets(terms, term, keep)
+}
+
+# `terms` is a fit, or has its `columns`, `facts` and `collinear`.
+tested_targets <- function(terms, term, keep) {
   if (!is.null(term) && !is.null(keep)) {
     fail("argument", "Both `term` and `keep` are given.", i = "Use one of them.")
   }

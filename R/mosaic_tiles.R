@@ -54,6 +54,7 @@ mosaic_tiles <- function(
   minding_memory({
     given <- given_arguments(environment())
     if (is_unchanged_fit(given)) {
+      check_has_tiles(given$model, "tiles", "Pass its formula and data for those that flips use.")
       return(as_tiles(current_format(given$model)$tiles))
     }
     spec <- spec_of(given, parent.frame(), default_settings(mosaic_tiles))

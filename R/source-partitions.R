@@ -56,7 +56,8 @@ partition_fitter <- function(each, sizes, stack, threads) {
 }
 
 read_source <- function(spec) {
-  if (is_partitioned(spec)) partition_source(spec) else memory_source(as_panel(spec))
+  source <- if (is_partitioned(spec)) partition_source(spec) else memory_source(as_panel(spec))
+  c(source, list(spec = spec))
 }
 
 stack_reductions <- function(reductions) {
