@@ -54,11 +54,20 @@ term_loadings <- function(targets, weights, columns) {
 }
 
 # Another null moves all of a term's coefficients by as much. Each assignment averages cohorts by
-# their sizes in it.
+# their sizes in it, and any other weights are fixed.
 placebo_target <- function(targets, weights, loadings) {
+  parts <- function(target, weight) {
+    at <- match(names(target), names(loadings))
+    if (all(grepl(":cohort::", names(target), fixed = TRUE))) {
+      list(columns = list(at), weights = weight)
+    } else {
+      list(columns = as.list(at), weights = weight * target / sum(target))
+    }
+  }
+  parts <- Map(parts, unname(targets), weights)
   list(
-    columns = lapply(unname(targets), function(target) match(names(target), names(loadings))),
-    weights = as.double(weights),
+    columns = unlist(lapply(parts, `[[`, "columns"), FALSE),
+    weights = as.double(unlist(lapply(parts, `[[`, "weights"))),
     direction = sign(loadings) / sum(abs(loadings))
   )
 }

@@ -118,6 +118,7 @@ check_has_mean <- function(treated, cause) {
 pick_targets <- function(fit, term, name = "term", targets = targets_of(fit)) {
   if (is.character(term) && !all(term %in% names(targets))) {
     check_instrumented(term, fit$facts$endogenous)
+    check_not_control(term, fit$facts[["controls"]])
     known <- known_targets(fit$columns, fit$facts)
     if (any(setdiff(term, names(known)) %in% c("att", "ATT")) && !"ATT" %in% names(known)) {
       check_has_mean(treated_of(fit$columns, fit$facts), "term")
@@ -135,6 +136,16 @@ check_instrumented <- function(term, endogenous) {
       sprintf("There is no interval for %s.", ticked(setdiff(term, endogenous)[1])),
       x = "With instruments, the controls get none: only the instrumented term does.",
       i = sprintf("Ask for %s.", ticked(endogenous))
+    )
+  }
+}
+
+check_not_control <- function(term, controls) {
+  for (name in intersect(term, controls)) {
+    fail(
+      "term",
+      sprintf("%s is a control, and placebos test only the treatment's terms.", ticked(name)),
+      i = "For its interval, pass the fit to `mosaic_feols()`."
     )
   }
 }

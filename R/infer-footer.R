@@ -33,7 +33,8 @@ estimate_line <- function(x) {
   promise <- guarantee(as_evidence(x), level_of(x))
   variation <- switch(
     x$invariance$type,
-    symmetry = "",
+    symmetry = ,
+    placebo = "",
     matrix = " on the part of the data that P negates",
     " on changes within pairs of periods (unit-by-pair effects)"
   )
@@ -115,6 +116,9 @@ unpaired_rows <- function(x) {
 
 # `tiles` is the number that each term flips.
 flips_line <- function(tiles, draws) {
+  if (is.null(tiles)) {
+    return(NULL)
+  }
   tiles <- tiles[tiles > 0]
   enumerated <- 2^tiles <= draws + 1
   flips <- if (length(tiles) == 0) {

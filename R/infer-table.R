@@ -77,7 +77,7 @@ table_notes <- function(x, table, alternative = "two.sided") {
     if (length(x$collinear) > 0) sprintf("Dropped as collinear: %s.", listed(x$collinear, 10)),
     if (starved) {
       brief <- shortfall(evidence, x["support"], level, tail)$brief
-      unbounded_note(table, x$support, brief, if (x$counts["tiles"] >= 6) x$labels$grouping)
+      unbounded_note(table, x$support, brief, if (isTRUE(x$counts["tiles"] >= 6)) x$labels$grouping)
     },
     if (!is.null(meaning)) {
       c(

@@ -28,6 +28,8 @@ recipe_of <- function(spec, panel) {
   recipe$steps <- spec$model$steps
   recipe$serial <- spec$settings$serial
   recipe$calibrate <- if (isTRUE(spec$settings$calibrate)) TRUE
+  recipe$treatment <- spec$settings$treatment
+  recipe$scale <- spec$settings$scale
   recipe$rows <- packed_rows(spec, panel)
   recipe
 }
@@ -73,12 +75,14 @@ spec_from_recipe <- function(fit, data, caller, threads) {
     model = if (model$dialect == "lm") absorb_large_factors(model, inputs, threads) else model,
     inputs = inputs,
     settings = new_settings(
-      invariance = fit$invariance,
+      invariance = if (!is.null(fit$tiles)) fit$invariance,
       tiles = eval(recipe$tiles, caller) %||% fit$tiles,
       controls = recipe[["controls"]] %||% fit$controls,
       draws = fit$draws,
       serial = recipe[["serial"]],
       calibrate = recipe[["calibrate"]],
+      treatment = recipe[["treatment"]],
+      scale = recipe[["scale"]],
       estimator = fit$estimator
     ),
     recipe = picked(recipe, c("data", "cluster", row_arguments, "lean", "outside"))

@@ -183,7 +183,7 @@ glance.mosaic_lm <- function(x, ...) {
       invariance = invariance_label(x$invariance),
       exact = is.null(x$seed),
       draws = if (is.null(x$seed)) NA_integer_ else x$draws,
-      controls = x$controls,
+      controls = x$controls %||% NA_character_,
       method = method_label(x),
       tiles2 = as.integer(x[["ways"]][[2]]$shared$tiles %||% NA)
     )
@@ -201,6 +201,7 @@ residuals.mosaic_lm <- function(object, ..., data = NULL) {
   minding_memory({
     check_dots(...)
     given <- list(model = object, data = data)
+    check_has_tiles(object, "residuals", "Take them from `feols()` or `mosaic_feols()`.")
     spec <- spec_of(given[lengths(given) > 0], parent.frame(), follows = TRUE)
     residuals_of(spec, "residuals", own = TRUE)
   })

@@ -153,6 +153,8 @@ print.summary.mosaic_lm <- function(x, digits = 4, ...) {
     "Informative tiles" = x$table$informative.tiles,
     "Largest tile's share" = share(x$table$largest.share),
     "Variation used" = share(x$table$variation.share),
+    "Placebos that estimate it" = x$table[["placebos"]],
+    "Exact" = c("no", "yes")[x$table[["exact"]] + 1],
     "Proved coverage" = if (length(x[["floor"]]) > 1) floor_percent(x$floor)
   )
   cat("\n")

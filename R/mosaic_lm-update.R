@@ -3,6 +3,7 @@
 #'   Arguments of [mosaic_lm()] to change. `NULL` takes one away.
 #' @param serial For a fit of [mosaic_gls()], its argument to change.
 #' @param calibrate For a fit of [mosaic_feols()], its argument to change: `TRUE` or `FALSE`.
+#' @param treatment,scale For a fit of [mosaic_placebo()], its arguments to change.
 #' @export
 update.mosaic_lm <- function(
   object,
@@ -21,6 +22,8 @@ update.mosaic_lm <- function(
   conf.level = object$conf.level,
   nthreads,
   serial,
+  treatment,
+  scale,
   calibrate
 ) {
   minding_memory({
@@ -40,6 +43,9 @@ update.mosaic_lm <- function(
     verb <- estimator_of(fit)$verb
     check_settings_taken(given, verb)
     spec <- with_settings(spec, given, default_settings(verb), follows = TRUE)
+    if (!is.null(estimator_of(fit)$fit)) {
+      return(estimator_of(fit)$fit(spec, list(call = call, level = level)))
+    }
     analysis <- tile_and_sum(read_source(spec), spec$settings, new_goal(tail_of(level)))
     report_fit(flip_fit(analysis, spec, level), analysis, spec, list(call = call))
   })

@@ -14,12 +14,13 @@ check_placebo_plot <- function(fit, asked) {
   }
 }
 
-draw_placebos <- function(fit, targets, axis, style, ...) {
+draw_placebos <- function(fit, targets, axis, dict, style, ...) {
   evidence <- averaged(as_evidence(fit), targets, thread_count())
   lines <- evidence$placebo$lines
   values <- lines$u + lines$v * rep(lines$estimate, each = nrow(lines$u))
+  colnames(values) <- term_labels(colnames(values), dict)
   style <- utils::modifyList(list(col = ink$accent, pch = 19, lwd = 2), style)
-  label <- paste0("Effect on ", outcome_of(fit))
+  label <- paste("Effect on", term_labels(outcome_of(fit), dict))
   scaled <- if (!is.null(evidence$placebo$scales)) ", on its scale"
   old <- trim_margins(1.2, ...)
   on.exit(restore_margins(old))
@@ -27,6 +28,7 @@ draw_placebos <- function(fit, targets, axis, style, ...) {
   rows <- round(seq(2, nrow(values), length.out = min(nrow(values) - 1, paths_shown)))
   shown <- values[rows, , drop = FALSE]
   if (!is.null(axis)) {
+    axis$title <- term_labels(axis$title, dict)
     draw_paths(values[1, ], shown, axis, label, style, ...)
   } else if (ncol(values) > 1) {
     draw_strips(values[1, ], shown, label, style, ...)
