@@ -37,6 +37,15 @@ short_name <- function(weights) {
   sprintf("%s of %d terms", kind, count)
 }
 
+check_combination_name <- function(name, term) {
+  if (!is.null(name) && !(is_string(name) && nzchar(name))) {
+    fail_argument("name", "a string", name)
+  }
+  if (!is.null(name) && !is_combination(term)) {
+    fail("argument", "`name` is for a combination of terms.", i = "Leave it out.")
+  }
+}
+
 check_new_name <- function(name, weights, terms) {
   if (name %in% terms && name != combination_name(weights)) {
     fail_argument("name", "a name that no term of the model has", name)
@@ -68,7 +77,7 @@ fit_combination <- function(spec, weights, tail, seed, name = NULL) {
   }
   terms <- list(columns = sums$columns, facts = sums$facts, collinear = analysis$collinear)
   targets <- pick_targets(terms, names(weights))
-  check_new_name(name, weights, names(known_targets(terms$columns, terms$facts)))
+  check_new_name(name, weights, terms$columns)
   means <- any(lengths(targets) > 1)
   if (means && combines_averages(analysis$settings, targets)) {
     fit <- new_fit(analysis, spec, seed)

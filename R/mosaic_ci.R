@@ -20,7 +20,10 @@
 #' @inheritParams mosaic_lm
 #' @param term A string: the name of the coefficient. It can be left out if there is only one. Or
 #'   a numeric vector of weights named by terms, for their linear combination, such as
-#'   `c(a = 1, b = -1)`. With `sunab()`, `"ATT"` is the overall effect.
+#'   `c(a = 1, b = -1)`. In an event study, `"ATT"` is the
+#'   [overall effect][mosaic_lm-methods].
+#' @param name A string: what to call a combination, in the result and in tables. Without it, the
+#'   result's name is the combination written out, which printouts and plots shorten.
 #' @param null.value A number: the coefficient under the null hypothesis.
 #' @param alternative `"two.sided"`, `"less"` or `"greater"`.
 #' @return An `htest` of class `mosaic_ci`, with `estimate`, `conf.int`, `p.value`, `stderr`
@@ -43,6 +46,7 @@ mosaic_ci <- function(
   data = NULL,
   term = NULL,
   ...,
+  name = NULL,
   null.value = 0,
   alternative = c("two.sided", "less", "greater"),
   conf.level = 0.95,
@@ -68,22 +72,25 @@ mosaic_ci <- function(
     if (!is_number(null.value)) {
       fail_argument("null.value", "a number", null.value)
     }
-    found <- fit_for_term(given, term, tail_of(level, alternative), parent.frame())
+    check_combination_name(name, term)
+    found <- fit_for_term(given, term, name, tail_of(level, alternative), parent.frame())
     threads <- thread_count(given$nthreads)
     target <- one_target(found$fit, found$term)
     null <- as.double(null.value)
     flipped <- flip_and_warn(found$fit, target, level, threads, alternative, null, found$analysis)
     notify_default_swaps("mosaic_ci", given, match.call(), parent.frame())
-    new_ci(found$fit, flipped, table_facts(found$fit, target, flipped), null, alternative, level)
+    notes <- table_facts(found$fit, target, flipped)
+    words <- if (is_combination(term)) combination_words(check_combination(term), name)
+    new_ci(found$fit, flipped, replace(notes, names(words), words), null, alternative, level)
   })
 }
 
 # The `fit` that has the `term`, and any `analysis` behind it.
-fit_for_term <- function(given, term, tail, caller) {
+fit_for_term <- function(given, term, name, tail, caller) {
   earlier <- if (is_unchanged_fit(given)) current_format(given$model)
   delayedAssign("spec", spec_of(given, caller, default_settings(mosaic_ci), follows = TRUE))
   if (is_combination(term)) {
-    return(fit_combination(spec, check_combination(term), tail, earlier$seed))
+    return(fit_combination(spec, check_combination(term), tail, earlier$seed, name))
   }
   if (is.null(earlier)) {
     analysis <- tile_and_sum(

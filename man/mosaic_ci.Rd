@@ -9,6 +9,7 @@ mosaic_ci(
   data = NULL,
   term = NULL,
   ...,
+  name = NULL,
   null.value = 0,
   alternative = c("two.sided", "less", "greater"),
   conf.level = 0.95,
@@ -33,13 +34,17 @@ here. \code{mosaic_lm()}, \code{mosaic_ci()} and \code{mosaic_joint()} also take
 
 \item{term}{A string: the name of the coefficient. It can be left out if there is only one. Or
 a numeric vector of weights named by terms, for their linear combination, such as
-\code{c(a = 1, b = -1)}. With \code{sunab()}, \code{"ATT"} is the overall effect.}
+\code{c(a = 1, b = -1)}. In an event study, \code{"ATT"} is the
+\link[=mosaic_lm-methods]{overall effect}.}
 
 \item{...}{Arguments of \code{feols()} that mean the same here; see \code{\link[=mosaic_feols]{mosaic_feols()}}. They are \code{fml},
 \code{offset}, \code{panel.time.step}, \code{panel.duplicate.method}, \code{vcov}, and
 \code{lean = TRUE}, which makes a fit keep none of its data. \code{mosaic_lm()} also takes \code{split},
 \code{fsplit} and \code{fixef}. Those that only tune fixest's own computations have nothing to change,
 nor has \code{draws} where nothing is drawn. Any other is an error.}
+
+\item{name}{A string: what to call a combination, in the result and in tables. Without it, the
+result's name is the combination written out, which printouts and plots shorten.}
 
 \item{null.value}{A number: the coefficient under the null hypothesis.}
 

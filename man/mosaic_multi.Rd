@@ -12,11 +12,11 @@ mosaic_multi(...)
 
 \method{print}{mosaic_multi}(x, digits = 4, ...)
 
-\method{tidy}{mosaic_multi}(x, ...)
+\method{tidy}{mosaic_multi}(x, ..., agg = NULL)
 
 \method{glance}{mosaic_multi}(x, ...)
 
-\method{summary}{mosaic_multi}(object, ...)
+\method{summary}{mosaic_multi}(object, ..., agg = NULL)
 }
 \arguments{
 \item{...}{For \code{mosaic_multi()}, results of \code{\link[=mosaic_lm]{mosaic_lm()}}, \code{\link[=mosaic_feols]{mosaic_feols()}} or \code{\link[=mosaic_gls]{mosaic_gls()}},
@@ -26,6 +26,8 @@ method or formula. Methods pass these to the \link[=mosaic_lm-methods]{method fo
 \item{x, object}{A list of class \code{mosaic_multi}.}
 
 \item{digits}{A whole number of significant digits.}
+
+\item{agg}{As for \link[=mosaic_lm-methods]{one fit}. Models with nothing to aggregate keep their terms.}
 }
 \value{
 A named list of class \code{mosaic_multi}. \code{tidy()} and \code{glance()} stack those of the fits,

@@ -11,6 +11,8 @@
   level = x$conf.level,
   ...,
   keep = NULL,
+  band = FALSE,
+  dict = NULL,
   clustered = FALSE,
   agg = NULL,
   data = NULL,
@@ -27,6 +29,8 @@
   level = NULL,
   ...,
   keep = NULL,
+  band = FALSE,
+  dict = NULL,
   clustered = FALSE,
   agg = NULL,
   data = NULL,
@@ -50,10 +54,17 @@ the event study.}
 
 \item{keep}{A character vector of regular expressions that choose among the terms.}
 
+\item{band}{\code{TRUE} draws a \link[=mosaic_band]{band} that holds over all the terms drawn, behind the
+intervals. Each of several fits gets its own.}
+
+\item{dict}{A named character vector of labels for variables, which adds to those of
+\code{fixest::setFixest_dict()}. \code{FALSE} uses neither. \code{parm} and \code{keep} go by the terms' own names.}
+
 \item{clustered}{\code{TRUE} draws the intervals of OLS beside ours, with the fit's kind of errors:
 clustered, two-way, Conley or Driscoll-Kraay. After \code{mosaic_lm()}, that needs the fit's data.}
 
-\item{agg}{For a model with \code{sunab()}: \code{"att"} or \code{"cohort"} draws those effects.}
+\item{agg}{For an event study, \code{"att"} draws the overall effect. With \code{sunab()}, \code{"cohort"} draws
+each cohort's.}
 
 \item{data}{A data frame: the fit's data, for \code{clustered}, if the fit does not hold them.}
 
@@ -75,7 +86,8 @@ Draws each term's estimate and mosaic interval, and those of several fits next t
 event study, that is, a model with \code{sunab()} or with \code{i()} of a time or an event time, is drawn
 with time along the bottom, an open point at each reference period, and a dashed line at the
 onset. An unbounded interval is a dotted line with arrows, and its estimate is not drawn. One
-model with instruments gets the p-value curve of \code{\link[=mosaic_ci]{mosaic_ci()}}.
+model with instruments gets the p-value curve of \code{\link[=mosaic_ci]{mosaic_ci()}}. Terms and outcomes are labelled
+by \code{fixest::setFixest_dict()}.
 }
 \examples{
 set.seed(1)

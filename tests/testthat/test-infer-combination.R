@@ -87,3 +87,21 @@ test_that("bad weights are refused", {
   }
   expect_refusal(mosaic_ci(fit, c(x = 1, q = 1)), "term", "`q`")
 })
+
+test_that("a combination has the user's name, or a short one in print", {
+  weights <- c(x = 1, z = 1, w = 1) / 3
+  written <- "0.3333 * x + 0.3333 * z + 0.3333 * w"
+  for (controls in c("tile", "shared")) {
+    fit <- quietly(mosaic_feols(y ~ x + z + w | unit, data, controls = controls, tiles = ~tile))
+    plain <- mosaic_ci(fit, weights)
+    named <- mosaic_ci(fit, weights, name = "Overall")
+    expect_named(coef(plain), written)
+    expect_identical(tidy(named), replace(tidy(plain), "term", "Overall"))
+    expect_identical(c(confint(named, "Overall", 0.8)), c(confint(plain, level = 0.8)))
+    expect_identical(printed(named), gsub("Mean of 3 terms", "Overall", printed(plain)))
+    expect_match(printed(plain), paste("Mean of 3 terms:", written), fixed = TRUE)
+  }
+  expect_refusal(mosaic_ci(fit, weights, name = "z"), "argument", "`name`")
+  expect_refusal(mosaic_ci(fit, weights, name = 1), "argument", "`name`")
+  expect_refusal(mosaic_ci(fit, "x", name = "Overall"), "argument", "combination")
+})
