@@ -1,6 +1,7 @@
 # A time that is written as a crossing, such as `year^month`. Its values are text like "2001^3".
 
-# The one reading of `text`, or `NULL` if it is no crossing or the order of its operands is not clear.
+# The one reading of `text`, or `NULL` if it is no crossing or the order of its operands is not
+# clear.
 read_crossed <- function(text, label) {
   labels <- strsplit(label, "^", fixed = TRUE)[1][[1]]
   cells <- if (length(labels) > 1) strsplit(text, "^", fixed = TRUE)

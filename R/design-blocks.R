@@ -41,9 +41,10 @@ check_block_pairing <- function(pairing) {
   }
 }
 
-# Where the periods can be cut. Each is in an `atom`, from 0, that no block divides, and a block needs
-# a `span` of periods. The gaps between periods are `joined` where a level of the time that is `held`
-# reaches over them. That leaves room for `most` blocks, of the `unheld` that the periods would give.
+# Where the periods can be cut. Each is in an `atom`, from 0, that no block divides, and a block
+# needs a `span` of periods. The gaps between periods are `joined` where a level of the time that is
+# `held` reaches over them. That leaves room for `most` blocks, of the `unheld` that the periods
+# would give.
 block_room <- function(panel, time, pairing, least) {
   atom <- seq_len(time$levels) - 1L
   if (pairing$type == "symmetry") {

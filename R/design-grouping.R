@@ -31,8 +31,8 @@
 #'
 #' @section Blocks:
 #' Each block has two periods or more, and under local swaps it holds whole pairs. If the errors are
-#' clustered by a coarser time, such as the years of monthly data, it holds whole years too. Lags are
-#' taken before the periods are cut. Blocks are flipped in place of the clusters, so **a unit's
+#' clustered by a coarser time, such as the years of monthly data, it holds whole years too. Lags
+#' are taken before the periods are cut. Blocks are flipped in place of the clusters, so **a unit's
 #' lasting error must be removed**, by unit effects, differences or swaps; a warning says if it is
 #' not. A 95% interval needs 12 periods, and about 24 to be useful. A treatment that starts at a
 #' single date gets an unbounded interval. Blocks do not work with `"reversal"`,

@@ -98,7 +98,7 @@ check_placed <- function(placed, panel) {
       sprintf(
         "%s no coordinates, and so no region: %s.",
         counted(sum(!placed), "cluster has", "clusters have"),
-        listed(shown_value(utils::head(panel$cluster$values[!placed], 7)), 5)
+        listed(shown_value(panel$cluster$values[!placed]), 5)
       ),
       i = "Fill them in, or leave those clusters out with `subset`."
     )

@@ -19,11 +19,12 @@ as_tiles <- function(table, grouping = attr(table, "grouping")) {
   as_tiles(NextMethod(), attr(x, "grouping"))
 }
 
+# nolint start: object_name_linter. The generic names the argument.
 #' @export
 transform.mosaic_tiles <- function(`_data`, ...) {
-  # nolint: object_name_linter. The generic's name.
   as_tiles(NextMethod(), attr(`_data`, "grouping"))
 }
+# nolint end
 
 #' @export
 merge.mosaic_tiles <- function(x, y, ...) {

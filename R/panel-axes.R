@@ -37,8 +37,8 @@ axis_order <- function(columns) {
   list(order = if (first > 0) 1:2 else 2:1, by = names(first))
 }
 
-# The longitude and then the latitude, with the attribute `by` of `axis_order()`. The `remedy` is for
-# `columns` that are neither.
+# The longitude and then the latitude, with the attribute `by` of `axis_order()`. The `remedy` is
+# for `columns` that are neither.
 as_degrees <- function(columns, remedy) {
   if (length(columns) != 2) {
     fail("coords", "`coords` must be a longitude and a latitude.", i = remedy)
@@ -91,9 +91,10 @@ shifted_label <- function(label, shift) {
   label_of(call("I", call(if (shift > 0) "+" else "-", as_expression(label, NULL), 90)))
 }
 
-# The coordinates of Conley's errors in the rows of `panel`, as `as_degrees()` gives them. fixest takes
-# them by position, and latitudes from either pole. Only their names overrule that. The attribute
-# `doubt` is "turned" if they did, and "shifted" if the latitude could as well be the longitude.
+# The coordinates of Conley's errors in the rows of `panel`, as `as_degrees()` gives them. fixest
+# takes them by position, and latitudes from either pole. Only their names overrule that. The
+# attribute `doubt` is "turned" if they did, and "shifted" if the latitude could as well be the
+# longitude.
 conley_degrees <- function(panel) {
   columns <- used_coords(panel$dependence$coords, panel)
   found <- axis_order(columns)

@@ -20,8 +20,12 @@ check_coords <- function(coords) {
 # The columns that `coords` names, each with a value per row of the scope.
 read_coords <- function(coords, panel) {
   exprs <- if (is.character(check_coords(coords))) {
-    if (!all(coords %in% names(panel$scope$columns))) {
-      fail_argument("coords", "a formula such as `~ lon + lat`, or column names", coords)
+    for (name in setdiff(coords, names(panel$scope$columns))) {
+      fail(
+        "argument",
+        sprintf("`coords` names %s, which is no column of `data`.", ticked(name)),
+        i = "Give column names, or a formula such as `~ lon + lat`."
+      )
     }
     lapply(coords, as.name)
   } else {
@@ -82,8 +86,8 @@ on_plane <- function(columns, remedy) {
 }
 
 # The `points` have a row of three coordinates per unit, in the order of the layout. With them come
-# the labels of the `axes`, what they were guessed `by` if not by name, and a sentence on any unit that `moved`.
-# The `remedy` is for `columns` that are no longitude and latitude.
+# the labels of the `axes`, what they were guessed `by` if not by name, and a sentence on any unit
+# that `moved`. The `remedy` is for `columns` that are no longitude and latitude.
 unit_places <- function(columns, distance, panel, remedy) {
   spherical <- distance == "great-circle"
   columns <- used_coords(columns, panel)

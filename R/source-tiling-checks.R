@@ -67,7 +67,7 @@ check_conley_regions <- function(panel, tiling) {
     caution(
       "coords",
       stated$moved,
-      x = "A unit stays in one region, so its neighbours elsewhere are taken to be independent of it.",
+      x = "A unit stays in one region, and is taken to be independent of neighbours elsewhere.",
       i = "Give each unit one place, or name units that do not move in `panel.id`."
     )
   }
@@ -110,7 +110,8 @@ larger_tiles <- function(own, tiling) {
   sprintf("The largest tiles that can bound a 95%% interval are those of `%s`.", code)
 }
 
-# A lag counts the levels of the errors' time, which need not be the periods that blocks are cut from.
+# A lag counts the levels of the errors' time, which need not be the periods that blocks are cut
+# from.
 check_blocks <- function(panel, tiling) {
   time <- time_key(panel, tiling$pairing)
   block <- block_key(tiling, time)

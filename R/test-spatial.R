@@ -13,8 +13,8 @@ tested_places <- function(coords, distance, panel) {
 }
 
 # For a panel of rows whose periods are in `cells`: the key of an effect that has one place in each
-# period. That effect sums a unit's residuals to zero, so a unit that a revised centroid split in two
-# would leave the statistic next to nothing to see.
+# period. That effect sums a unit's residuals to zero, so a unit that a revised centroid split in
+# two would leave the statistic next to nothing to see.
 placed_units <- function(panel, coords) {
   if (is.null(coords)) {
     return(NULL)

@@ -1,5 +1,5 @@
-# Calls that a user can run again. `lapply()`, `Map()` and `do.call()` hand a verb its arguments under
-# names that mean nothing outside them, or as bare values.
+# Calls that a user can run again. `lapply()`, `Map()` and `do.call()` hand a verb its arguments
+# under names that mean nothing outside them, or as bare values.
 
 # `call` with arguments that can be typed. `caller` is where it was made.
 typed_call <- function(call, caller) {

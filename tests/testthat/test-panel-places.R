@@ -147,3 +147,26 @@ test_that("regions are judged in the coordinates of the Conley errors", {
   expect_identical(max(mosaic_tiles(quietly(again()))$tile), 6L)
   expect_no_match(warning_text(again(), "small_tiles"), "count = 6")
 })
+
+test_that("a missing column or place is named", {
+  expect_refusal(fit_in(data, c("lon", "latt")), "argument", "`latt`, which is no column")
+  expect_refusal(fit_in(transform(data, lon = NA)), "coords", "48 clusters.*44 more")
+})
+
+test_that("regions for 300 terms take seconds, not a minute", {
+  skip_on_cran()
+  data <- placed_panel(units = 400, periods = 7)
+  many <- matrix(stats::rnorm(300 * nrow(data)), ncol = 300)
+  spent <- system.time(
+    tiles <- mosaic_tiles(
+      y ~ many | unit + time,
+      data,
+      panel.id = ids,
+      cluster = ~cluster,
+      invariance = "symmetry",
+      tiles = tiles_space(~ lon + lat, 6)
+    )
+  )
+  expect_identical(max(tiles$tile), 6L)
+  expect_lt(spent[["user.self"]], 10)
+})
