@@ -33,7 +33,9 @@ placebo_sums <- function(sample, panel, names, scale) {
 
 check_time_order <- function(treatment, scale) {
   period <- treatment$period
-  if (!period$ordered && (treatment$filled || (scale && period$levels > periods_for_scale))) {
+  is_time <- !isTRUE(period$implied) || treatment$changes
+  needed <- treatment$filled || (scale && period$levels > periods_for_scale)
+  if (is_time && needed && !period$ordered) {
     time_line(period$values, period$label)
   }
 }
@@ -143,7 +145,7 @@ about_treatment <- function(treatment, moving, before, noise, panel) {
     implied_period = if (timed && isTRUE(period$implied)) period$label,
     timed = timed,
     before = before,
-    start = paste(period$label, time_labels(period$values[before + 1])),
+    start = paste(period$label, "=", time_labels(period$values[before + 1])),
     measured = !is.null(noise),
     noisy = if (isTRUE(mean(as.double(noise[treated])) > high)) labels(treated & noise > high),
     mirrored = all(vapply(terms, is_mirrored, NA))

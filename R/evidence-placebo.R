@@ -168,7 +168,8 @@ shortfall.mosaic_placebo <- function(evidence, flipped, level, tail) {
   } else {
     paste(
       "too many assignments are as extreme as the real one at every value. They cannot estimate",
-      "it, for want of a period or a group, or share a treated cluster that is much noisier."
+      "it, for want of a period or a group, or share a treated cluster that is much noisier.",
+      "If periods are lacking, bin them, as in `i(time, bin = )`."
     )
   }
   brief <- if (few) counted(count, "assignment") else "too many assignments tie"

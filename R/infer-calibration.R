@@ -27,7 +27,7 @@ with_halved_information <- function(fit, analysis) {
 # The plain ranks are too wide where many flips cannot estimate a term, beyond the one that flips
 # nothing, or where halves lose much. At these limits calibration takes off about a tenth.
 shorter_note <- function(x, table) {
-  tiles <- min(x$flipped, unlist(lapply(x[["ways"]], function(way) way$shared$tiles)))
+  tiles <- min(x$flipped, unlist(lapply(x[["ways"]], function(way) way$shared$tiles)), Inf)
   tied <- x$support <= 9 & x$support < tiles - 0.9
   wide <- tied | table$term %in% names(which(x[["halved"]] < 0.8))
   wide <- which(wide & !is_open(table) & table$term != "(Intercept)")

@@ -29,6 +29,7 @@ warn_unbounded <- function(flipped, targets, level, alternative, analysis, fit) 
       calibration_remedy(fit, analysis, targets[open], flipped$support[open], level, alternative)
     },
     i = if (checked) checked_remedy(analysis, targets, terms, tail, support),
+    i = if (checked) placebo_remedy(analysis$source$spec, targets[open], level, tail),
     `!` = if (any(!is.na(flipped$table$estimate[open]))) {
       "The estimate of an unbounded term is unreliable."
     }

@@ -87,6 +87,10 @@ mosaic_ci <- function(
 
 # The `fit` that has the `term`, and any `analysis` behind it.
 fit_for_term <- function(given, term, name, tail, caller) {
+  own <- unflipped_fit(given, caller)
+  if (!is.null(own)) {
+    return(with_own_term(own, term, thread_count(given$nthreads)))
+  }
   earlier <- if (is_unchanged_fit(given)) current_format(given$model)
   delayedAssign("spec", spec_of(given, caller, default_settings(mosaic_ci), follows = TRUE))
   if (is_combination(term)) {

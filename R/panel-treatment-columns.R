@@ -12,16 +12,22 @@ moving_columns <- function(treatment, sample, panel) {
   paths <- ncol(treatment$donors)
   period <- treatment$period$code[profile$first]
   stack <- new_stack(treatment, sample, rep(profile$first, paths), c(treatment$donors[period, ]))
-  terms <- stacked_terms(stack, sample)
+  terms <- stacked_terms(stack, sample, setdiff(term_names(panel), "(Intercept)"))
   moves <- function(x) !identical(x, rep(x[seq_len(profile$levels)], paths))
   dummies <- as.list(unlist(lapply(model$effects[effects], stacked_effect, stack, sample), FALSE))
   names(dummies) <- sprintf("(effect %d)", seq_along(dummies))
-  moving <- c(dummies, Filter(moves, terms))
+  rows <- if (!is.null(panel$keep)) which(panel$keep)
+  first <- profile$levels * treatment$path
+  places <- take_rows(profile$code, rows) + first[take_rows(panel$cluster$code, rows)]
+  # A column that the model lacks belongs to it only if that is for want of rows.
+  is_own <- function(x, name) name %in% term_names(panel) || isTRUE(all(x[places] == 0))
+  terms <- Filter(moves, terms)
+  moving <- c(dummies, terms[as.logical(Map(is_own, terms, names(terms)))])
   check_size(length(moving), length(moving) * sample$scope$n)
   check_some_move(length(moving) - length(dummies), treatment$names)
   list(
     columns = moving,
-    real = real_columns(moving, names(terms), profile, treatment, panel),
+    real = Map(real_column, moving, names(moving), list(places), list(rows), list(panel)),
     nuisance = length(dummies),
     effects = effects,
     profile = profile,
@@ -107,8 +113,8 @@ variable_rows <- function(x, rows) {
   x
 }
 
-# Every regressor, with the sample's own coding.
-stacked_terms <- function(stack, sample) {
+# Every regressor with the sample's own coding, and so at least those that have these `names`.
+stacked_terms <- function(stack, sample, names) {
   model <- sample$model
   # `feols()` reads `sunab()` by the order of the rows, which means nothing here.
   by_rules <- with_fields(model, list(dialect = sub("expanded", "fixest", model$dialect)))
@@ -128,7 +134,16 @@ stacked_terms <- function(stack, sample) {
     found <- sample_categories(replace(stacked, "variables", list(variables[i])))[[1]]
     categories[[i]] <- with_more_categories(categories[[i]], found)
   }
-  suppressWarnings(build_columns(stacked, categories)$regressors)
+  columns <- suppressWarnings(build_terms(term_set(stacked, categories, "regressors")))
+  if (!all(names %in% names(columns))) {
+    # `feols()` codes the steps of a formula apart.
+    coded <- suppressWarnings(columns_named(stacked, categories, names))
+    columns[names(coded)] <- coded
+  }
+  for (name in setdiff(names, names(columns))) {
+    fail_unmovable(name)
+  }
+  columns[union(names, names(columns))]
 }
 
 # A placebo can reach a cell that the sample lacks, such as a period that a treated cluster missed.
@@ -149,22 +164,12 @@ stacked_effect <- function(effect, stack, sample) {
   lapply(seq_len(key$levels), function(level) slope * (key$code == level))
 }
 
-# The stack must give the sample's own columns, or the formula does not work row by row.
-real_columns <- function(moving, stacked, profile, treatment, panel) {
-  regressors <- panel$design$regressors
-  rows <- if (!is.null(panel$keep)) which(panel$keep)
-  first <- profile$levels * treatment$path
-  places <- take_rows(profile$code, rows) + first[take_rows(panel$cluster$code, rows)]
-  for (name in setdiff(names(regressors), c(stacked, "(Intercept)"))) {
+# At the `places` of the sample's `rows`, the stack must give the sample's own column. Otherwise the
+# formula does not work row by row.
+real_column <- function(x, name, places, rows, panel) {
+  own <- panel$design$regressors[[name]]
+  if (!all(is.finite(x)) || !isTRUE(all(x[places] == take_rows(own, rows)))) {
     fail_unmovable(name)
   }
-  real <- function(x, name) {
-    own <- regressors[[name]]
-    expected <- if (is.null(own)) x[places] * !name %in% stacked else take_rows(own, rows)
-    if (!all(is.finite(x)) || !isTRUE(all(x[places] == expected))) {
-      fail_unmovable(name)
-    }
-    own %||% if (is.null(rows)) expected else on_data_rows(expected, rows, panel$scope$n)
-  }
-  Map(real, moving, names(moving))
+  own %||% if (is.null(rows)) x[places] else on_data_rows(x[places], rows, panel$scope$n)
 }

@@ -121,21 +121,22 @@ treatment_period <- function(value, sample, panel) {
 # Without a `panel.id`, the period is a variable that gives each cluster's treatment, and is named
 # like a time. The model's own come first. Failing that it is the one effect that does so.
 implied_period <- function(value, sample, panel) {
-  columns <- names(sample$scope$columns)
-  effects <- intersect(unlist(lapply(effect_variables(sample$model$effects), all.vars)), columns)
-  own <- intersect(all.vars(sample$model$formula[[3]]), columns)
+  columns_of <- function(exprs) {
+    operands <- unlist(lapply(exprs, row_operands, sample$scope))
+    unique(vapply(Filter(is.symbol, operands), label_of, ""))
+  }
+  own <- columns_of(read_expressions(sample$model))
   timely <- function(names) grep(time_names, names, ignore.case = TRUE, value = TRUE)
   fitting <- function(names) Filter(length, lapply(names, as_period, value, sample, panel))
   found <- fitting(timely(own))
-  changes <- function() {
-    length(first_rows(list(panel$cluster, value), sample)) > panel$cluster$levels
+  if (length(found) > 0) {
+    return(found[[which.max(vapply(found, `[[`, 0L, "levels"))]])
   }
-  if (length(found) == 0 && changes()) {
-    found <- fitting(timely(setdiff(columns, own)))
-    found <- if (length(found) > 0) found else fitting(effects)
-    found <- if (length(found) == 1 && !is.character(found[[1]]$values)) found
+  found <- fitting(timely(setdiff(names(sample$scope$columns), own)))
+  if (length(found) == 0) {
+    found <- fitting(columns_of(effect_variables(sample$model$effects)))
   }
-  if (length(found) > 0) found[[which.max(vapply(found, `[[`, 0L, "levels"))]]
+  if (length(found) == 1 && !is.character(found[[1]]$values)) found[[1]]
 }
 
 # The column `name` as periods, if clusters share those and it tells their treatment.

@@ -93,6 +93,10 @@ in those regressors.
 only changes within pairs, and in our simulations had no power against a trend. A warning says
 so, unless the call itself gives \code{invariance}.
 
+After \code{\link[=mosaic_fepois]{mosaic_fepois()}} or \code{\link[=mosaic_feglm]{mosaic_feglm()}} it tests the working regression, and is not exact.
+
+A fit of \code{\link[=mosaic_placebo]{mosaic_placebo()}} is tested by its placebo assignments instead; see there.
+
 Controls are always fitted in each tile, also for a fit with shared ones, and automatic tiles
 are chosen for this test. A term of \code{sunab()} stands for the effects of all its cohorts.
 }

@@ -58,6 +58,8 @@
   conf.level = object$conf.level,
   nthreads,
   serial,
+  treatment,
+  scale,
   calibrate
 )
 }
@@ -96,6 +98,8 @@ inverts its test. The summary's \code{wild} is then a data frame of \code{term},
 \item{formula}{A formula of changes, as in \code{. ~ . + z} or \code{. ~ . | . + region^year}.}
 
 \item{serial}{For a fit of \code{\link[=mosaic_gls]{mosaic_gls()}}, its argument to change.}
+
+\item{treatment, scale}{For a fit of \code{\link[=mosaic_placebo]{mosaic_placebo()}}, its arguments to change.}
 
 \item{calibrate}{For a fit of \code{\link[=mosaic_feols]{mosaic_feols()}}, its argument to change: \code{TRUE} or \code{FALSE}.}
 }
