@@ -27,6 +27,9 @@
 #' Macros such as `.[x]` and `..controls`, and the bins of `i()` and `sunab()`, work if fixest is
 #' installed. A macro on the left that stands for several outcomes gives several models.
 #'
+#' Slopes need no centring: `unit[year, year2]` gives the result of `unit[t, t2]`, and so do dates
+#' and their powers. With no effect for the unit, the origin in `unit[[year]]` is part of the model.
+#'
 #' A model has an intercept unless a fixed effect absorbs it; slopes such as `unit[[t]]` do not.
 #' It is reported under `"symmetry"`; swapping periods cannot identify it.
 #'

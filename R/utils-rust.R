@@ -33,7 +33,7 @@ fail_in_core <- function(result) {
     no_convergence = fail(
       "convergence",
       "The fixed effects could not be removed to full precision.",
-      i = "Centre the variables of varying slopes, or drop effects that others nearly imply."
+      i = "Drop effects or varying slopes that others nearly imply."
     ),
     too_many_neighbours = fail(
       "limit",

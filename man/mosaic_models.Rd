@@ -32,6 +32,9 @@ In \code{y ~ w | unit + time | x ~ z}, \code{z} is an instrument for \code{x}, w
 Macros such as \code{.[x]} and \code{..controls}, and the bins of \code{i()} and \code{sunab()}, work if fixest is
 installed. A macro on the left that stands for several outcomes gives several models.
 
+Slopes need no centring: \code{unit[year, year2]} gives the result of \code{unit[t, t2]}, and so do dates
+and their powers. With no effect for the unit, the origin in \code{unit[[year]]} is part of the model.
+
 A model has an intercept unless a fixed effect absorbs it; slopes such as \code{unit[[t]]} do not.
 It is reported under \code{"symmetry"}; swapping periods cannot identify it.
 
