@@ -24,7 +24,29 @@ band_stretch.mosaic_tile <- function(evidence, table, terms, level, threads) {
   used <- rowSums(request$informative[, terms, drop = FALSE]) > 0
   own <- function(x) (x * request$informative)[used, , drop = FALSE]
   request[c("a", "c")] <- lapply(request[c("a", "c")], own)
-  stretch_of_flips(request, table, terms, level, threads)
+  stretch <- stretch_of_flips(request, table, terms, level, threads)
+  with_t_tails(stretch, level, min(informative_tiles(evidence)[terms]) - 1)
+}
+
+# A placebo among the extreme ones made the interval's end itself, as the real assignment did not.
+# So it is held against the end that the others give. The real one counts as beyond them all.
+#' @export
+band_stretch.mosaic_placebo <- function(evidence, table, terms, level, threads) {
+  sizes <- abs(evidence$placebo$lines$u[-1, terms, drop = FALSE])
+  beyond <- floor((1 - level) * (nrow(sizes) + 1) + 1e-9)
+  ratios <- function(j) {
+    own <- sizes[, j]
+    rank <- max(1, beyond - sum(is.na(own)))
+    ends <- -sort(-own, partial = pmin(rank + 0:1, sum(!is.na(own))))[rank + 0:1]
+    own / ifelse(own >= ends[1], ends[2], ends[1])
+  }
+  largest <- do.call(pmax, c(lapply(seq_along(terms), ratios), list(0, na.rm = TRUE)))
+  ranked_stretch(largest, length(largest) + 1 - max(1, beyond))
+}
+
+#' @export
+band_promise.mosaic_placebo <- function(evidence) {
+  "valid with many clusters that could as well have been treated, and otherwise only simulated"
 }
 
 # The band then holds that of either way.
@@ -45,6 +67,13 @@ stretch_of_flips <- function(request, table, terms, level, threads) {
   ratios <- call_core("band_ratios", request, threads)$ratios
   ratios <- ratios[!is.na(ratios)]
   ranked_stretch(ratios, ceiling(level * length(ratios) - 1e-9))
+}
+
+# Flips stay within the range of the tiles' estimates. An error over the interval's length does not,
+# and has the tails of Student's t. So the factor is carried from the normal's quantiles to those.
+with_t_tails <- function(stretch, level, df) {
+  tail <- tail_of(level)
+  stats::qt(stats::pnorm(stretch * stats::qnorm(tail)), max(df, 1)) / stats::qt(tail, max(df, 1))
 }
 
 # No band is narrower than its intervals.

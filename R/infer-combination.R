@@ -84,7 +84,8 @@ fit_combination <- function(spec, weights, tail, seed, name = NULL) {
     warn_left_out(fit, targets)
     fit$left_out <- count_left_out(fit, targets)
     fit <- combined_fit(fit, targets, weights, name, spec)
-    return(list(fit = replace(fit, c("ols", "averages"), list(NULL, TRUE)), term = name))
+    fit <- replace(fit, c("ols", "averages"), list(NULL, TRUE))
+    return(list(fit = fit, term = name, note = mean_notes(targets)))
   }
   # The weights' scale is applied last, so that it cannot touch the columns.
   weights <- column_weights(targets, weights)
@@ -97,7 +98,7 @@ fit_combination <- function(spec, weights, tail, seed, name = NULL) {
     fit$ols$estimate <- scale * fit$ols$estimate
     fit$ols$std.error <- abs(scale) * fit$ols$std.error
   }
-  list(fit = fit, term = name, analysis = analysis)
+  list(fit = fit, term = name, analysis = analysis, note = mean_notes(targets))
 }
 
 # A fit whose one term, `name`, is the sum of `targets` times `weights`.

@@ -205,9 +205,14 @@ table_facts <- function(fit, targets, flipped) {
     off_centre = flipped$off_centre,
     first.stage = flipped$first.stage,
     averages = any(vapply(means, needs_equal_effects, NA, fit)) || isTRUE(fit[["averages"]]),
-    mean_note = unlist(lapply(targets, attr, "note"), use.names = FALSE),
+    mean_note = mean_notes(targets),
     cohorts_left_out = count_left_out(fit, means)
   )
+}
+
+# What the overall effect of `i()` was taken to be, if it is among `targets`.
+mean_notes <- function(targets) {
+  unlist(lapply(targets, attr, "note"), use.names = FALSE)
 }
 
 # Cohorts lie in clusters of their own, so flips always weigh them differently.

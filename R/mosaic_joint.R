@@ -80,7 +80,12 @@ mosaic_joint <- function(
     if (is.null(given$invariance) && test$sums$tiling$pairing$type == "local") {
       warn_about_leads(source$panel, targets)
     }
-    new_joint(c(test, list(averages = any(lengths(targets) > 1))), null, source, spec)
+    new_joint(
+      c(test, list(averages = any(lengths(targets) > 1), note = mean_notes(targets))),
+      null,
+      source,
+      spec
+    )
   })
 }
 
@@ -133,6 +138,7 @@ new_joint <- function(test, null, source, spec) {
     min.p = max(1 / test$flips, 2^(1 - score_support(test$sums$gram))),
     null.value = null,
     averages = test$averages,
+    mean_note = test[["note"]],
     serial = test$sums$gls$serial,
     estimator = spec$settings$estimator,
     method = paste0("Mosaic joint test", estimator_of(spec$settings)$by),
@@ -170,6 +176,7 @@ print.mosaic_joint <- function(x, digits = 3, ...) {
   cat_wrapped(c(paste0("Null: ", stated, each, "."), statistic_line(x, digits)))
   cat("\n")
   cat_wrapped(c(
+    x[["mean_note"]],
     estimator_of(x)$notes(x, TRUE),
     (estimator_of(x)$test_wording %||% joint_guarantee)(x),
     footer_lines(x)

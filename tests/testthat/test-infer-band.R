@@ -4,14 +4,17 @@ data$z[data$tile == 1] <- 0
 model <- y ~ x + z + w | unit + time
 subsets <- as.matrix(expand.grid(rep(list(c(FALSE, TRUE)), 9)))[-1, ]
 
-# The band, from each flip's `values` with a column for each term.
-literal_band <- function(values, fit, terms = colnames(values), level = 0.95) {
+# The band, from each flip's `values` with a column for each term. By tile it has `df`.
+literal_band <- function(values, fit, terms = colnames(values), level = 0.95, df = Inf) {
   ends <- confint(fit, terms, level)
   centre <- coef(fit)[terms]
   away <- t(values[, terms]) - centre
   ratios <- pmax(away / (ends[, 2] - centre), away / (ends[, 1] - centre))
   largest <- apply(ratios[, colSums(!is.na(ratios)) > 0], 2, max, na.rm = TRUE)
-  centre + max(1, stats::quantile(largest, level, type = 1)) * (ends - centre)
+  stretch <- max(1, stats::quantile(largest, level, type = 1))
+  share <- (1 + level) / 2
+  reach <- stats::qt(stats::pnorm(stretch * stats::qnorm(share)), df)
+  centre + reach / stats::qt(share, df) * (ends - centre)
 }
 
 test_that("with shared controls the band is that of dense refits on every set of tiles", {
@@ -32,7 +35,7 @@ test_that("by tile every term has the same flips, whichever tiles inform it", {
     expect_identical(unname(colSums(fit$informative)), c(9, 8, 9))
     expect_equal(
       confint(fit, band = TRUE),
-      literal_band(subsets %*% fit$c / subsets %*% fit$a, fit)
+      literal_band(subsets %*% fit$c / subsets %*% fit$a, fit, df = 7)
     )
   }
 })
