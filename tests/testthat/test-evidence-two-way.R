@@ -116,7 +116,10 @@ test_that("a dimension within the other adds nothing, and one that is too small 
   nested <- function() mosaic_feols(model, data, cluster = ~ unit + cluster)
   expect_message(nested(), "`unit` lies within `cluster`")
   expect_same_fit(quietly(nested()), fit_by(~cluster, model, data))
-  few <- function() mosaic_feols(model, data, cluster = ~ cluster + firm)
+  few <- function() {
+    fit <- function() mosaic_feols(model, data, cluster = ~ cluster + firm)
+    suppressWarnings(fit(), classes = "mosaicpanel_warning_indefinite")
+  }
   expect_match(warning_text(few(), "unbounded"), "only 4 clusters \\(firm\\)")
   short <- function() mosaic_feols(model, data[data$time < 9, ], cluster = ~ cluster + time)
   expect_match(warning_text(short(), "unbounded"), "only 8 periods")
