@@ -30,7 +30,14 @@ ways_of_controls <- list(
       list(
         controls = "with controls shared by all tiles",
         finite = paste("coverage of at least", percent(max(0, 2 * level - 1))),
-        otherwise = percent(level)
+        otherwise = percent(level),
+        caveats = c(
+          controls = paste(
+            "The proof stops short of",
+            percent(level),
+            "because the controls and fixed effects are fitted to all the data together."
+          )
+        )
       )
     },
     under_swaps = list(title = ", with shared controls", label = "shared")

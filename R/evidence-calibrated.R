@@ -44,6 +44,7 @@ flip_columns.mosaic_calibrated <- function(evidence, terms, level, threads, alte
 guarantee.mosaic_calibrated <- function(evidence, level) {
   promise <- NextMethod()
   promise[c("region", "detail")] <- list(paste("calibrated", promise$region), "calibrated")
+  promise$caveats <- promise$caveats[names(promise$caveats) != "controls"]
   # The sum of two ways is longer than either.
   aim <- paste0("calibrated to cover ", if (!is.null(evidence$ways)) "at least ", percent(level))
   if (!has_floor(evidence)) {

@@ -34,9 +34,12 @@ p_values_at.default <- function(evidence, nulls, alternative, threads) {
 
 #' @export
 guarantee.default <- function(evidence, level) {
-  assuming <- if (isTRUE(evidence$averages)) " if the averaged effects are equal" else ""
   own <- estimator_of(evidence)$guarantee(controls_of(evidence), level)
-  c(own, list(region = "interval", assuming = assuming))
+  if (isTRUE(evidence$averages)) {
+    equal <- "For an average, the finite-sample part holds if the averaged effects are equal."
+    own$caveats <- c(own$caveats, averages = equal)
+  }
+  c(own, list(region = "interval", assuming = ""))
 }
 
 #' @export

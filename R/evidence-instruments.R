@@ -60,6 +60,7 @@ one_sided_guarantee.mosaic_instrument <- function(evidence, level) {
   if (own$finite == "exact") {
     own$finite <- paste("coverage of at least", percent(both))
   }
+  own$caveats <- NULL
   own$assuming <- paste0(own$assuming, " (the first stage chooses the direction, at a cost)")
   replace(own, "otherwise", paste(percent(level), "with a strong instrument and"))
 }

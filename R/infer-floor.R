@@ -25,3 +25,28 @@ floor_note <- function(table, min.p) {
     "(min): the smallest p-value that can be had here, however large the effect."
   }
 }
+
+# Random flips only estimate the share of ties. A term that varies in k tiles has 2^-k of them, so
+# where the count agrees with such a share, the design's own level is given, whatever the seed.
+attainable_level <- function(flipped, exact) {
+  share <- flipped$ties / flipped$flips
+  design <- if (exact) share else 2^round(log2(share))
+  known <- abs(share - design) <= 4 * sqrt(design * (1 - design) / flipped$flips)
+  sides <- if (flipped$min.p < 1) flipped$min.p / share else 2
+  level <- 1 - sides * if (known) design else share
+  if (level <= 0) {
+    return("No level is attainable.")
+  }
+  digits <- if (known) 4 else 2
+  shown <- percent(floor(level * 10^digits + 1e-9) / 10^digits)
+  sprintf("The highest attainable level is %s%s.", if (known) "" else "about ", shown)
+}
+
+# The highest usual level below `level` at which these very flips bound the term.
+level_remedy <- function(min.p, level, in_method) {
+  usual <- Find(function(x) x < level && min.p <= 1 - x + 1e-12, c(0.99, 0.95, 0.9, 0.8))
+  if (!is.null(usual)) {
+    asked <- sprintf(if (in_method) "The level %s" else "`conf.level = %s`", usual)
+    paste(asked, "gives an interval.")
+  }
+}

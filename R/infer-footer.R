@@ -35,7 +35,7 @@ estimate_line <- function(x) {
     x$invariance$type,
     symmetry = ,
     placebo = "",
-    matrix = " on the part of the data that P negates",
+    matrix = " on the part of the data whose sign your invariance matrix changes",
     " on changes within pairs of periods (unit-by-pair effects)"
   )
   sprintf("Estimates: %s%s, %s.", promise$estimator, variation, promise$controls)
@@ -53,8 +53,27 @@ guarantee_line <- function(x, promise) {
     ""
   }
   assuming <- paste0(invariance_words(x), promise$assuming)
-  sprintf("Guarantee%s: %s in finite samples under %s%s.", scope, promise$finite, assuming, rest)
+  paste(
+    c(
+      sprintf(
+        "Guarantee%s: %s in finite samples under %s%s.",
+        scope,
+        promise$finite,
+        assuming,
+        rest
+      ),
+      invariance_meanings[[x$invariance$type]],
+      promise$caveats
+    ),
+    collapse = " "
+  )
 }
+
+invariance_meanings <- list(
+  symmetry = "Symmetry means that the errors would be as likely with their signs changed.",
+  local = "The errors must be as likely with those periods swapped.",
+  reversal = "The errors must be as likely with those periods swapped."
+)
 
 # The footer of a test or a diagnosis.
 footer_lines <- function(x) {
@@ -76,7 +95,9 @@ data_line <- function(x) {
     if (!grouped) {
       sprintf("%s (%s)", counted(counts[["clusters"]], "cluster"), x$labels[["cluster"]])
     },
-    if (!grouped && !is.na(counts["tiles"])) counted(counts[["tiles"]], "tile")
+    if (!grouped && isTRUE(counts["tiles"] < counts[["clusters"]])) {
+      sprintf("grouped into %s that are flipped whole", counted(counts[["tiles"]], "tile"))
+    }
   )
   data <- c(
     paste0("Data: ", toString(sizes), "."),

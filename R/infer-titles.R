@@ -5,7 +5,11 @@ title_by_settings <- function(x) {
   if (x$invariance$type == "symmetry") {
     return(paste0("Mosaic ", name, controls_of(x)$under_symmetry$title))
   }
-  part <- if (x$invariance$type == "matrix") "what P negates" else "changes within pairs"
+  part <- if (x$invariance$type == "matrix") {
+    "the variation that your matrix flips"
+  } else {
+    "changes within pairs"
+  }
   name <- if (name == "OLS") "regression" else name
   paste0("Mosaic ", name, " on ", part, controls_of(x)$under_swaps$title)
 }

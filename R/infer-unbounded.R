@@ -14,10 +14,11 @@ warn_unbounded <- function(flipped, targets, level, alternative, analysis, fit) 
   if (!is.null(analysis) && support > 0) {
     short$lacks_draws <- lacks_only_draws(analysis, targets[open[1]], tail, short$lacks_draws)
   }
+  own <- lapply(flipped[c("support", "flips", "ties", "min.p")], `[`, open[1])
   separation <- separation_reason(analysis$source$panel, targets[open[1]])
   checked <- !is.null(analysis) && !short$lacks_draws && is.null(separation)
   reason <- c(
-    flips_reason(short, lapply(flipped[c("support", "flips", "min.p")], `[`, open[1]), level, tail),
+    flips_reason(short, own, is.null(flipped$evidence$seed)),
     separation,
     if (checked) design_reason(analysis, targets[open[1]], support, tail)
   )
@@ -28,6 +29,7 @@ warn_unbounded <- function(flipped, targets, level, alternative, analysis, fit) 
     i = if (checked) {
       calibration_remedy(fit, analysis, targets[open], flipped$support[open], level, alternative)
     },
+    i = if (!short$lacks_draws) level_remedy(own$min.p, level, is.null(analysis)),
     i = if (checked) checked_remedy(analysis, targets, terms, tail, support),
     i = if (checked) placebo_remedy(analysis$source$spec, targets[open], level, tail),
     `!` = if (any(!is.na(flipped$table$estimate[open]))) {
@@ -62,17 +64,14 @@ formula_places <- function(terms, formula) {
 }
 
 # For one term, with its shortfall.
-flips_reason <- function(short, flipped, level, tail) {
+flips_reason <- function(short, flipped, enumerated) {
   if (flipped$support == 0) {
     return(short$full)
   }
   few <- sprintf("%s are too few; ask for more `draws`.", counted(flipped$flips - 1, "draw"))
-  highest <- 1 - flipped$min.p
-  attainable <- percent(floor(highest * 1e4 + 1e-9) / 1e4)
   c(
     if (short$lacks_draws) few else short$full,
-    if (highest > 0) sprintf("The highest attainable level is %s.", attainable),
-    if (highest <= 0) "No level is attainable."
+    attainable_level(flipped, enumerated || short$lacks_draws)
   )
 }
 
@@ -137,7 +136,8 @@ warn_powerless <- function(min.p) {
         "The test cannot reject at 5%%: its smallest attainable p-value is %s.",
         format_p(min.p)
       ),
-      i = "It needs 19 draws, and six tiles that its statistic links, as by a term that all have."
+      x = "Rejecting takes six tiles (groups of clusters) in which the same tested term varies.",
+      i = "Use more `tiles` or a finer `cluster`, and at least 19 `draws`."
     )
   }
 }

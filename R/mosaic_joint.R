@@ -80,6 +80,7 @@ mosaic_joint <- function(
     if (is.null(given$invariance) && test$sums$tiling$pairing$type == "local") {
       warn_about_leads(source$panel, targets)
     }
+    notify_default_swaps("mosaic_joint", given, match.call(), parent.frame())
     new_joint(
       c(test, list(averages = any(lengths(targets) > 1), note = mean_notes(targets))),
       null,

@@ -152,7 +152,7 @@ print.summary.mosaic_lm <- function(x, digits = 4, ...) {
   columns <- list(
     "Informative tiles" = x$table$informative.tiles,
     "Largest tile's share" = share(x$table$largest.share),
-    "Variation used" = share(x$table$variation.share),
+    "Share of OLS's information" = share(x$table$variation.share),
     "Placebos that estimate it" = x$table[["placebos"]],
     "Exact" = c("no", "yes")[x$table[["exact"]] + 1],
     "Proved coverage" = if (length(x[["floor"]]) > 1) floor_percent(x$floor)
@@ -160,7 +160,7 @@ print.summary.mosaic_lm <- function(x, digits = 4, ...) {
   cat("\n")
   print_table(x$table$term, Filter(length, columns))
   if (!is.null(x$table$variation.share) && all(is.na(x$table$variation.share))) {
-    cat_wrapped("The variation used needs the data in memory, and they were not found.")
+    cat_wrapped("The share of OLS's information needs the data in memory, and they were not found.")
   }
   print_wild(fit, digits)
   print_comparison(fit, digits)

@@ -140,7 +140,7 @@ print.mosaic_plan <- function(x, digits = 3, ...) {
     print_table(
       paste0("  ", plan$invariance),
       list(
-        "Variation used" = rough_percent(plan$variation.share),
+        "Share of OLS's information" = rough_percent(plan$variation.share),
         "Informative tiles" = plan$informative.tiles,
         "Smallest p" = format_p(plan$min.p),
         "Width / OLS" = ifelse(is.infinite(plan$width.ratio), "unbounded", trimws(width))
@@ -148,7 +148,10 @@ print.mosaic_plan <- function(x, digits = 3, ...) {
     )
   }
   cat("\n")
-  cat_wrapped("Widths are those of 95% intervals, if errors are independent with equal variance.")
+  cat_wrapped(c(
+    "Informative tiles: groups of clusters that can each estimate the term. 95% takes six.",
+    "Widths are those of 95% intervals, if errors are independent with equal variance."
+  ))
   print_verbs(attr(x, "verbs"))
   invisible(x)
 }

@@ -88,7 +88,10 @@ test_that("the plan needs no outcome, and agrees with the fit's summary", {
   pooled <- sum(resid(lm(d ~ x + factor(unit) + factor(time), data))^2)
   expect_equal(plan$variation.share[1], sum(fit$a[, "d"]) / pooled)
   expect_equal(summary(fit)$table$variation.share, plan$variation.share[1:2])
-  expect_match(printed(summary(fit)), "Informative tiles Largest tile's share Variation used")
+  expect_match(
+    printed(summary(fit)),
+    "Informative tiles Largest tile's share Share of OLS's information"
+  )
 
   # 300 runs give the mean width to about 1.5%.
   widths <- replicate(

@@ -25,3 +25,17 @@ test_that("an unbounded term's p-value is marked, in print and in tables", {
   expect_match(printed(fit), sprintf("Inf] (%s)", p), fixed = TRUE)
   expect_identical(mosaic_extralines(fit)[[2]], paste(p, "(unbounded)"))
 })
+
+test_that("the highest attainable level is the design's, and a level that bounds is offered", {
+  data <- adoption_panel(treated = 5, starts = 5)
+  fit <- function(...) mosaic_feols(y ~ d | unit + time, data, ...)
+  for (seed in 1:5) {
+    said <- withr::with_seed(seed, warning_text(fit(), "unbounded"))
+    expect_match(said, "highest attainable level is 93.75%.*`conf.level = 0.9` gives an interval")
+    expect_true(all(is.finite(confint(withr::with_seed(seed, fit(conf.level = 0.9))))))
+  }
+  fewer <- adoption_panel(treated = 2, starts = 5)
+  said <- warning_text(mosaic_feols(y ~ d | unit + time, fewer), "unbounded")
+  expect_match(said, "level is 50%")
+  expect_no_match(said, "conf.level")
+})

@@ -11,6 +11,8 @@ test_that("a fitted model that gets the default swaps is told so, with the other
   expect_identical(other$draws, 99L)
   asked <- expect_silent(mosaic_ci(ols, "law", panel.id = by_year, invariance = "local"))
   expect_identical(swapped$estimate, asked$estimate)
+  joint <- advised(mosaic_joint(ols, c("law", "poverty"), panel.id = by_year, draws = 99))
+  expect_identical(joint$invariance$type, "symmetry")
   test <- advised(mosaic_test(ols, laws, panel.id = by_year, draws = 99))
   expect_identical(test$runs[[1]]$invariance$type, "symmetry")
 })

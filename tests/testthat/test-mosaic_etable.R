@@ -63,7 +63,7 @@ test_that("fixest's fits get our intervals, and one without an estimate keeps it
 })
 
 test_that("effects and fit statistics are fixest's, or blank without the data", {
-  model <- homicide ~ law | state[year] + year
+  model <- homicide ~ l(law) | state[year] + year
   data <- castle_laws
   arguments <- list(model, quote(data), weights = ~poverty, panel.id = ~ state + year)
   arguments$subset <- ~ state != "Alabama"

@@ -9,7 +9,7 @@ test_that("a printed fit shows its numbers and what they rest on", {
     fixed = TRUE
   )
   expect_match(printed(exact), "local exchangeability.* 196 rows, 28 units, 7 periods, 14 clusters")
-  expect_match(printed(exact), "7 tiles. 28 rows have no partner period.$")
+  expect_match(printed(exact), "7 tiles that are flipped whole. 28 rows have no partner period.$")
   expect_match(printed(summary(exact)), "Estimates: OLS on changes.* Flips: enumerated, all 128")
 })
 
@@ -91,6 +91,6 @@ test_that("a printout has the user's periods and weights", {
   }
   expect_match(
     printed(mosaic_plan(fit)),
-    "x Variation used Informative tiles Smallest p Width / OLS local"
+    "x Share of OLS's information Informative tiles Smallest p Width / OLS local"
   )
 })
