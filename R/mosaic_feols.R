@@ -57,8 +57,9 @@
 #' intervals, so it keeps the guarantee of either. The p-value is the smallest \eqn{\alpha} that
 #' excludes the null, and the standard errors add in squares too.
 #'
-#' A dimension is the time if `panel.id` says so, or else if it is a date or has a name such as
-#' `year`. With 16 periods or more it goes in blocks. With 9 to 15 it does so only if a regressor
+#' A dimension is the time if `panel.id` says so, or else if its class, its name (`year_month`,
+#' `year^month`) or its values (1990, 202003, "2001Q3") do. The printout says which was taken.
+#' With 16 periods or more it goes in blocks. With 9 to 15 it does so only if a regressor
 #' lasts from one period to the next, and **single periods do not hold a shock that outlasts one**.
 #' With unit effects a 95% interval needs nine periods. `tiles = "cluster"` flips single periods,
 #' `tiles_time()` sets the blocks, and `tiles_space()` puts the other dimension in regions.

@@ -168,8 +168,9 @@ two distances to the interval's end are added in squares. The result holds both 
 intervals, so it keeps the guarantee of either. The p-value is the smallest \eqn{\alpha} that
 excludes the null, and the standard errors add in squares too.
 
-A dimension is the time if \code{panel.id} says so, or else if it is a date or has a name such as
-\code{year}. With 16 periods or more it goes in blocks. With 9 to 15 it does so only if a regressor
+A dimension is the time if \code{panel.id} says so, or else if its class, its name (\code{year_month},
+\code{year^month}) or its values (1990, 202003, "2001Q3") do. The printout says which was taken.
+With 16 periods or more it goes in blocks. With 9 to 15 it does so only if a regressor
 lasts from one period to the next, and \strong{single periods do not hold a shock that outlasts one}.
 With unit effects a 95\% interval needs nine periods. \code{tiles = "cluster"} flips single periods,
 \code{tiles_time()} sets the blocks, and \code{tiles_space()} puts the other dimension in regions.
