@@ -25,7 +25,13 @@ band_stretch.mosaic_tile <- function(evidence, table, terms, level, threads) {
   own <- function(x) (x * request$informative)[used, , drop = FALSE]
   request[c("a", "c")] <- lapply(request[c("a", "c")], own)
   stretch <- stretch_of_flips(request, table, terms, level, threads)
-  with_t_tails(stretch, level, min(informative_tiles(evidence)[terms]) - 1)
+  tiles <- stats::median(informative_tiles(evidence)[terms])
+  if (is_thin(tiles, level, spare = 2)) {
+    # The interval is nearly the range of the flips, which leaves only Bonferroni's factor.
+    tail <- tail_of(level)
+    stretch <- max(stretch, stats::qnorm(tail / length(terms)) / stats::qnorm(tail))
+  }
+  with_t_tails(stretch, level, tiles - 1)
 }
 
 # A placebo among the extreme ones made the interval's end itself, as the real assignment did not.
@@ -74,6 +80,11 @@ stretch_of_flips <- function(request, table, terms, level, threads) {
 with_t_tails <- function(stretch, level, df) {
   tail <- tail_of(level)
   stats::qt(stats::pnorm(stretch * stats::qnorm(tail)), max(df, 1)) / stats::qt(tail, max(df, 1))
+}
+
+# Whether a `support` has fewer tiles than these to `spare`, beyond those that bound an interval.
+is_thin <- function(support, level, spare) {
+  !is_bounded(support - spare, tail_of(level))
 }
 
 # No band is narrower than its intervals.

@@ -1,9 +1,5 @@
 # Bands that hold over several terms at once.
 
-# Flips show how far the terms stray together only as far as the tiles' own estimates reach. With
-# less support than this, the interval's ends are about there.
-band_support <- 7.5
-
 # The table of `targets`. With a `band`, it also has the ends of that, `band.low` and `band.high`.
 banded_table <- function(fit, targets, level, band) {
   if (!check_flag(band, "band")) {
@@ -15,7 +11,7 @@ banded_table <- function(fit, targets, level, band) {
   terms <- which(is.finite(table$conf.low + table$conf.high + table$estimate))
   table[c("band.low", "band.high")] <- table[c("conf.low", "conf.high")]
   if (length(unique(table$term[terms])) > 1) {
-    warn_thin_band(flipped$evidence, flipped$support[terms], table$term[terms], level)
+    warn_thin_band(flipped$evidence, flipped$support[terms], level)
     stretch <- band_stretch(flipped$evidence, table, terms, level, threads)
     own <- table[terms, ]
     more <- function(distance) (stretch - 1) * pmax(distance, 0)
@@ -47,18 +43,14 @@ table_or_band <- function(fit, targets, level, band) {
   table[names(formals(new_table))]
 }
 
-# The share of flips that the ends leave out decides it, so a lower level needs less support.
-warn_thin_band <- function(evidence, support, terms, level) {
-  thin <- support < band_support + log2(0.05 / (1 - level))
-  if (sum(thin) > 1 && !is.null(support_in(evidence)$tiles)) {
+# With shared controls, a term that barely has an interval leaves few flips beyond its ends.
+warn_thin_band <- function(evidence, support, level) {
+  if (controls_of(evidence)$pools && is_thin(stats::median(support), level, spare = 1)) {
     caution(
       "thin_band",
-      "The band may be too narrow.",
-      x = sprintf(
-        "%s rest on barely enough tiles for an interval, so flips cannot show how far they stray.",
-        first_and_last(ticked(terms[thin]))
-      ),
-      i = "Use a lower level, or one interval for their mean. `?mosaic_band` has the coverage."
+      "The band may be too narrow: its terms have barely enough tiles for their intervals.",
+      x = "In simulations with six treated clusters, a 95% band covered about 90% of the time.",
+      i = "Use a lower level, or `mosaic_placebo()` if few clusters are treated."
     )
   }
 }

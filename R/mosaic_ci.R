@@ -81,6 +81,7 @@ mosaic_ci <- function(
     notify_default_swaps("mosaic_ci", given, match.call(), parent.frame())
     notes <- table_facts(found$fit, target, flipped)
     words <- if (is_combination(term)) combination_words(check_combination(term), name)
+    words$mean_note <- c(words$mean_note, found[["note"]])
     new_ci(found$fit, flipped, replace(notes, names(words), words), null, alternative, level)
   })
 }

@@ -35,7 +35,7 @@ test_that("by tile every term has the same flips, whichever tiles inform it", {
     expect_identical(unname(colSums(fit$informative)), c(9, 8, 9))
     expect_equal(
       confint(fit, band = TRUE),
-      literal_band(subsets %*% fit$c / subsets %*% fit$a, fit, df = 7)
+      literal_band(subsets %*% fit$c / subsets %*% fit$a, fit, df = 8)
     )
   }
 })
@@ -98,9 +98,28 @@ test_that("under two-way clustering the band holds that of each way", {
 })
 
 test_that("a band that the flips cannot widen is warned of, and bad arguments are refused", {
-  fit <- fit_toy(y ~ x + z | unit, toy_panel(tiles = 6))
+  fit <- fit_toy(y ~ x + z | unit, toy_panel(tiles = 6), controls = "shared")
   expect_match(warning_text(confint(fit, band = TRUE), "thin_band"), "too narrow")
   expect_silent(confint(fit, level = 0.8, band = TRUE))
   expect_refusal(confint(fit, band = "yes"), "argument", "`band`")
   expect_refusal(tidy(fit, conf.int = FALSE, band = TRUE), "argument", "conf.int")
+})
+
+test_that("six tiles, whose range is the interval already, get Bonferroni's factor", {
+  fit <- fit_toy(y ~ x + z + w | unit, toy_panel(tiles = 6))
+  stretch <- (confint(fit, band = TRUE) - coef(fit)) / (confint(fit) - coef(fit))
+  expect_equal(c(stretch), rep(stats::qt(0.025 / 3, 5) / stats::qt(0.025, 5), 6))
+})
+
+test_that("a placebo band holds its terms for nearly every choice of the treated cluster", {
+  data <- toy_panel(4, units = 40, periods = 9)
+  holds <- vapply(1:40, FUN.VALUE = logical(2), function(chosen) {
+    data$treated <- data$unit == chosen
+    model <- y ~ i(time, treated, ref = 4) | unit + time
+    fit <- quietly(mosaic_placebo(model, data, ~treated, panel.id = ids, scale = FALSE))
+    inside <- function(ends) all(ends[, 1] <= 0 & ends[, 2] >= 0)
+    c(inside(confint(fit)), inside(confint(fit, band = TRUE)))
+  })
+  expect_lte(sum(holds[1, ]), 34)
+  expect_true(sum(holds[2, ]) %in% 38:39)
 })

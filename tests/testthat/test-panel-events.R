@@ -46,6 +46,8 @@ test_that("with one date it is the plain combination, and has that one's guarant
   expect_equal(tidy(att)[2:6], tidy(mosaic_ci(fit, weights))[2:6])
   expect_match(printed(att), "mean of time::4:treated to time::7:treated.*after the reference, 3")
   expect_no_match(printed(att), "are equal")
+  expect_match(printed(mosaic_ci(fit, c(ATT = 1, x = -1))), "ATT: the mean")
+  expect_match(printed(mosaic_joint(fit, "att")), "ATT: the mean")
   summary <- summary(fit, agg = "att")
   expect_match(printed(summary), "ATT: the mean")
   expect_identical(confint(summary), confint(fit, agg = "att"))

@@ -128,7 +128,7 @@ test_that("event studies share their time axis, whatever their terms are called"
   expect_equal(segments[[1]][[1]], setdiff(-3:2, -1) - 0.12)
   expect_equal(segments[[2]][[1]], setdiff(-9:5, -1) + 0.12)
   expect_identical(segments[[2]][[2]], unname(confint(fits$cohorts)[, 1]))
-  expect_identical(drawn(fits, "att")$C_segments[[1]], confint(fits$cohorts, "ATT")[[1]])
+  expect_identical(drawn(fits, "att")$C_segments[[1]], confint(fits$binned, "ATT")[[1]])
 })
 
 test_that("the interval beside ours is fixest's, under its own name, and the curve fits ours", {
@@ -169,4 +169,34 @@ test_that("what is added to a plot falls in its place, and the user's margins ar
   graphics::par(mar = c(6, 6, 6, 6))
   trim_margins(0)
   expect_identical(graphics::par("mar"), c(6, 6, 6, 6))
+})
+
+test_that("a plot draws the band of its own terms first, and says what is known of it", {
+  fit <- fit_toy(y ~ x + z + w | unit, toy_panel(tiles = 9))
+  calls <- drawn(fit, keep = "x|w", band = TRUE)
+  band <- confint(fit, c("x", "w"), band = TRUE)
+  expect_identical(cbind(calls$C_rect[[1]], calls$C_rect[[3]]), unname(band))
+  expect_lt(match("C_rect", names(calls)), match("C_segments", names(calls)))
+  expect_match(calls$C_mtext[[1]], "many independent tiles, and otherwise only simulated")
+})
+
+test_that("plots follow fixest's dictionary", {
+  withr::local_options(fixest_dict = c(y = "Wage", x = "Schooling", time = "Year"))
+  data <- transform(toy_panel(), treated = cluster <= 7)
+  fit <- fit_toy(y ~ x + z | unit, data)
+  labels <- function(calls) calls[names(calls) == "C_axis"][[3]][[3]]
+  expect_identical(labels(drawn(fit, dict = c(z = "Age"))), c("Schooling", "Age"))
+  expect_identical(labels(drawn(fit, dict = FALSE)), c("x", "z"))
+  expect_match(drawn(mosaic_ci(fit, "x"))$C_title[[3]], "of Schooling on Wage")
+  expect_identical(key_labels(drawn(fit_toy(c(y, x) ~ z | unit, data))), c("Wage", "Schooling"))
+  study <- fit_toy(y ~ i(time, treated, ref = 3) | unit + time, data, invariance = "symmetry")
+  expect_identical(unname(drawn(study)$C_title[3:4]), list("Year", "Effect on Wage (95% interval)"))
+})
+
+test_that("a fit that bounds nothing is shaded from edge to edge, and says so", {
+  fit <- quietly(mosaic_feols(y ~ d | unit + time, adoption_panel(2, 4), cluster = ~unit))
+  calls <- drawn(fit, clustered = TRUE)
+  bar <- clustered_bounds(fit$ols, "d", 0.95)
+  expect_true(calls$C_rect[[1]] < bar[1] && calls$C_rect[[3]] > bar[2])
+  expect_match(calls$C_mtext[[1]][1], "Every mosaic interval is unbounded")
 })
