@@ -28,3 +28,11 @@ tidied <- function(table, conf.int, exponentiate) {
   }
   if (check_flag(conf.int, "conf.int")) table else table[1:4]
 }
+
+is_open <- function(table) {
+  is.infinite(table$conf.low) & is.infinite(table$conf.high)
+}
+
+level_of <- function(x) {
+  x[["conf.level"]] %||% attr(x$conf.int, "conf.level")
+}

@@ -37,10 +37,6 @@ print_coefficients <- function(table, level, digits, null = 0, x = NULL) {
   }
 }
 
-is_open <- function(table) {
-  is.infinite(table$conf.low) & is.infinite(table$conf.high)
-}
-
 # `beside` are the numbers in the set's row, whose decimals it shares.
 format_set <- function(set, beside, digits) {
   if (nrow(set) == 0) {
@@ -60,10 +56,6 @@ unbounded_note <- function(table, support, counts, grouping) {
   }
   reason <- if (!is.null(grouping)) paste0(" ", confounded_reason(grouping))
   if (any(open)) paste0(sprintf("Unbounded: %s.", first_and_last(causes[open])), reason, marked)
-}
-
-level_of <- function(x) {
-  x[["conf.level"]] %||% attr(x$conf.int, "conf.level")
 }
 
 # What the table of a fit or an interval needs said about its own terms.

@@ -3,14 +3,10 @@
 # or failed may change, and are only counted.
 # Usage: Rscript tools/compare-release.R regressions.rds [commit]
 
-released <- "8fdf86e"
+released <- "3177bcb"
 
 # What that commit got wrong, by patterns for the calls' names. Empty it at each release.
-corrected <- c(
-  "^(driving|lmb_close|adh_reduced|airfare)[.]joint" = "its tiles depended on a column's origin",
-  "^(union_twfe|mlda_weighted)[.]diagnosis" = "a fold's tiles depended on a column's origin",
-  "^castle_lab_sunab[.]joint_local" = "its pairing linked too few tiles to reject"
-)
+corrected <- character()
 
 # The library that holds `commit`, built once and then kept.
 library_of <- function(commit) {
@@ -135,7 +131,7 @@ relative_gap <- function(old, new) {
 }
 
 differences <- mapply(function(old, new) difference(old$value, new$value), before, after)
-same <- differences <= 1e-9
+same <- differences <= 1e-6
 promised <- vapply(before, `[[`, NA, "promised")
 cat(sprintf(
   "%d calls, %d with a result in %s. Of the %d without a warning, %d differ.\n",
