@@ -54,7 +54,7 @@ notes_of_table <- function(fits, level, coefstat) {
     vapply(setdiff(each, ""), function(text) paste0(prefix(text), text), "", USE.NAMES = FALSE)
   }
   shown <- c(
-    confint = sprintf("Brackets hold %s mosaic intervals, and stars are from", percent(level)),
+    confint = sprintf("These are %s mosaic intervals, and stars are from", percent(level)),
     pvalue = "Parentheses and stars give"
   )
   c(paste(shown[[coefstat]], "mosaic p-values."), said(guarantee_note), said(caveats_note))
@@ -96,13 +96,15 @@ mended_cells <- function(text) {
 }
 
 mended_tex <- function(lines, methods, level, coefstat) {
-  cells <- paste(gsub("%", "\\\\%", methods), collapse = " & ")
-  row <- sprintf("Mosaic inference & %s\\\\\n", cells)
+  # The count of tiles gets a line of its own, to keep the columns narrow.
+  cells <- list(sub(", [0-9].*", "", methods), sub("^.*?(, (?=[0-9])|$)", "", methods, perl = TRUE))
+  cells <- vapply(cells, paste, "", collapse = " & ")
+  row <- sprintf("Mosaic inference & %s\\\\\n & %s\\\\\n", cells[1], cells[2])
   regmatches(lines, regexpr("Co-variance & [^\n]*\n", lines)) <- row
   footer <- if (coefstat == "confint") {
-    sprintf("%s\\%% mosaic intervals in brackets", signif(100 * level, 6))
+    sprintf("%s\\%% intervals in brackets", signif(100 * level, 6))
   } else {
-    "Mosaic p-values in parentheses"
+    "p-values in parentheses"
   }
   regmatches(lines, regexpr("Mosaic co-variance matrix, [^}]*", lines)) <- footer
   lines <- gsub("[-Inf;", "[$-\\infty$;", mended_cells(lines), fixed = TRUE)

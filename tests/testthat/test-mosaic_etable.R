@@ -100,7 +100,7 @@ test_that("files and the user's hooks get the mended table", {
   file <- withr::local_tempfile()
   shout <- function(lines, word) sub("Mosaic inference", word, lines)
   mosaic_etable(fit, file = file, postprocess.tex = shout, word = "Flipped")
-  expect_match(readLines(file), "Flipped +& OLS, 50 clusters", all = FALSE)
+  expect_match(readLines(file), "Flipped +& OLS", all = FALSE)
   expect_no_match(readLines(file), "variance")
   p <- cells_of(table_of(fit, coefstat = "pvalue"), "law", 1)[2]
   expect_equal(as.numeric(gsub("[()]", "", p)), tidy(fit)$p.value[1])
@@ -115,4 +115,30 @@ test_that("what would change the errors is refused", {
   expect_refusal(mosaic_etable(lm(homicide ~ law, castle_laws)), "argument", "mosaic_feols")
   expect_refusal(mosaic_etable(), "argument", "no model")
   expect_refusal(mosaic_etable(fit, digts = 2), "argument", "could not make the table")
+})
+
+test_that("calibrated, placebo and Poisson fits, and the mean of an event study, have columns", {
+  withr::local_seed(1)
+  data <- adoption_panel(treated = 12, starts = 5)
+  data <- transform(data, count = round(exp(y / 4)), one = d * (state == 1), treated = state <= 12)
+  counts <- fixest::fepois(count ~ d + x | unit + time, data, cluster = ~unit)
+  fits <- quietly(list(
+    mosaic_feols(y ~ d | unit + time, data, subset = ~ unit %in% 7:18, calibrate = TRUE),
+    mosaic_placebo(y ~ one + x | unit + time, data, treatment = ~one, panel.id = ids),
+    mosaic_fepois(counts, draws = 199),
+    mosaic_feols(y ~ i(time, treated, ref = 4) | unit + time, data, draws = 199)
+  ))
+  table <- table_of(fits, agg = "att")
+  for (i in 1:3) {
+    expect_column(table, i, fits[[i]])
+  }
+  expect_column(table, 4, fits[[4]], agg = "att")
+  expect_identical(cells_of(table, "Family", 3)[1], "Poisson")
+  expect_match(printed(table), "Column 3. Mosaic Poisson.*none in finite samples")
+  expect_column(
+    withr::with_seed(2, table_of(counts)),
+    1,
+    withr::with_seed(2, mosaic_fepois(counts))
+  )
+  expect_snapshot(mosaic_etable(fits, agg = "att"))
 })
