@@ -3,8 +3,9 @@
 //! Each b_F is then a multiple of the whole sample's estimate, plus a departure that is independent
 //! of it. This file fits simulated outcomes and finds those departures, and `misses` does the rest.
 
+use super::accuracy::Accuracy;
 use super::fit::Model;
-use super::method::{Scratch, LONG_LANES, QUICK_LANES};
+use super::method::{Method, Scratch, LONG_LANES, QUICK_LANES};
 use super::misses::{curve, Departures, BATCH};
 use super::number::{Arithmetic, Lanes};
 use super::solution::Solution;
@@ -38,8 +39,9 @@ pub fn calibrate(
     runner: &Runner,
 ) -> Result<Vec<Option<Curve>>> {
     let (terms, targets) = renumbered(targets);
-    let pieces = simulated(pieces, runner)?;
-    let mut model = Model::new(&pieces, &terms, runner)?;
+    let noisy = simulated(pieces, runner)?;
+    let mut model =
+        Model::with_method(method_like(&noisy, pieces, runner)?, &noisy, &terms, runner)?;
     model.method.tabulate();
     let (halves, outcomes) = (Halves { tiles: model.tiles() }, model.outcomes());
     let aims = runner.run(8 * model.work(), |stop| aims(&model, &terms, &targets, stop))?;
@@ -53,6 +55,16 @@ pub fn calibrate(
         let own: Vec<&Departures> = batches.iter().map(|batch| &batch[at]).collect();
         Ok(aims[at].precise.then(|| curve(&own, halves.count())))
     })
+}
+
+/// The method for `noisy` pieces that the `real` ones take. Counts of work that include so many
+/// outcomes would favour iterating, even where that leaves many flips in doubt.
+fn method_like<'a>(noisy: &'a [Piece], real: &[Piece], runner: &Runner) -> Result<Method<'a>> {
+    let shape = (noisy[0].terms, noisy[0].outcomes());
+    let mut methods = Method::candidates(&Vec::from_iter(noisy), shape, Accuracy::FULL, runner)?;
+    let iterates =
+        methods.len() > 1 && matches!(Model::new(real, &[], runner)?.method, Method::Iterative(..));
+    Ok(methods.swap_remove(usize::from(iterates)))
 }
 
 /// The terms that `targets` use, and the targets with places among those.
@@ -191,7 +203,12 @@ impl Simulation<'_> {
         let mut found = vec![Departures::new(self.model.outcomes()); self.aims.len()];
         let mut open: Vec<usize> = (batch * BATCH..self.halves.count()).take(BATCH).collect();
         if !self.model.delicate {
-            open = self.fit_quickly(&open, &mut found, scratch, stop)?;
+            // The sums of flips that go together are all held, and few tiles gain nothing by that.
+            for flips in
+                std::mem::take(&mut open).chunks(self.halves.tiles.next_power_of_two().max(8) * 2)
+            {
+                open.extend(self.fit_quickly(flips, &mut found, scratch, stop)?);
+            }
         }
         for flips in open.chunks(LONG_LANES) {
             let chosen = self.halves.chosen(flips);

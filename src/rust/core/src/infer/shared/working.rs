@@ -89,10 +89,16 @@ fn wanted_outcomes(shares: &[Vec<f64>], tiles: usize) -> usize {
 /// So many take about as long as the fit itself. Few tiles get more, since they need them most.
 fn afforded_outcomes(pieces: &[&Piece], rows: usize) -> usize {
     let columns = pieces.iter().map(|piece| piece.keys.len() + 3 * piece.terms).max().unwrap_or(0);
+    let of_design = |piece: &&Piece| {
+        let first = (piece.keys.len() + piece.terms) as u32;
+        piece.rows.columns.iter().filter(|&&column| column < first).count()
+    };
+    let entries: usize = pieces.iter().map(of_design).sum();
     let flips = Halves { tiles: pieces.len() }.count();
     match (rows * columns + flips * (columns + 8), pieces.len()) {
         (..=8_000, _) => 256,
-        (..=26_000, _) | (..=400_000, ..=16) => 128,
+        (..=26_000, _) => 128,
+        (..=400_000, ..=16) if entries <= 3000 => 128,
         (..=60_000, _) | (_, ..=16) => 64,
         _ => 32,
     }
