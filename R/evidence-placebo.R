@@ -2,8 +2,8 @@
 # `lines` of the terms at hand.
 #
 # `u` and `v` have a row for each assignment, the real one first, and a column for each term. Under
-# the null b, an assignment's statistic is `u + (estimate - b) * v`. That is on the scale of the real
-# one's, which is `estimate - b`. It is `NA` where the assignment cannot estimate the term.
+# the null b, an assignment's statistic is `u + (estimate - b) * v`. That is on the scale of the
+# real one's, which is `estimate - b`. It is `NA` where the assignment cannot estimate the term.
 
 # Enumerated assignments need no seed, and leave R's generator alone.
 placebo_evidence <- function(sums, targets, draws, threads) {

@@ -36,13 +36,16 @@ has_columns <- function(sums, columns) {
 # use only for the clusters.
 as_placebo_spec <- function(spec) {
   inputs <- with_fields(spec$inputs, list(rules = "feols", unordered = TRUE))
-  kind <- dependence_kind(inputs$cluster)
-  if (!is.null(kind)) {
-    is_named <- kind == "two_way" && inherits(inputs$cluster, "formula")
-    first <- if (is_named) utils::head(cluster_expressions(inputs$cluster), 1)
-    inputs$cluster <- if (length(first) > 0) {
-      eval(call("~", first[[1]]), environment(inputs$cluster))
-    }
+  stated <- single_cluster(inputs$cluster, whole_scope(spec$model, inputs, 1L))
+  kind <- dependence_kind(stated)
+  if (is.null(kind)) {
+    inputs$cluster <- if (is.list(inputs$cluster)) stated else inputs$cluster
+  } else if (is.list(stated)) {
+    inputs$cluster <- stated[[1]]
+    spec$recipe$cluster <- NULL
+  } else {
+    first <- if (kind == "two_way") utils::head(cluster_expressions(stated), 1)
+    inputs$cluster <- if (length(first) > 0) eval(call("~", first[[1]]), environment(stated))
   }
   with_fields(spec, list(inputs = inputs))
 }
@@ -86,14 +89,19 @@ placebo_code <- function(spec, names, level) {
     code <- deparse1(compact_call(expr), backtick = TRUE)
     if (grepl("`<", code, fixed = TRUE)) name else code
   }
+  # Values go by the code or the column that gave them. They are never left out.
   stated <- function(x, name) {
-    if (is.language(x) || (is.character(x) && length(x) <= 2)) unname(x) else spec$recipe[[name]]
+    if (is.null(x) || is.language(x) || (is.character(x) && length(x) <= 2)) {
+      return(unname(x))
+    }
+    same <- names(Filter(function(column) identical(column, x), data_columns(inputs)))
+    spec$recipe[[name]] %||% if (length(same) > 0) call("~", as.name(same[1])) else as.name(name)
   }
   split <- inputs$split
   arguments <- c(
     list(
       panel.id = stated(panel_id_of(inputs), "panel.id"),
-      cluster = if (!is.null(inputs$cluster)) stated(inputs$cluster, "cluster"),
+      cluster = stated(inputs$cluster, "cluster"),
       split = if (!is.null(split$category)) rlang::quo_get_expr(split$by),
       split.keep = split$category,
       conf.level = if (level != 0.95) level

@@ -21,7 +21,28 @@ sum_paths <- function(read, settings) {
     cause <- "collinear with the controls or earlier terms"
     notify("collinear", sprintf("Dropped %s: %s.", listed(ticked(sums$collinear)), cause))
   }
-  sums
+  without_unidentified(sums, read$panel)
+}
+
+# Where terms and controls are collinear together, `feols()` may drop a control, such as one treated
+# cluster's trend. The terms are then measured against that cluster, which no placebo can follow.
+without_unidentified <- function(sums, panel) {
+  lengths <- sums$lengths[match(sums$collinear, names(sums$estimate))]
+  if (!any(lengths > 1e-7 * max(sums$lengths))) {
+    return(sums)
+  }
+  theirs <- suppressMessages(find_collinear(memory_source(panel)))
+  panel <- drop_terms(panel, intersect(sums$collinear, theirs))
+  lost <- is.na(least_squares(panel, match(sums$columns, term_names(panel)), FALSE, FALSE)$estimate)
+  if (any(lost)) {
+    (if (all(lost)) fail else notify)(
+      "collinear",
+      sprintf("%s cannot be told from the controls.", first_and_last(ticked(sums$columns[lost]))),
+      x = "Such terms are fitted, but not reported: their values depend on which column is dropped.",
+      i = "To measure them against the term that was dropped, put the dummies and trends after `|`."
+    )
+  }
+  replace(sums, "columns", list(sums$columns[!lost]))
 }
 
 # The highest level that so many assignments bound, as a user would type it.

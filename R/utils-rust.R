@@ -126,6 +126,8 @@ step_names <- list(
   shared_flips = "Flipping tiles",
   calibrate = "Calibrating",
   joint = "Flipping tiles",
+  placebo_portions = "Removing the controls",
+  placebo_lines = "Fitting placebos",
   instrument_set = "Flipping tiles",
   regions = "Choosing regions",
   test_tiles = "Choosing tiles",

@@ -30,6 +30,23 @@ test_that("a control that a fit dropped in favour of the treatment is kept", {
   expect_equal(fit$table[c(2, 4)], absorbed$table[c(2, 4)])
 })
 
+test_that("terms that only the choice of a dropped control identifies are not reported", {
+  skip_if_not_installed("fixest")
+  set.seed(4)
+  d <- transform(placebo_panel(22, 4, 3, units = 2), state = factor(g), year = factor(t))
+  ols <- fixest::feols(y ~ treat * year + treated:group + state:t + state, d, ~g, notes = FALSE)
+  both <- ~ treat + treated
+  fit <- suppressMessages(mosaic_placebo(ols, treatment = both))
+  expect_equal(coef(fit), coef(ols)["treated:group"])
+  expect_error(
+    suppressMessages(mosaic_placebo(y ~ treat * year + state:t + state, d, ~treat, cluster = ~g)),
+    "cannot be told from the controls"
+  )
+  model <- y ~ treat:year | year + state[t]
+  absorbed <- suppressMessages(mosaic_placebo(model, d, ~treat, cluster = ~g))
+  expect_equal(coef(absorbed), coef(fixest::feols(model, d, notes = FALSE)))
+})
+
 test_that("a fit of plm is read by its formula", {
   skip_if_not_installed("plm")
   within <- function(model) plm::plm(model, states, index = c("id", "t"), effect = "twoways")
@@ -158,4 +175,7 @@ test_that("a verb that lacks treated clusters gives a call that runs", {
   expect_equal(fit$placebo$about$names, c("since", "treat"))
   fit <- suggested(mosaic_feols(y ~ sunab(cohort, t, att = TRUE) | g + t, several, draws = 999))
   expect_false(is_open(fit$table))
+  skip_if_not_installed("fixest")
+  ols <- fixest::feols(model, states, cluster = states$g)
+  expect_equal(suggested(mosaic_feols(ols, draws = 999))$table, placebo()$table)
 })
