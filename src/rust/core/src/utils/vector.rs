@@ -27,6 +27,11 @@ pub(crate) fn vectorised<T>(code: impl FnOnce() -> T) -> T {
     pulp::Arch::new().dispatch(code)
 }
 
+/// Whether [`vectorised`] code has one instruction for a product and a sum.
+pub(crate) fn fuses() -> bool {
+    !matches!(pulp::Arch::new(), pulp::Arch::Scalar)
+}
+
 /// An inner product in four running sums, which is quick also for short slices.
 #[inline(always)]
 pub(crate) fn short_dot(a: &[f64], b: &[f64]) -> f64 {

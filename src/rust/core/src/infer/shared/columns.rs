@@ -12,6 +12,18 @@ impl<const N: usize, const C: usize> Columns<N, C> {
     pub fn times(self, factor: Lanes<N>) -> Self {
         self * Columns([factor; C])
     }
+
+    /// That plus `sum`, with one rounding. It is slow unless the processor fuses.
+    #[inline(always)]
+    pub fn times_plus(self, factor: Lanes<N>, mut sum: Self) -> Self {
+        for column in 0..C {
+            for lane in 0..N {
+                let sum = &mut sum.0[column].0[lane];
+                *sum = self.0[column].0[lane].mul_add(factor.0[lane], *sum);
+            }
+        }
+        sum
+    }
 }
 
 macro_rules! column_by_column {

@@ -8,7 +8,6 @@ use std::ops::Range;
 
 use super::accuracy::Missed;
 use super::columns::Columns;
-use super::crossed::Factor;
 use super::eliminate::Explained;
 use super::gradients::{Goal, Solver, Vectors};
 use super::iterate::Iterative;
@@ -27,9 +26,8 @@ const NOISE: f64 = 5e-14;
 #[derive(Default)]
 pub(super) struct Scratch<const N: usize> {
     solver: Solver<N>,
-    vectors: (Vectors<N, 2>, Vectors<N, 3>),
+    vectors: (Vectors<N, 2>, Vectors<N, 3>, Vectors<N, 6>),
     mixing: Mixing<N>,
-    factor: Factor,
     found: Found<N>,
     adder: Adder<N>,
     /// What the last flips that stopped early have missed.
@@ -72,15 +70,7 @@ impl Iterative<'_> {
         zero(&mut found.explained.floors, width);
         self.sums.quickly(turn, &mut scratch.adder, &mut found.sums);
         found.sums[found.sums.len() - width..].clone_into(&mut found.squares);
-        let reached = if let Some(crossed) = &self.crossed {
-            let chosen = (turn.chosen(), self.system.tiles);
-            let sums = (&found.sums[self.levels..], &found.squares[..]);
-            let failed = vectorised(
-                #[inline(always)]
-                || crossed.explain(chosen, sums, &mut scratch.factor, &mut found.explained, stop),
-            );
-            (0, failed?)
-        } else if share > 0.0 {
+        let reached = if share > 0.0 {
             self.explain_mixed(turn, share, scratch, stop)?
         } else {
             self.iterate(turn, share, scratch, stop)?
@@ -140,9 +130,14 @@ impl Iterative<'_> {
         let solved = if *skips_outcomes { terms } else { width };
         let (mut first, mut steps, mut failed) = (0, 0, [false; N]);
         while first < solved {
-            let count = if solved - first == 4 { 2 } else { (solved - first).min(3) };
+            let count = match solved - first {
+                rest @ 5.. if self.operator.is_mostly_links() => rest.min(6),
+                4 => 2,
+                rest => rest.min(3),
+            };
             let (columns, known) = (first..first + count, (&*solver, &mut *found));
             let (own, short) = match count {
+                5 | 6 => self.explain_some(columns, share, known, &mut vectors.2, stop)?,
                 3 => self.explain_some(columns, share, known, &mut vectors.1, stop)?,
                 _ => self.explain_some(columns, share, known, &mut vectors.0, stop)?,
             };

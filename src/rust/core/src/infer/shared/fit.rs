@@ -12,7 +12,7 @@ use crate::infer::flips::{Block, Flips, BLOCK};
 use crate::{memory, Result, Runner, Stop};
 
 /// The nanoseconds after which a task should end, so that threads share even few flips.
-const TASK_WORK: usize = 10_000_000;
+const TASK_WORK: usize = 20_000_000;
 /// A flip of up to so many nanoseconds gets full accuracy, whatever was asked for.
 const CHEAP_FLIP: usize = 100_000;
 

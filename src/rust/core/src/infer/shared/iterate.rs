@@ -8,7 +8,6 @@ use std::array::from_fn;
 use faer::Mat;
 
 use super::columns::Columns;
-use super::crossed::Crossed;
 use super::gradients::{Goal, Solver, Vectors};
 use super::levels::Levels;
 use super::number::{Arithmetic, Lanes};
@@ -34,8 +33,6 @@ pub(super) struct Iterative<'a> {
     numbers: Vec<Vec<u32>>,
     pub levels: usize,
     pub operator: Operator,
-    /// Where that is quicker, it takes the place of conjugate gradients in doubles.
-    pub crossed: Option<Crossed>,
     /// Each row of the tiles' [`Totals`] by level, and then each column's sum of squares.
     pub sums: Sums,
     /// The regressors and outcomes alone.
@@ -66,7 +63,6 @@ impl<'a> Iterative<'a> {
             numbers,
             levels: levels.plain,
             operator: Operator::new(&parts, levels.plain),
-            crossed: None,
             sums,
             system,
         })
@@ -86,8 +82,7 @@ impl<'a> Iterative<'a> {
         let sums = self.numbers.iter().map(Vec::len).sum::<usize>() * (terms + 3) / 2;
         // The start takes about half a step.
         let steps = (steps + terms / 2) * (terms + 1) / terms.max(1);
-        let iterating = steps * self.operator.work() + (terms + 3).pow(2) * self.levels;
-        sums + self.crossed.as_ref().map_or(iterating, Crossed::work)
+        steps * self.operator.work() + sums + (terms + 3).pow(2) * self.levels
     }
 
     /// The values in all pieces.

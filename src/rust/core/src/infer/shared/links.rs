@@ -5,7 +5,8 @@ use std::ops::Range;
 use super::columns::Columns;
 use super::number::{Arithmetic, Lanes};
 use crate::memory;
-use crate::utils::sets::{members, Sets};
+use crate::utils::sets::Sets;
+use crate::utils::vector::fuses;
 
 /// A cross-product with `level`. In a flip it is `value` times the weight of `source`.
 #[derive(Clone, Copy, Default)]
@@ -20,8 +21,7 @@ pub(super) struct Links {
     /// connected follow each other, so that what they read stays in the cache.
     pub rows: Vec<(u32, Range<u32>)>,
     links: Vec<Link>,
-    /// Where each level is in `rows`, and the connected set that it is in.
-    places: Vec<(u32, usize)>,
+    fuses: bool,
 }
 
 impl Links {
@@ -33,14 +33,10 @@ impl Links {
             counts[level as usize] += 1;
             counts[link.level as usize] += 1;
         }
-        let sets = connected.members().into_iter().enumerate();
-        let mut order: Vec<_> =
-            sets.flat_map(|(set, own)| own.into_iter().map(move |level| (level, set))).collect();
-        order.sort_by_key(|&(level, _)| level >= leading);
-        let mut places = vec![(0, 0); levels];
+        let mut order = connected.members().concat();
+        order.sort_by_key(|&level| level >= leading);
         let (mut rows, mut next, mut end) = (Vec::new(), vec![0; levels], 0);
-        for (level, set) in order {
-            places[level] = (rows.len() as u32, set);
+        for level in order {
             rows.push((level as u32, end..end + counts[level]));
             (next[level], end) = (end as usize, end + counts[level]);
         }
@@ -51,17 +47,7 @@ impl Links {
                 next[row as usize] += 1;
             }
         }
-        Links { rows, links, places }
-    }
-
-    pub fn of(&self, level: u32) -> &[Link] {
-        let place = &self.rows[self.places[level as usize].0 as usize].1;
-        &self.links[place.start as usize..place.end as usize]
-    }
-
-    /// The levels of each connected set, in order.
-    pub fn connected(&self) -> Vec<Vec<usize>> {
-        members(&Vec::from_iter(self.places.iter().map(|place| place.1)))
+        Links { rows, links, fuses: fuses() }
     }
 
     pub fn len(&self) -> usize {
@@ -76,10 +62,19 @@ impl Links {
         weights: &[Lanes<N>],
         vector: &[Columns<N, C>],
     ) -> Columns<N, C> {
+        let links = &self.links[place.start as usize..place.end as usize];
         let mut sum = Columns::splat(0.0);
-        for link in &self.links[place.start as usize..place.end as usize] {
-            let weight = weights[link.source as usize] * Lanes::splat(link.value);
-            sum = sum + vector[link.level as usize].times(weight);
+        // A fused product is a third quicker. Its last bits are far under the error of iterating.
+        if self.fuses {
+            for link in links {
+                let weight = weights[link.source as usize] * Lanes::splat(link.value);
+                sum = vector[link.level as usize].times_plus(weight, sum);
+            }
+        } else {
+            for link in links {
+                let weight = weights[link.source as usize] * Lanes::splat(link.value);
+                sum = sum + vector[link.level as usize].times(weight);
+            }
         }
         sum
     }

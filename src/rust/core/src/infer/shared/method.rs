@@ -2,7 +2,6 @@
 
 use super::accuracy::{Accuracy, Shortcut, ROUGH_NOISE};
 use super::balanced::with_orthogonal_levels;
-use super::crossed::Crossed;
 use super::eliminate::Elimination;
 use super::explain;
 use super::iterate::Iterative;
@@ -100,7 +99,7 @@ impl<'a> Method<'a> {
         accuracy: Accuracy,
         runner: &Runner,
     ) -> Result<Self> {
-        let mut iterative = Iterative::new(pieces, levels, runner)?;
+        let iterative = Iterative::new(pieces, levels, runner)?;
         let chosen = Chosen::<QUICK_LANES>::halves(pieces.len());
         let contrasts: usize = pieces.iter().map(|piece| piece.contrasts).sum();
         let share = Shortcut::new(accuracy, contrasts / 2).share;
@@ -109,12 +108,6 @@ impl<'a> Method<'a> {
             scratch.skips_outcomes = true;
             iterative.explain(Turn::only(&chosen), share, &mut scratch, stop)
         })?;
-        let iterating = iterative.work(steps);
-        let shape = (iterative.system.pivots(), iterative.system.width());
-        iterative.crossed = Crossed::new(&iterative.operator, shape);
-        if iterative.work(steps) > iterating {
-            iterative.crossed = None;
-        }
         let work = iterative.work(steps);
         Ok(Method::Iterative(Box::new(iterative), work))
     }
@@ -165,7 +158,7 @@ impl<'a> Method<'a> {
 
     /// A shortcut that suits most flips, where there is one.
     pub fn shortcut(&self, guess: Shortcut, runner: &Runner) -> Result<Option<Shortcut>> {
-        if !matches!(self, Method::Iterative(iterative, _) if iterative.crossed.is_none()) {
+        if let Method::Direct(_) = self {
             return Ok(None);
         }
         let chosen = Chosen::halves(self.system().tiles);

@@ -6,13 +6,13 @@
 //! are never mixed beforehand, and one that is zero in a subset stays exactly zero. Where even
 //! those digits do not settle a flip, the result says so.
 //!
-//! Where eliminating the levels would cost more, conjugate gradients remove them instead.
+//! Where eliminating the levels would cost more, conjugate gradients remove them instead. They stop
+//! as soon as a bound on the error in b_F allows, and go on only in the flips where it does not.
 
 mod accuracy;
 mod balanced;
 mod calibrate;
 mod columns;
-mod crossed;
 mod eliminate;
 mod explain;
 mod fit;

@@ -197,10 +197,9 @@ impl Operator {
         weights.extend(sums);
     }
 
-    /// Whether there is nothing but links, each of one tile and with one leading level.
-    pub fn is_two_crossed(&self) -> bool {
-        let led: usize = self.links.rows[..self.leading].iter().map(|row| row.1.len()).sum();
-        self.outers.work() + self.sources.sums.slots == 0 && led > 0 && 2 * led == self.links.len()
+    /// Whether most of a step goes into links, which many columns at once make cheaper.
+    pub fn is_mostly_links(&self) -> bool {
+        2 * self.links.len() > self.work()
     }
 
     /// The length of a vector to multiply: the levels, and any running sums.
@@ -229,11 +228,11 @@ fn merged_links(parts: &[Part], sources: &mut Sources) -> Vec<(u32, Link)> {
 }
 
 fn merged_outers(parts: &[Part], levels: usize, sources: &mut Sources) -> Outers {
-    let mut all: Vec<((&[u32], &[u64]), u32, f64)> = Vec::new();
-    for (tile, Part { rows, weights, .. }) in (0..).zip(parts) {
+    let mut all = Vec::new();
+    for (tile, Part { rows, weights, .. }) in (0u32..).zip(parts) {
         memory::check();
         for (span, &weight) in (0..rows.len()).map(|at| rows.span(at)).zip(weights) {
-            let bits = bytemuck::cast_slice(&rows.values[span.clone()]);
+            let bits: &[u64] = bytemuck::cast_slice(&rows.values[span.clone()]);
             all.push(((&rows.columns[span], bits), tile, weight));
         }
     }
