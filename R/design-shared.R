@@ -68,6 +68,11 @@ check_shared_work <- function(found, draws, threads) {
   if (found$columns <= limits$shared_columns || flips <= limits$few_flips) {
     return(invisible())
   }
+  # Counting takes a fit, which is spared if a dense elimination would be quick enough.
+  dense <- found$columns^2 * (found$columns / 3 + length(found$pieces)) / 12
+  if (flips * dense / 1e9 <= limits$shared_seconds) {
+    return(invisible())
+  }
   seconds <- flips * fit_pieces(found$pieces, integer(), threads)$work / 1e9
   if (seconds > limits$shared_seconds) {
     fail(

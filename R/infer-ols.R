@@ -214,10 +214,6 @@ second_stage <- function(panel) {
   panel
 }
 
-sum_of <- function(names) {
-  join_calls(lapply(names, as.name), "+")
-}
-
 # The ends of the clustered intervals of `terms`, as two columns.
 clustered_bounds <- function(ols, terms, level) {
   at <- match(terms, ols$term)

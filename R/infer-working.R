@@ -124,7 +124,7 @@ working_guarantee <- function(x, promise) {
     scope,
     promise$otherwise,
     many,
-    "With few it is only simulated."
+    paste0("With few it is ", sprintf("%s, and ", promise$calibration), "only simulated.")
   )
 }
 

@@ -6,11 +6,12 @@ plot.mosaic_ci <- function(
   dict = NULL,
   col = NULL,
   pch = NULL,
-  lwd = NULL
+  lwd = NULL,
+  exponentiate = FALSE
 ) {
   result <- current_format(x)
   ols <- if (check_flag(clustered, "clustered")) stored_ols(result)
-  draw_curve(result, ols, table_dictionary(dict), col, pch, lwd, ...)
+  draw_curve(result, ols, table_dictionary(dict), col, pch, lwd, exponentiate, ...)
   invisible(x)
 }
 
@@ -32,7 +33,7 @@ stored_ols <- function(x) {
 }
 
 # The p-value of each null value. `ols` has the ends of a clustered interval to mark.
-draw_curve <- function(x, ols, dict, col, pch, lwd, ...) {
+draw_curve <- function(x, ols, dict, col, pch, lwd, exponentiate, ...) {
   if (is.na(x$p.value)) {
     fail(
       "term",
@@ -42,10 +43,13 @@ draw_curve <- function(x, ols, dict, col, pch, lwd, ...) {
   }
   set <- x$conf.set %||% rbind(x$conf.int)
   marks <- c(ols$conf.low, ols$conf.high)
-  limits <- list(...)$xlim %||% padded_range(c(curve_range(x, set), x$null.value, marks))
+  shown <- if (check_flag(exponentiate, "exponentiate")) exp else identity
+  limits <- list(...)$xlim %||% shown(padded_range(c(curve_range(x, set), x$null.value, marks)))
   nulls <- seq(limits[1], limits[2], length.out = 600)
+  nulls <- if (exponentiate) log(nulls[nulls > 0]) else nulls
+  what <- if (exponentiate) tolower(ratio_label(list(x))) else "effect"
   names <- term_labels(c(x[["short_name"]] %||% names(x$estimate), outcome_of(x)), dict)
-  label <- sprintf("Supposed effect of %s on %s", names[1], names[2])
+  label <- sprintf("Supposed %s of %s on %s", what, names[1], names[2])
   axes <- list(xlab = label, ylab = "p-value")
   old <- trim_margins(1.6, ...)
   on.exit(restore_margins(old))
@@ -53,20 +57,20 @@ draw_curve <- function(x, ols, dict, col, pch, lwd, ...) {
   box <- graphics::par("usr")
   for (interval in seq_len(nrow(set))) {
     graphics::rect(
-      max(set[interval, 1], box[1]),
+      max(shown(set[interval, 1]), box[1]),
       0,
-      min(set[interval, 2], box[2]),
+      min(shown(set[interval, 2]), box[2]),
       1,
       col = ink$fill,
       border = NA
     )
   }
   graphics::abline(h = 1 - attr(x$conf.int, "conf.level"), col = ink$guide, lty = 2)
-  graphics::abline(v = marks, col = ink$other, lty = 3)
+  graphics::abline(v = shown(as.double(marks)), col = ink$other, lty = 3)
   p <- p_values_at(as_evidence(x), nulls, x$alternative, thread_count())
-  graphics::lines(nulls, p, col = col %||% ink$main, lwd = lwd %||% 2)
-  graphics::points(x$null.value, x$p.value, pch = pch %||% 19, col = ink$accent)
-  graphics::mtext(curve_caption(x, set, marks), line = c(0.9, 0), cex = 0.85)
+  graphics::lines(shown(nulls), p, col = col %||% ink$main, lwd = lwd %||% 2)
+  graphics::points(shown(x$null.value), x$p.value, pch = pch %||% 19, col = ink$accent)
+  graphics::mtext(curve_caption(x, set, marks, what, shown), line = c(0.9, 0), cex = 0.85)
 }
 
 curve_range <- function(x, set) {
@@ -76,7 +80,7 @@ curve_range <- function(x, set) {
   ends + c(-1, 1) * diff(ends) * (length(breaks) > 0) * if (all(is.finite(set))) 0.2 else 1
 }
 
-curve_caption <- function(x, set, marks) {
+curve_caption <- function(x, set, marks, what, shown) {
   shape <- if (nrow(set) == 0) {
     " (empty)"
   } else if (all(is.infinite(x$conf.int))) {
@@ -98,8 +102,9 @@ curve_caption <- function(x, set, marks) {
       if (length(marks) > 0) dotted
     ),
     sprintf(
-      "The dot tests whether the effect is %s, and has p = %s.",
-      format(unname(x$null.value)),
+      "The dot tests whether the %s is %s, and has p = %s.",
+      what,
+      format(shown(unname(x$null.value))),
       format_p(x$p.value)
     )
   )

@@ -48,6 +48,8 @@
 #' @param ... `lean`, `collin.tol`, `fixef.tol`, `fixef.iter`, `fixef.algo`, and the arguments of
 #'   `feglm()` that only tune its reports. Any other is an error.
 #' @param glm.iter,glm.tol A whole number of steps and a positive tolerance, as in `feglm()`.
+#' @param calibrate `TRUE` or `FALSE`: whether to calibrate the flips on the working regression, as in
+#'   [mosaic_feols()]. That shortens intervals with few clusters, and no floor is proved here.
 #' @param invariance,controls Only `"symmetry"` and `"shared"`.
 #' @param draws A whole number of random flips. `NULL` takes 9,999, or where many levels of fixed
 #'   effects span the clusters, as in gravity equations, 4,999, 1,999 or 999. That choice rests on
@@ -93,6 +95,7 @@ mosaic_feglm <- function(
   invariance = "symmetry",
   tiles = "auto",
   controls = "shared",
+  calibrate = FALSE,
   draws = NULL,
   conf.level = 0.95,
   nthreads = NULL
@@ -133,6 +136,7 @@ mosaic_fepois <- function(
   invariance = "symmetry",
   tiles = "auto",
   controls = "shared",
+  calibrate = FALSE,
   draws = NULL,
   conf.level = 0.95,
   nthreads = NULL
@@ -162,6 +166,7 @@ glm_estimator <- function() {
       controls$guarantee(level)["controls"],
       estimator = "GLM",
       finite = "none",
+      proved = FALSE,
       otherwise = percent(level)
     )
   }

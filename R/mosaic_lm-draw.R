@@ -38,7 +38,15 @@ series_shifts <- function(own, count) {
   min(0.24, 0.66 / (diff(range(slots)) + 1)) * (slots - mean(slots))
 }
 
+# An end without a bound stays infinite, to be drawn as such.
+as_ratios <- function(one) {
+  shown <- intersect(c("estimate", "conf.low", "conf.high", "band.low", "band.high"), names(one))
+  replace(one, shown, lapply(one[shown], function(x) ifelse(is.finite(x), exp(x), x)))
+}
+
 draw_series <- function(series, axis, words, ...) {
+  series <- if (words$ratios) lapply(series, as_ratios) else series
+  none <- if (words$ratios) 1 else 0
   unbounded <- !is.null(axis) && any(vapply(series, function(one) any(is_open(one)), NA))
   key <- key_of(series, unbounded, words$band)
   terms <- unique(unlist(lapply(series, `[[`, "term"), use.names = FALSE))
@@ -49,10 +57,10 @@ draw_series <- function(series, axis, words, ...) {
   old <- trim_margins(above, ..., below = length(caption))
   on.exit(restore_margins(old))
   if (is.null(axis)) {
-    draw_terms(series, terms, labels, words$label, ...)
+    draw_terms(series, terms, labels, words$label, none, ...)
   } else {
     axis$title <- c(words$dict[names(words$dict) %in% axis$variable], axis$title)[[1]]
-    draw_events(series, axis, words$label, ...)
+    draw_events(series, axis, words$label, none, ...)
   }
   if (!is.null(key)) {
     do.call(legend_above, c(key, ncol = columns))
@@ -77,24 +85,25 @@ void_caption <- function(series) {
   }
 }
 
-# The values that the plot must show. The estimate of an unbounded term could be anything.
-series_range <- function(series) {
+# The values that the plot must show, with that of no effect, `none`. The estimate of an unbounded
+# term could be anything.
+series_range <- function(series, none) {
   shown <- function(one) c(one$estimate[!is_open(one)], one$conf.low, one$conf.high)
   bands <- lapply(series, `[`, c("band.low", "band.high"))
-  padded_range(c(0, unlist(c(lapply(series, shown), bands), use.names = FALSE)))
+  padded_range(c(none, unlist(c(lapply(series, shown), bands), use.names = FALSE)))
 }
 
-draw_terms <- function(series, terms, labels, label, ...) {
+draw_terms <- function(series, terms, labels, label, none, ...) {
   y <- rev(seq_along(terms))
   make_room(labels)
-  limits <- list(xlim = series_range(series), ylim = c(0.5, length(y) + 0.5))
+  limits <- list(xlim = series_range(series, none), ylim = c(0.5, length(y) + 0.5))
   open_plot(c(limits, list(xlab = label, ylab = "", yaxt = "n")), ...)
   graphics::axis(2, y, labels, las = 1, tick = FALSE)
   place <- function(one) y[match(one$term, terms)] - one$shift
   for (one in series) {
     draw_shading(one, place(one), one$room, upright = FALSE)
   }
-  graphics::abline(v = 0, col = ink$guide, lty = 3)
+  graphics::abline(v = none, col = ink$guide, lty = 3)
   for (one in series) {
     at <- place(one)
     draw_intervals(one, at, upright = FALSE)

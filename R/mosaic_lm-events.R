@@ -78,9 +78,9 @@ placed <- function(table, axis) {
   table
 }
 
-draw_events <- function(series, axis, label, ...) {
+draw_events <- function(series, axis, label, none, ...) {
   step <- min(diff(sort(axis$ticks)), diff(range(axis$ticks)) + 1)
-  limits <- list(xlim = range(axis$ticks) + c(-0.4, 0.4) * step, ylim = series_range(series))
+  limits <- list(xlim = range(axis$ticks) + c(-0.4, 0.4) * step, ylim = series_range(series, none))
   # Long numbers would run into the axis's label.
   limits$las <- as.integer(max(nchar(format(pretty(limits$ylim)))) <= 4)
   open_plot(c(limits, list(xlab = axis$title, ylab = label, xaxt = "n", bty = "l")), ...)
@@ -89,14 +89,14 @@ draw_events <- function(series, axis, label, ...) {
     draw_shading(one, one$at + step * one$shift, step * one$room, upright = TRUE)
   }
   graphics::axis(1, axis$ticks, axis$labels, gap.axis = 0.5)
-  graphics::abline(h = 0, col = "grey25")
+  graphics::abline(h = none, col = "grey25")
   graphics::abline(v = axis$onset, col = ink$guide, lty = 2)
   for (one in series) {
     draw_intervals(one, one$at + step * one$shift, upright = TRUE)
   }
   graphics::points(
     axis$reference,
-    0 * axis$reference,
+    none + 0 * axis$reference,
     pch = 21,
     col = series[[1]]$col[1],
     bg = "white"

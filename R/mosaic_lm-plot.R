@@ -26,6 +26,8 @@
 #'   time 0, or else after the reference period, and `NA` leaves it out.
 #' @param col,pch,lwd The colour, symbol and line width: a value for each fit and then for OLS. For
 #'   one fit alone they are recycled over the terms.
+#' @param exponentiate `TRUE` draws the exponentials of estimates and intervals: rate ratios after
+#'   [mosaic_fepois()], and odds ratios for a logit.
 #' @param panels `TRUE` gives each of several fits a plot of its own.
 #' @param ... Other graphical parameters, such as `main` and `ylim`.
 #' @return `x`, invisibly.
@@ -50,7 +52,8 @@ plot.mosaic_lm <- function(
   onset = NULL,
   col = NULL,
   pch = NULL,
-  lwd = NULL
+  lwd = NULL,
+  exponentiate = FALSE
 ) {
   fit <- current_format(x)
   level <- check_level(level, "level")
@@ -63,13 +66,13 @@ plot.mosaic_lm <- function(
   ols <- if (wants_ols(clustered, data)) ols_beside(fit, targets, level, data, parent.frame())
   if (!is.null(fit$first_stage)) {
     check_no_band(band)
-    draw_curve(mosaic_ci(fit, conf.level = level), ols, dict, col, pch, lwd, ...)
+    draw_curve(mosaic_ci(fit, conf.level = level), ols, dict, col, pch, lwd, exponentiate, ...)
     return(invisible(x))
   }
   tables <- list(Mosaic = banded_table(fit, targets, level, band))
   tables[[ols_label(fit)]] <- ols
   series <- styled_series(lapply(tables, placed, axis), col, pch, lwd, own = 1)
-  draw_series(series, axis, plot_words(list(fit), level, band, dict), ...)
+  draw_series(series, axis, plot_words(list(fit), level, band, dict, exponentiate), ...)
   invisible(x)
 }
 
@@ -122,18 +125,27 @@ ols_label <- function(fit) {
   paste(errors_name(fit), estimator_beside(fit))
 }
 
-# The `label` of the effects' axis, what the key and the caption say of any `band`, and the `dict`.
-plot_words <- function(fits, level, band, dict) {
+# The `label` of the effects' axis, what the key and the caption say of any `band`, the `dict`,
+# and whether effects are drawn as `ratios`.
+plot_words <- function(fits, level, band, dict, exponentiate) {
+  ratios <- check_flag(exponentiate, "exponentiate")
+  what <- if (ratios) paste(ratio_label(fits), "for") else "Effect on"
   outcomes <- term_labels(unique(vapply(fits, outcome_of, "")), dict)
   outcomes <- listed(outcomes, most = 3, last = "or")
   promise <- function(fit) band_promise(as_evidence(fit))
   over <- if (length(fits) > 1) "each fit's terms" else "all terms"
   list(
-    label = sprintf("Effect on %s (%s interval)", outcomes, percent(level)),
+    label = sprintf("%s %s (%s interval)", what, outcomes, percent(level)),
     band = if (band) sprintf("%s band over %s", percent(level), over),
     promise = if (band) sprintf("The band is %s.", unique(vapply(fits, promise, ""))),
-    dict = dict
+    dict = dict,
+    ratios = ratios
   )
+}
+
+ratio_label <- function(fits) {
+  names <- unique(lapply(fits, function(fit) fit$labels[["ratio"]]))
+  (if (length(names) == 1) names[[1]]) %||% "Exponentiated effect"
 }
 
 term_labels <- function(terms, dict) {

@@ -157,8 +157,10 @@ print.summary.mosaic_lm <- function(x, digits = 4, ...) {
     "Exact" = c("no", "yes")[x$table[["exact"]] + 1],
     "Proved coverage" = if (length(x[["floor"]]) > 1) floor_percent(x$floor)
   )
-  cat("\n")
-  print_table(x$table$term, Filter(length, columns))
+  if (any(lengths(columns) > 0)) {
+    cat("\n")
+    print_table(x$table$term, Filter(length, columns))
+  }
   if (!is.null(x$table$variation.share) && all(is.na(x$table$variation.share))) {
     cat_wrapped("The share of OLS's information needs the data in memory, and they were not found.")
   }

@@ -16,7 +16,8 @@ plot.mosaic_multi <- function(
   col = NULL,
   pch = NULL,
   lwd = NULL,
-  panels = FALSE
+  panels = FALSE,
+  exponentiate = FALSE
 ) {
   caller <- parent.frame()
   if (check_flag(panels, "panels")) {
@@ -41,7 +42,7 @@ plot.mosaic_multi <- function(
   }
   names(tables)[seq_along(fits)] <- model_labels(names(fits), dict)
   series <- styled_series(tables, col, pch, lwd, own = length(fits))
-  draw_series(series, axes[[1]], plot_words(fits, level, band, dict), ...)
+  draw_series(series, axes[[1]], plot_words(fits, level, band, dict, exponentiate), ...)
   invisible(x)
 }
 

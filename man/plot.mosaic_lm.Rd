@@ -20,7 +20,8 @@
   onset = NULL,
   col = NULL,
   pch = NULL,
-  lwd = NULL
+  lwd = NULL,
+  exponentiate = FALSE
 )
 
 \method{plot}{mosaic_multi}(
@@ -39,7 +40,8 @@
   col = NULL,
   pch = NULL,
   lwd = NULL,
-  panels = FALSE
+  panels = FALSE,
+  exponentiate = FALSE
 )
 }
 \arguments{
@@ -75,6 +77,9 @@ time 0, or else after the reference period, and \code{NA} leaves it out.}
 
 \item{col, pch, lwd}{The colour, symbol and line width: a value for each fit and then for OLS. For
 one fit alone they are recycled over the terms.}
+
+\item{exponentiate}{\code{TRUE} draws the exponentials of estimates and intervals: rate ratios after
+\code{\link[=mosaic_fepois]{mosaic_fepois()}}, and odds ratios for a logit.}
 
 \item{panels}{\code{TRUE} gives each of several fits a plot of its own.}
 }

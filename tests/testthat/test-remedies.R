@@ -11,8 +11,15 @@ expect_remedy <- function(refused, advice, ...) {
 }
 
 test_that("a non-linear model gets the advice that suits its family", {
-  expect_remedy(quick(glm(count ~ x, poisson, data)), "logarithm", quick(count ~ x, data))
-  expect_remedy(quick(glm(flag ~ x, binomial, data)), "probability", quick(flag ~ x, data))
+  quick_glm <- function(formula, family) {
+    mosaic_feglm(glm(formula, family, data), cluster = ~unit, draws = 99)
+  }
+  expect_remedy(
+    quick(glm(count ~ x, poisson, data)),
+    "mosaic_fepois",
+    quick_glm(count ~ x, poisson)
+  )
+  expect_remedy(quick(glm(flag ~ x, binomial, data)), "mosaic_feglm", quick_glm(flag ~ x, binomial))
   for (family in list("poisson", poisson, quasipoisson(), "gaussian")) {
     error <- expect_error(quick(count ~ x, data, family = family))
     expect_no_match(conditionMessage(error), "probability")
