@@ -59,18 +59,27 @@ calibration_remedy <- function(fit, analysis, targets, support, level, alternati
   }
 }
 
-# Such a bound is all the working model's: the term rests on one or two clusters.
+# Such a bound is mostly the working model's. Among many tiles even a middling floor shows that the
+# term's information does not grow with their number.
 warn_low_floor <- function(flipped, level) {
-  low <- which(flipped[["floor"]] < 1 - 10 * (1 - level) + 1e-9)
+  if (is.null(flipped[["floor"]])) {
+    return(invisible())
+  }
+  allowed <- (1 - level) * if (max(support_in(flipped$evidence)$tiles) < 20) 10 else 6
+  low <- which(flipped$floor < 1 - allowed + 1e-9)
   if (length(low) > 0) {
     caution(
       "low_floor",
       sprintf(
-        "The calibrated interval of %s rests on very few clusters.",
+        "The calibrated interval of %s may be too short.",
         first_and_last(ticked(flipped$table$term[low]))
       ),
-      x = sprintf("Only %s coverage is proved.", floor_percent(min(flipped$floor[low]))),
-      i = "The rest trusts that those clusters are no noisier than the others."
+      x = sprintf(
+        "Only %s coverage is proved. The rest trusts errors to be independent and equally noisy.",
+        floor_percent(min(flipped$floor[low]))
+      ),
+      i = "It rests on very few clusters, or on comparisons between them, as in border pairs.",
+      i = "`calibrate = FALSE` does not need that trust."
     )
   }
 }

@@ -147,6 +147,24 @@ test_that("plain fits point to calibration only where it helps", {
   expect_no_match(printed(fit_calibrated(law, few_states(12, 6))), hint)
 })
 
+test_that("halves that lose much to shared controls point to calibration too", {
+  data <- few_states(24, 12)
+  data$group <- data$state %% 6
+  fit <- quietly(mosaic_feols(y ~ x + i(time, i.group) | unit, data, draws = 499))
+  expect_match(printed(fit), "would shorten the intervals? of x")
+})
+
+test_that("a calibrated fit prints its three guarantees, and the bootstrap", {
+  data <- few_states(10, 5)
+  expect_snapshot({
+    plain <- mosaic_feols(y ~ d + x | unit + time, data, cluster = ~state)
+    plain
+    fit <- update(plain, calibrate = TRUE)
+    summary(fit, wild = TRUE)
+    mosaic_ci(update(fit, weights = ~w), "d", alternative = "less")
+  })
+})
+
 test_that("a term that stays unbounded says which level it can reach", {
   data <- few_states(10, 1)
   said <- warning_text(fit <- fit_calibrated(law, data), "unbounded")
@@ -155,7 +173,10 @@ test_that("a term that stays unbounded says which level it can reach", {
   expect_true(all(is.infinite(quietly(confint(fit, level = highest + 0.001)))))
 })
 
-test_that("a bound that rests on one cluster is warned about", {
+test_that("a bound that rests on one cluster, or on pairs of them, is warned about", {
+  pairs <- toy_panel(units = 120, periods = 2)
+  pairs$state <- c(replicate(120, sample(30, 2)))
+  expect_match(warning_text(fit_calibrated(y ~ x | unit, pairs), "low_floor"), "border pairs")
   data <- transform(few_states(10, 1), w = ifelse(state == 1, 100, 1))
   expect_match(warning_text(fit_calibrated(law, data, weights = ~w), "low_floor"), "Only 0%")
 })

@@ -16,6 +16,18 @@ save_results <- function(table, name) {
   print(table, row.names = FALSE)
 }
 
+# With KEEP=1 in the environment, a long study keeps the rows that its table has, and computes only
+# the methods that it lacks. Each run has its own seed, so the result is that of a full run.
+# These are the rows of the table `name` whose columns have the values in `...`; `NULL` without KEEP.
+kept_rows <- function(name, ...) {
+  if (Sys.getenv("KEEP") != "1") {
+    return(NULL)
+  }
+  table <- utils::read.csv(file.path("vignettes", "results", paste0(name, ".csv")))
+  wanted <- list(...)
+  table[Reduce(`&`, Map(`==`, table[names(wanted)], wanted)), ]
+}
+
 # Reports each target, and fails the script if one is missed.
 check_targets <- function(...) {
   met <- c(...)
