@@ -2,14 +2,14 @@
 # that, so it is read from the levels and held against the data.
 
 # The panel's events. Their attribute `treated` has the `sizes` and `times` of those terms, all the
-# study's `terms` and a `note` for printouts. Or it has the `refusal` that asking for their mean gets.
+# study's `terms` and a `note` for printouts. Or it has the `refusal` that their mean gets.
 with_treated <- function(panel, sample) {
   events <- panel$events
   if (is.null(events) || !is.null(panel$cohorts)) {
     return(events)
   }
   tables <- c(list(events), attr(events, "others"))
-  timed <- Filter(function(table) is_timed(table, panel$labels$time), tables)
+  timed <- Filter(function(table) is_timed(with_numbered_levels(table), panel$labels$time), tables)
   studies <- Filter(length, lapply(timed, read_study, panel, sample))
   treated <- if (length(studies) > 1) {
     no_mean(
@@ -22,6 +22,12 @@ with_treated <- function(panel, sample) {
     treated_terms(studies[[1]], panel, sample)
   }
   structure(events, treated = treated)
+}
+
+# A level that is no number is judged later, with a reason.
+with_numbered_levels <- function(events) {
+  numbers <- level_numbers(events$level)
+  replace(events, "level", list(replace(numbers, is.na(numbers), 0)))
 }
 
 no_mean <- function(cause, remedy = NULL) {
@@ -38,13 +44,13 @@ read_study <- function(events, panel, sample) {
   relative <- any(level_numbers(level) < 0, na.rm = TRUE)
   if (relative || (any(reference) && !is.null(x$slope))) {
     code <- as.integer(x$factors[[1]]$x)
-    treated <- !is.na(code) & (sample$keep %||% TRUE) & (x$slope$x %||% 1) != 0
+    rows <- if (is.null(sample$keep)) seq_along(code) else which(sample$keep)
     list(
       label = attr(events, "variable"),
       relative = relative,
       grouped = !is.null(x$slope),
       levels = new_frame(list(level = level, term = term, reference = reference)),
-      rows = which(treated),
+      rows = if (is.null(x$slope)) rows else rows[x$slope$x[rows] != 0],
       code = code
     )
   }
@@ -59,8 +65,9 @@ treated_terms <- function(study, panel, sample) {
   study$levels$time <- level_times(study, panel)
   study <- without_untreated(study, panel, sample)
   levels <- study$levels
-  rows <- split(study$rows, factor(study$code[study$rows], seq_len(nrow(levels))))
-  levels$size <- vapply(rows, weighted_count, 0, sample, USE.NAMES = FALSE)
+  level <- structure(study$code[study$rows], levels = levels$level, class = "factor")
+  rows <- split(study$rows, level)
+  levels$size <- vapply(rows, weighted_count, 0, sample["weights"], USE.NAMES = FALSE)
   levels <- levels[!is.infinite(levels$time) & (levels$size > 0 | !study$relative), ]
   levels <- levels[order(levels$time), ]
   references <- levels$time[levels$reference]
@@ -85,7 +92,7 @@ level_times <- function(study, panel) {
   } else if (identical(study$label, panel$labels$time)) {
     panel$period$code[study$rows][match(seq_along(level), study$code[study$rows])]
   } else {
-    as.numeric(as.Date(level, "%Y-%m-%d"))
+    as.numeric(as.Date(ifelse(grepl("^[0-9-]{10}$", level), level, NA), "%Y-%m-%d"))
   }
 }
 
@@ -99,11 +106,13 @@ without_untreated <- function(study, panel, sample) {
   }
   code <- study$code[study$rows]
   unit <- unit[study$rows] + 1L
-  last <- replace(integer(max(unit)), unit, code)
-  still <- (tabulate(unit[code != last[unit]], max(unit)) == 0 & tabulate(unit) > 1)[unit]
-  reached <- tabulate(code[!still], nrow(study$levels)) > 0
-  untreated <- still & (study$levels$time[code] %in% 0 | !reached[code])
-  replace(study, "rows", list(study$rows[!untreated]))
+  counts <- tabulate(unit)
+  last <- replace(rep(1L, length(counts)), unit, code)
+  still <- tabulate(unit[code == last[unit]], length(counts)) == counts & counts > 1
+  in_level <- function(code) tabulate(code, nrow(study$levels))
+  reached <- in_level(code) > in_level(rep(last[still], counts[still]))
+  untreated <- still & (study$levels$time %in% 0 | !reached)[last]
+  if (any(untreated)) replace(study, "rows", list(study$rows[!untreated[unit]])) else study
 }
 
 doubt_about_levels <- function(study, levels, after) {
@@ -140,17 +149,20 @@ doubt_about_levels <- function(study, levels, after) {
         "The reference is the first level of %s, and may not be the last untreated one.",
         label
       ),
-      "Make the last untreated period the `ref`. If it is, count from it: `i(event, treated, ref = -1)`."
+      "Make the last untreated period the `ref`. If it is, number it -1 and the next one 0."
     )
   }
 }
 
-# A time rises within units. It may start again at a second event, but seldom.
+# A time rises within units. It may start again at a second event, but seldom. The first few
+# thousand units tell.
 doubt_about_order <- function(study, panel) {
   if (is.null(panel$labels$time) || identical(study$label, panel$labels$time)) {
     return(NULL)
   }
-  rows <- study$rows[!is.na(study$levels$term[study$code[study$rows]])]
+  rows <- study$rows[(!is.na(study$levels$term))[study$code[study$rows]]]
+  unit <- panel$unit$code[rows]
+  rows <- rows[unit <= min(unit) + 5000L]
   rows <- rows[order(panel$unit$code[rows], panel$period$code[rows], method = "radix")]
   later <- diff(panel$unit$code[rows]) == 0 & diff(panel$period$code[rows]) > 0
   steps <- diff(study$levels$time[study$code[rows]])[later]

@@ -1,8 +1,10 @@
 # Twelve of 24 states adopt, in period 4 unless `starts` differ. The never treated have `never`.
 event_study <- function(starts = 4, never = -1) {
-  data <- transform(adoption_panel(12, starts, states = 24, periods = 7), treated = state <= 12)
+  data <- adoption_panel(12, starts, states = 24, periods = 7)
+  data$treated <- data$state <= 12
   data$event <- ifelse(data$treated, data$time - rep_len(starts, 24)[data$state], never)
-  transform(data, y = y + d * (1 + event))
+  data$y <- data$y + data$d * (1 + data$event)
+  data
 }
 
 fit_study <- function(model, data, ..., panel.id = ids) {
@@ -39,6 +41,21 @@ test_that("units that stay at event time 0 are not counted as treated", {
   expect_named(att(0), c("ATT", "x"))
 })
 
+test_that("bins with names, dates and periods in text are read in their order", {
+  data <- event_study()
+  data$short <- pmin(data$event, 2)
+  data$binned <- replace(data$short, data$short == 2, "2+")
+  data$date <- as.Date("1969-12-28") + data$time
+  data$month <- factor(month.abb[data$time], month.abb[1:7])
+  att <- function(model, ...) coef(fit_study(model, data, ...), agg = "att")
+  expected <- att(y ~ i(short, ref = -1) | unit + time)
+  expect_equal(att(y ~ i(binned, ref = "-1") | unit + time), expected)
+  expect_equal(att(y ~ i(date, treated, ref = "1969-12-31") | unit + time), expected)
+  by_month <- y ~ i(month, treated, ref = "Mar") | unit + time
+  expect_equal(att(by_month, panel.id = ~ unit + month), expected)
+  expect_refusal(att(by_month), "att", "no time")
+})
+
 test_that("with one date it is the plain combination, and has that one's guarantee", {
   weights <- stats::setNames(rep(0.25, 4), sprintf("time::%d:treated", 4:7))
   fit <- fit_study(by_period, event_study())
@@ -70,7 +87,7 @@ test_that("over all flips of fixed errors it is exact by tile, though the effect
 })
 
 test_that("what the data contradict or leave open is refused", {
-  data <- transform(event_study(3:5), until = -event, words = letters[event + 5])
+  data <- transform(event_study(3:5), until = -event)
   data$until[!data$treated] <- -1
   refused <- function(model, pattern, rows = TRUE) {
     fit <- fit_study(model, data[rows, ])
