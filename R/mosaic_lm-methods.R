@@ -41,9 +41,9 @@
 #' first calendar period, a term after treatment is collinear, or there are several event studies.
 #' It is also refused for partitioned data. Give [mosaic_ci()] the weights then.
 #'
-#' Each flip averages the terms that it can estimate. If all flips weigh them alike, as in a balanced
-#' panel with one date of adoption, the mean has the guarantee of a single term. Otherwise the
-#' finite-sample guarantee needs the averaged effects to be equal, and the printout says so.
+#' Each flip averages the terms that it can estimate. If all flips weigh them alike, as in a
+#' balanced panel with one date of adoption, the mean has the guarantee of a single term. Otherwise
+#' the finite-sample guarantee needs the averaged effects to be equal, and the printout says so.
 #'
 #' @section What a fit keeps:
 #' While a fit is in memory it keeps alive its data, the columns built from them and its

@@ -18,7 +18,8 @@
 #'   their summaries, or lists of them. One without a name goes by its variable, or else by its
 #'   method or formula. Methods pass these to the [method for each fit][mosaic_lm-methods].
 #' @param x,object A list of class `mosaic_multi`.
-#' @param agg As for [one fit][mosaic_lm-methods]. Models with nothing to aggregate keep their terms.
+#' @param agg As for [one fit][mosaic_lm-methods]. A model with nothing to aggregate keeps its
+#'   terms.
 #' @param digits A whole number of significant digits.
 #' @return A named list of class `mosaic_multi`. `tidy()` and `glance()` stack those of the fits,
 #'   with their names in a column `model`. `coef()`, `confint()`, `residuals()`, `formula()` and

@@ -30,7 +30,8 @@ make_room <- function(labels) {
 }
 
 # Replaces R's default margins by those that a plot needs, with `above` lines for a key and
-# `below` for a caption, and leaves the user's own alone. Returns the settings for `restore_margins()`.
+# `below` for a caption, and leaves the user's own alone. Returns the settings for
+# `restore_margins()`.
 trim_margins <- function(above, ..., below = 0) {
   given <- list(...)
   margins <- graphics::par("mar")

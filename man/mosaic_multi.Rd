@@ -27,7 +27,8 @@ method or formula. Methods pass these to the \link[=mosaic_lm-methods]{method fo
 
 \item{digits}{A whole number of significant digits.}
 
-\item{agg}{As for \link[=mosaic_lm-methods]{one fit}. Models with nothing to aggregate keep their terms.}
+\item{agg}{As for \link[=mosaic_lm-methods]{one fit}. A model with nothing to aggregate keeps its
+terms.}
 }
 \value{
 A named list of class \code{mosaic_multi}. \code{tidy()} and \code{glance()} stack those of the fits,
