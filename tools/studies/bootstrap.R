@@ -198,8 +198,7 @@ wild <- results[results$method == "wild", ]
 powerful <- (calibrated$power >= wild$power - 0.05)[calibrated$finite == 1]
 sized <- calibrated$size <= pmax(0.06, wild$size + 0.01) + 1e-9
 check_targets(
-  "calibrated power is within 5 points of the bootstrap's, or above" = all((calibrated$power >=
-    wild$power - 0.05)[calibrated$finite == 1]),
+  "calibrated power is within 5 points of the bootstrap's, or above" = all(powerful),
   "calibrated size is at most 6%, or the bootstrap's and a point" = all(sized),
   "no default rejects more than 5% and three simulation errors" = all(
     ours$size <= 0.05 + 3 * sqrt(0.05 * 0.95 / runs)

@@ -18,7 +18,7 @@ save_results <- function(table, name) {
 
 # With KEEP=1 in the environment, a long study keeps the rows that its table has, and computes only
 # the methods that it lacks. Each run has its own seed, so the result is that of a full run.
-# These are the rows of the table `name` whose columns have the values in `...`; `NULL` without KEEP.
+# These are the rows of the table `name` that have the values in `...`; `NULL` without KEEP.
 kept_rows <- function(name, ...) {
   if (Sys.getenv("KEEP") != "1") {
     return(NULL)
