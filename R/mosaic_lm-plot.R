@@ -28,6 +28,9 @@
 #'   one fit alone they are recycled over the terms.
 #' @param exponentiate `TRUE` draws the exponentials of estimates and intervals: rate ratios after
 #'   [mosaic_fepois()], and odds ratios for a logit.
+#' @param placebos `TRUE` draws the estimates of a [mosaic_placebo()] fit among its placebos, as
+#'   those are if the term has no effect, and on the real one's scale. An event study is drawn as
+#'   paths, at most 200 of them. Several fits need `panels = TRUE`.
 #' @param panels `TRUE` gives each of several fits a plot of its own.
 #' @param ... Other graphical parameters, such as `main` and `ylim`.
 #' @return `x`, invisibly.
@@ -53,7 +56,8 @@ plot.mosaic_lm <- function(
   col = NULL,
   pch = NULL,
   lwd = NULL,
-  exponentiate = FALSE
+  exponentiate = FALSE,
+  placebos = FALSE
 ) {
   fit <- current_format(x)
   level <- check_level(level, "level")
@@ -63,6 +67,13 @@ plot.mosaic_lm <- function(
   targets <- targets[kept_terms(keep, names(targets))]
   axis <- event_axis(fit, names(targets), event, onset, chosen = !missing(parm) || !is.null(keep))
   targets <- if (is.null(axis)) targets else targets[axis$terms]
+  if (check_flag(placebos, "placebos")) {
+    asked <- list(level = level != fit$conf.level, clustered = wants_ols(clustered, data))
+    check_placebo_plot(fit, c(asked, list(band = band, exponentiate = exponentiate)))
+    style <- Filter(length, list(col = col, pch = pch, lwd = lwd))
+    draw_placebos(fit, targets, axis, dict, style, ...)
+    return(invisible(x))
+  }
   ols <- if (wants_ols(clustered, data)) ols_beside(fit, targets, level, data, parent.frame())
   if (!is.null(fit$first_stage)) {
     check_no_band(band)

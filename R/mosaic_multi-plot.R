@@ -17,13 +17,17 @@ plot.mosaic_multi <- function(
   pch = NULL,
   lwd = NULL,
   panels = FALSE,
-  exponentiate = FALSE
+  exponentiate = FALSE,
+  placebos = FALSE
 ) {
   caller <- parent.frame()
   if (check_flag(panels, "panels")) {
     options <- mget(setdiff(names(formals()), c("x", "...", "panels")))
     draw_panels(x, c(Filter(Negate(is.null), options), list(...)), caller)
     return(invisible(x))
+  }
+  if (check_flag(placebos, "placebos")) {
+    fail("argument", "`placebos` draws one fit at a time.", i = "Add `panels = TRUE`.")
   }
   fits <- lapply(x, current_format)
   level <- check_level(level %||% fits[[1]]$conf.level, "level")

@@ -8,7 +8,7 @@ check_placebo_plot <- function(fit, asked) {
   if (is.null(fit[["placebo"]])) {
     fail("argument", "`placebos` is for fits of `mosaic_placebo()`.", i = "Leave it out.")
   }
-  for (name in names(which(asked))) {
+  for (name in names(Filter(Negate(isFALSE), asked))) {
     cause <- sprintf("`%s` is about intervals, which `placebos = TRUE` does not draw.", name)
     fail("argument", cause, i = "Leave one of them out.")
   }

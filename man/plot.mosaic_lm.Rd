@@ -21,7 +21,8 @@
   col = NULL,
   pch = NULL,
   lwd = NULL,
-  exponentiate = FALSE
+  exponentiate = FALSE,
+  placebos = FALSE
 )
 
 \method{plot}{mosaic_multi}(
@@ -41,7 +42,8 @@
   pch = NULL,
   lwd = NULL,
   panels = FALSE,
-  exponentiate = FALSE
+  exponentiate = FALSE,
+  placebos = FALSE
 )
 }
 \arguments{
@@ -80,6 +82,10 @@ one fit alone they are recycled over the terms.}
 
 \item{exponentiate}{\code{TRUE} draws the exponentials of estimates and intervals: rate ratios after
 \code{\link[=mosaic_fepois]{mosaic_fepois()}}, and odds ratios for a logit.}
+
+\item{placebos}{\code{TRUE} draws the estimates of a \code{\link[=mosaic_placebo]{mosaic_placebo()}} fit among its placebos, as
+those are if the term has no effect, and on the real one's scale. An event study is drawn as
+paths, at most 200 of them. Several fits need \code{panels = TRUE}.}
 
 \item{panels}{\code{TRUE} gives each of several fits a plot of its own.}
 }
