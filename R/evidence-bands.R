@@ -38,7 +38,9 @@ band_stretch.mosaic_tile <- function(evidence, table, terms, level, threads) {
 # So it is held against the end that the others give. The real one counts as beyond them all.
 #' @export
 band_stretch.mosaic_placebo <- function(evidence, table, terms, level, threads) {
-  sizes <- abs(evidence$placebo$lines$u[-1, terms, drop = FALSE])
+  lines <- lapply(evidence$placebo$lines[c("u", "v")], function(x) abs(x[-1, terms, drop = FALSE]))
+  # The furthest null, from the estimate, at which each placebo is as extreme as the real one.
+  sizes <- lines$u / pmax(1 - lines$v, 0)
   beyond <- floor((1 - level) * (nrow(sizes) + 1) + 1e-9)
   ratios <- function(j) {
     own <- sizes[, j]
