@@ -19,9 +19,12 @@ with_fitted_estimates <- function(fit, analysis, evidence) {
   whole <- (fit$ways[[1]] %||% fit)$shared
   own <- fitted_estimates(analysis, fit$columns)
   errors <- sqrt(whole$unexplained / analysis$sums$contrasts / whole$information)
-  is_near <- abs(whole$estimate - own) <= 0.05 * errors
-  # Terms that only we found collinear change what the others stand for.
-  same_terms <- setequal(analysis$collinear, analysis$source$collinear)
+  steps <- abs(whole$estimate - own)
+  # The flips of a term that is running off to infinity all take the same step.
+  spreads <- apply(utils::head(whole$values, 200), 2, stats::sd, na.rm = TRUE)
+  is_near <- steps <= pmin(0.05 * errors, 0.5 * spreads + 1e-6 * (1 + abs(own)), na.rm = TRUE)
+  # Where the fit left out other terms than we do, the rest stand for other things.
+  same_terms <- setequal(analysis$collinear, analysis$source$collinear) && !anyNA(own)
   if (
     whole$unexplained < (1 - 1e-6) * working$squares || (same_terms && !all(is_near, na.rm = TRUE))
   ) {
@@ -88,12 +91,12 @@ with_bias_warning <- function(fit, analysis, spec, call) {
         first_and_last(ticked(table$term[biased]))
       ),
       x = sprintf(
-        "With about %s rows to a fixed effect, a %s estimate is off by up to %.1f standard errors here.",
+        "With %s rows to a fixed effect, this %s is off by up to about %.1f standard errors.",
         format(signif(1 / share, 2)),
         fit$labels$family,
         max(bias[biased])
       ),
-      i = "`alpaca::biasCorr()` and `bife::bias_corr()` correct it. `mosaic_feols()` has no such bias."
+      i = "`alpaca::biasCorr()` and `bife::bias_corr()` correct it. Linear models have none."
     )
   }
   fit
@@ -120,10 +123,11 @@ working_guarantee <- function(x, promise) {
     ""
   }
   sprintf(
-    "Guarantee%s: none in finite samples; %s with many independent %s, if the fit is consistent. %s",
+    "Guarantee%s: none in finite samples; %s with many independent %s, %s %s",
     scope,
     promise$otherwise,
     many,
+    "if the fit is consistent.",
     paste0("With few it is ", sprintf("%s, and ", promise$calibration), "only simulated.")
   )
 }
@@ -150,7 +154,10 @@ working_notes <- function(x, full) {
 
 # Why a `target` is unbounded, if separation is the cause.
 separation_reason <- function(panel, target) {
-  if (any(names(target[[1]]) %in% panel$labels[["separated"]])) {
+  columns <- names(target[[1]])
+  # A combination is named by its terms.
+  terms <- if (all(columns %in% term_names(panel))) columns else strsplit(columns, " [-+*] ")[[1]]
+  if (any(sub("^-", "", terms) %in% panel$labels[["separated"]])) {
     c(
       "It separates outcomes that are all zero, or all one, from the rest.",
       "Its estimate is infinite, whatever number the fit stopped at."
@@ -164,7 +171,8 @@ working_test_guarantee <- function(x) {
     "s"
   )
   sprintf(
-    "Guarantee: none in finite samples; the level holds with many independent %s, if the fit is consistent. With few it is only simulated.",
-    tiles
+    "Guarantee: none in finite samples; the level holds with many independent %s, %s",
+    tiles,
+    "if the fit is consistent. With few it is only simulated."
   )
 }

@@ -11,12 +11,8 @@ with_family <- function(request, frame, family) {
   add <- function(one) {
     if (inherits(one$given$model, "formula")) {
       one$given[c("family", "starts")] <- stated_family(family, values, one$caller)
-    } else if (length(values) > 0) {
-      fail(
-        "argument",
-        sprintf("A fitted model brings its own `%s`.", names(values)[1]),
-        i = "Fit it again with that argument, or pass its formula instead."
-      )
+    } else {
+      check_no_fitting_options(values)
     }
     one
   }
@@ -24,6 +20,16 @@ with_family <- function(request, frame, family) {
     add(request)
   } else {
     replace(request, "each", list(lapply(request$each, add)))
+  }
+}
+
+check_no_fitting_options <- function(options) {
+  if (length(options) > 0) {
+    fail(
+      "argument",
+      sprintf("A fitted model brings its own `%s`.", names(options)[1]),
+      i = "Fit it again with that argument, or pass its formula instead."
+    )
   }
 }
 
@@ -47,6 +53,7 @@ stated_family <- function(family, values, caller) {
 nonlinear_spec <- function(request) {
   given <- request$given
   if (is_nonlinear_fit(given$model)) {
+    check_no_fitting_options(picked(given, c("fixef.rm", "collin.tol")))
     given$model <- structure(list(fit = given$model), class = "mosaic_nonlinear_fit")
   }
   spec <- spec_of(given, request$caller, request$defaults)

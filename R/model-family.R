@@ -96,6 +96,6 @@ refuse_as_linear <- function(spec) {
       sub("[.].*", "", verb %||% "This verb")
     ),
     x = "It rests on linear errors that may be flipped or swapped, and this model has none.",
-    i = "`update()`, `mosaic_ci()` and `mosaic_joint()` follow such a fit. For this, fit a linear model."
+    i = "`update()`, `mosaic_ci()` and `mosaic_joint()` are what follow such a fit."
   )
 }

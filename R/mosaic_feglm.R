@@ -48,8 +48,8 @@
 #' @param ... `lean`, `collin.tol`, `fixef.tol`, `fixef.iter`, `fixef.algo`, and the arguments of
 #'   `feglm()` that only tune its reports. Any other is an error.
 #' @param glm.iter,glm.tol A whole number of steps and a positive tolerance, as in `feglm()`.
-#' @param calibrate `TRUE` or `FALSE`: whether to calibrate the flips on the working regression, as in
-#'   [mosaic_feols()]. That shortens intervals with few clusters, and no floor is proved here.
+#' @param calibrate `TRUE` or `FALSE`: whether to calibrate the flips on the working regression, as
+#'   in [mosaic_feols()]. That shortens intervals with few clusters, and no floor is proved here.
 #' @param invariance,controls Only `"symmetry"` and `"shared"`.
 #' @param draws A whole number of random flips. `NULL` takes 9,999, or where many levels of fixed
 #'   effects span the clusters, as in gravity equations, 4,999, 1,999 or 999. That choice rests on

@@ -170,7 +170,7 @@ fail_unconverged <- function(sign) {
     "convergence",
     "The fit has not converged, so flips around it would be wrong.",
     x = sign,
-    i = "Fit it with a larger `glm.iter` and `fixef.iter`, and the default tolerances or smaller ones.",
+    i = "Fit it with a larger `glm.iter` and `fixef.iter`, and no looser tolerances than fixest's.",
     i = "If that fails, look for a regressor that predicts the zeros or the ones perfectly."
   )
 }

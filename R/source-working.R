@@ -19,6 +19,7 @@ new_means <- function(
 working_panel <- function(model, inputs, threads) {
   sample <- read_sample(model, inputs, threads)
   fitted <- list(sample = sample, panel = build_panel(sample, inputs), means = sample[["means"]])
+  check_no_logged_lags(fitted$panel, sample$outcome)
   if (is.null(fitted$means) || sample$used < sample$means_rows) {
     fitted <- fitted_by_fixest(fitted, inputs)
   }
@@ -29,9 +30,28 @@ working_panel <- function(model, inputs, threads) {
   }
   panel$working$estimates <- fitted$means$estimates
   panel$working$dispersion <- if (is_binomial(inputs$family)) share_dispersion(panel, fitted$sample)
-  panel$dropped["perfect"] <- fitted$means$removed
+  # A whole group may also have gone for lack of a cluster.
+  uncounted <- panel$scope$n - fitted$panel$used - sum(panel$dropped)
+  panel$dropped["perfect"] <- min(fitted$means$removed, max(uncounted, 0L))
   panel$labels[c("family", "ratio")] <- list(family_label(inputs$family), ratio_name(inputs$family))
   panel
+}
+
+# Under a log link, a lag that was made by hand is more often a logarithm than a copy.
+check_no_logged_lags <- function(panel, outcome) {
+  offsets <- panel$design$layout$offsets
+  few <- offsets[seq.int(1, length(offsets), length.out = 50)] + 1L
+  check <- function(logged, unlogged) {
+    # The logarithms of counts are told at a glance, which clears most regressors.
+    could_be <- function(x) all(abs(unlogged(x[few]) - round(unlogged(x[few]))) < 1e-3)
+    if (are_whole(outcome[few])) {
+      panel$design$regressors <- Filter(function(x) isTRUE(could_be(x)), panel$design$regressors)
+    }
+    if (length(term_names(panel)) > 0) check_no_lagged_copies(panel, logged(pmax(outcome, 0)))
+  }
+  check(log1p, expm1)
+  check(asinh, sinh)
+  check(function(y) log(y + (y == 0)), exp)
 }
 
 # In each row of the scope: the working `response`, `weights` and `residuals`. Also the rows that

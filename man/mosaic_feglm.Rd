@@ -133,8 +133,8 @@ neither.}
 \code{\link[=tiles_time]{tiles_time()}}, or a data frame like that of \code{\link[=mosaic_tiles]{mosaic_tiles()}}. It must not depend on
 the outcome.}
 
-\item{calibrate}{\code{TRUE} or \code{FALSE}: whether to calibrate the flips on the working regression, as in
-\code{\link[=mosaic_feols]{mosaic_feols()}}. That shortens intervals with few clusters, and no floor is proved here.}
+\item{calibrate}{\code{TRUE} or \code{FALSE}: whether to calibrate the flips on the working regression, as
+in \code{\link[=mosaic_feols]{mosaic_feols()}}. That shortens intervals with few clusters, and no floor is proved here.}
 
 \item{draws}{A whole number of random flips. \code{NULL} takes 9,999, or where many levels of fixed
 effects span the clusters, as in gravity equations, 4,999, 1,999 or 999. That choice rests on

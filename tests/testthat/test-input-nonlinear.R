@@ -24,6 +24,12 @@ test_that("fits of glm() give what fixest's give, however their outcome is writt
   same(glm(answer ~ x + law, binomial("probit"), data), flags)
 })
 
+test_that("a reference category without weight leaves the other terms alone", {
+  fit <- glm(count ~ x + factor(time), poisson, data, weights = size * (time > 1))
+  expect_equal(coef(mosaic_feglm(fit, cluster = ~state))[["x"]], coef(fit)[["x"]])
+  expect_refusal(mosaic_feglm(fit, collin.tol = 1), "argument", "collin.tol")
+})
+
 test_that("negative binomial, lean and maximum-likelihood fits are read", {
   fit <- fixest::fenegbin(model, data, cluster = ~state)
   ours <- mosaic_fepois(fit)

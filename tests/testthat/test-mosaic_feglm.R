@@ -110,8 +110,8 @@ test_that("tiles are chosen without the working weights", {
   other <- transform(many, count = 1 + count * unit^2, first = count + 1)
   tiles <- function(outcome, ...) {
     formula <- stats::as.formula(paste(outcome, "~ x | unit + time"))
-    fit <- mosaic_fepois(formula, other, cluster = ~state, draws = 99, ...)
-    linear <- mosaic_feols(formula, other, cluster = ~state, draws = 99, ...)
+    fit <- mosaic_fepois(formula, other, cluster = ~state, draws = 255, ...)
+    linear <- mosaic_feols(formula, other, cluster = ~state, draws = 255, ...)
     expect_identical(fit$tiles$tile, linear$tiles$tile)
     c(fit$tiles$tile, mosaic_joint(fit)$tiles$tile)
   }

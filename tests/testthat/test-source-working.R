@@ -29,6 +29,22 @@ test_that("clusters and places follow the rows that are left by groups of zeros"
   expect_identical(nobs(kept), 319L)
 })
 
+test_that("a group without a cluster is counted once", {
+  data$state[data$unit == 1] <- NA
+  dropped <- mosaic_fepois(fixest::fepois(model, data, cluster = ~state))$dropped
+  expect_identical(dropped[dropped > 0], c(unclustered = 10L))
+})
+
+test_that("logarithms of the lagged outcome are refused, though made by hand", {
+  last <- ifelse(data$time > 1, c(NA, data$count[-nrow(data)]), NA)
+  for (logged in list(log1p(last), asinh(last), log(pmax(last, 1)))) {
+    data$z <- logged
+    expect_refusal(mosaic_fepois(count ~ x + z | unit + time, data), "unsupported", "`z` is a lag")
+  }
+  data$z <- log(data$size)
+  expect_s3_class(mosaic_fepois(count ~ z | unit + time, data, cluster = ~state), "mosaic_lm")
+})
+
 test_that("a term that separates the outcomes gets no bound, and the others keep theirs", {
   data$rare <- as.numeric(data$time == 2 + data$unit %% 5)
   data$count <- data$count * (1 - data$rare)
