@@ -42,11 +42,10 @@ new_fit <- function(analysis, spec, seed = NULL) {
     new_footer(source, spec, sums)
   )
   fit <- estimator$keep(fit, analysis, evidence)
-  fit$ols <- if (!is.null(estimator$beside)) {
-    estimator$beside(analysis, spec, known_targets(fit$columns, fit$facts))
-  }
+  known <- known_targets(fit$columns, fit$facts)
+  fit$ols <- if (!is.null(estimator$beside)) estimator$beside(analysis, spec, known)
   fit$labels$errors <- attr(fit$ols, "errors") %||% fit$labels$errors
-  fit
+  with_mean_apart(fit, known)
 }
 
 # The fit with its table.
@@ -188,6 +187,7 @@ flip_and_warn <- function(
 with_table <- function(fit, targets, level, threads, analysis = NULL) {
   flipped <- flip_and_warn(fit, targets, level, threads, analysis = analysis)
   fit$table <- flipped$table
+  fit$ols <- ols_for(fit, names(targets))
   fit$conf.level <- level
   notes <- table_facts(fit, targets, flipped)
   replace(fit, names(notes), notes)

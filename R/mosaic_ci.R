@@ -136,6 +136,7 @@ one_target <- function(fit, term) {
 
 new_ci <- function(fit, flipped, notes, null, alternative, level) {
   row <- flipped$table
+  fit$ols <- ols_for(fit, row$term)
   result <- list(
     estimate = stats::setNames(row$estimate, row$term),
     conf.int = structure(c(row$conf.low, row$conf.high), conf.level = level),

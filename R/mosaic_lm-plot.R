@@ -105,7 +105,7 @@ wants_ols <- function(clustered, data) {
 }
 
 ols_beside <- function(fit, targets, level, data, caller) {
-  ols <- fit[["ols"]] %||% recalled_ols(fit, targets, data, caller)
+  ols <- ols_for(fit, names(targets)) %||% recalled_ols(fit, targets, data, caller)
   check_errors_known(fit, ols)
   bounds <- clustered_bounds(ols, names(targets), level)
   estimate <- ols$estimate[match(names(targets), ols$term)]

@@ -19,9 +19,24 @@ data, is the same whenever it is asked of the same fit, and leaves R's random nu
 The band is valid with many independent tiles. Otherwise its coverage is only simulated: the
 finite-sample guarantee of each interval does not carry over. It always holds the intervals.
 
-Flips cannot reach beyond the tiles' own estimates. With six informative tiles a 95\% interval
-is their range already, and the band is no wider. So terms that rest on fewer than eight
-get a warning, as do those of a fit with fewer than eight treated clusters.
+Placebo event studies of 10 to 12 terms, on real outcomes, gave these shares of 95\% bands that
+held every term. Rows have 600 runs, or 150 to 300 with fewer than eight treated.\tabular{lllll}{
+   Treated clusters of 40 \tab Fit \tab Band \tab Intervals alone \tab Clustered sup-t band \cr
+   20 \tab \code{mosaic_feols()} \tab 96\% \tab 76\% \tab 94\% \cr
+   20 \tab \code{mosaic_lm()}, \code{mosaic_gls()} \tab 96\% \tab 71\% \tab 94\% \cr
+   8 \tab \code{mosaic_feols()} \tab 95\% \tab 76\% \tab 90\% \cr
+   8 \tab \code{mosaic_lm()}, \code{mosaic_gls()} \tab 95\% \tab 72\% \tab 90\% \cr
+   7 \tab \code{mosaic_feols()} \tab 93\% \tab 74\% \tab 86\% \cr
+   6 \tab \code{mosaic_feols()} \tab 89\% \tab 82\% \tab 83\% \cr
+   3 \tab \code{mosaic_placebo()} \tab 95\% \tab 65\% \tab 50\% \cr
+   1 \tab \code{mosaic_placebo()} \tab 94\% \tab 56\% \tab 2\% \cr
+   Half of a map \tab \code{mosaic_feols()} with regions \tab 95\% \tab 82\% \tab 77\% \cr
+}
+
+
+With shared controls, terms that have barely enough tiles for an interval, as with six treated
+clusters, get too narrow a band and a warning. The coverage of bands was not simulated for
+\code{sunab()}, blocks of periods, two-way clustering or generalised linear models.
 }
 
 \section{Method}{
@@ -31,6 +46,18 @@ estimate to the flip's is divided by the distance to the interval's end on that 
 flip's largest ratio over the terms that it can estimate, and let \eqn{c} be the \code{level} quantile
 of those, or 1 if that is more. The band is the intervals, stretched about their estimates by
 \eqn{c}.
+
+With controls by tile, flips stay within the range of the tiles' own estimates, and \eqn{c} is
+too small unless tiles are many. It is replaced by
+\eqn{t_{M-1}(\Phi(c z)) / t_{M-1}(\Phi(z))}, where \eqn{z} is the normal quantile of the
+interval, \eqn{t} the quantile function of Student's t, and \eqn{M} the terms' median number of
+informative tiles. With fewer than eight of those at 95\%, \eqn{c} is first raised to Bonferroni's
+factor.
+
+For \code{\link[=mosaic_placebo]{mosaic_placebo()}}, assignments take the place of flips. Each is held against the interval
+that the others give, and the real one counts as beyond them all. That band is valid with many
+clusters that could as well have been treated. With one treated cluster, a single noisy placebo
+can make it several times as wide as the intervals.
 
 An unbounded term stays unbounded and is left out. The band of one term is its interval. Under
 two-way clustering \eqn{c} is the larger of the two dimensions' own. A calibrated fit's band is

@@ -27,6 +27,7 @@ test_that("the overall effect and its clustered error are those of fixest's aggr
     for (panel.id in list(ids, NULL)) {
       fit <- fit_study(case[[1]], case[[2]], weights = ~w, panel.id = panel.id)
       ols <- fixest::feols(case[[1]], case[[2]], weights = ~w, cluster = ~state)
+      expect_identical(fit$ols$term, names(coef(fit)))
       att <- quietly(mosaic_ci(fit, "att"))
       expected <- unname(stats::aggregate(ols, c(ATT = case[[3]]))[1, 1:2])
       expect_equal(c(att$estimate[["ATT"]], att$ols$std.error), expected, tolerance = 1e-6)
@@ -66,6 +67,11 @@ test_that("with one date it is the plain combination, and has that one's guarant
   expect_match(printed(mosaic_ci(fit, c(ATT = 1, x = -1))), "ATT: the mean")
   expect_match(printed(mosaic_joint(fit, "att")), "ATT: the mean")
   summary <- summary(fit, agg = "att")
+  expect_identical(
+    clustered_bounds(summary$ols, "ATT", 0.95),
+    clustered_bounds(att$ols, "ATT", 0.95)
+  )
+  expect_identical(ols_beside(fit, targets_of(fit, "att"), 0.95)$estimate[1], att$ols$estimate)
   expect_match(printed(summary), "ATT: the mean")
   expect_identical(confint(summary), confint(fit, agg = "att"))
   expect_no_match(printed(summary(fit)), "ATT")
