@@ -169,7 +169,8 @@ shortfall.mosaic_placebo <- function(evidence, flipped, level, tail) {
     paste(
       "too many assignments are as extreme as the real one at every value. They cannot estimate",
       "it, for want of a period or a group, or share a treated cluster that is much noisier.",
-      "If periods are lacking, bin them, as in `i(time, bin = )`."
+      "If periods are lacking, leave out the clusters that lack them with `subset`, or bin event",
+      "times, as in `i(time, bin = )`."
     )
   }
   brief <- if (few) counted(count, "assignment") else "too many assignments tie"
