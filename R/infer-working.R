@@ -59,8 +59,9 @@ is_same_working_evidence <- function(new, old) {
 
 # The fit's own interval. As in fixest it is normal where the family has no dispersion to estimate.
 fitted_interval <- function(analysis, spec, targets) {
-  ols <- ols_of_analysis(analysis, spec, targets)
   estimates <- fitted_estimates(analysis, columns_in(targets))
+  ols <- supplied_interval(analysis, spec, targets, estimates) %||%
+    ols_of_analysis(analysis, spec, targets)
   own <- vapply(targets, function(x) sum(x * estimates[names(x)]) / sum(x), 0)
   near <- which(abs(ols$estimate - own) <= 0.05 * ols$std.error)
   ols$estimate[near] <- own[near]
@@ -68,6 +69,22 @@ fitted_interval <- function(analysis, spec, targets) {
     ols$df[!is.na(ols$df)] <- Inf
   }
   ols
+}
+
+# One-way errors that came with the fit take no pass over the rows.
+supplied_interval <- function(analysis, spec, targets, estimates) {
+  panel <- changed_panel(analysis$source$panel, analysis$change)
+  own <- spec$inputs$fitted_errors
+  is_plain <- identical(own$kind, "clustered") && is.null(panel$dependence) && !anyNA(estimates)
+  if (is_plain && has_fitted_errors(spec, panel)) {
+    terms <- names(estimates)
+    fit <- list(
+      estimate = estimates,
+      variance = own$variance[terms, terms, drop = FALSE],
+      df = own$df
+    )
+    ols_table(fit, terms, targets)
+  }
 }
 
 # With fixed effects, a binary model's estimates are off by about their size times the levels over

@@ -136,7 +136,7 @@ read_nonlinear_fixest <- function(fit, inputs, threads, env, tiles) {
     means <- means_of_fixest(fit, sample$at, sample, inputs$family)
     ours <- columns_as_fitted(on_link_scale(fit, NULL), sample)$names[names(means$estimates)]
     names(means$estimates)[!is.na(ours)] <- ours[!is.na(ours)]
-    with_means(sample, with_fields(means, list(removed = perfectly_fitted(fit, sample))))
+    with_means(sample, with_fields(means, list(removed = removed_rows(fit, sample))))
   }
   spec <- read_fixest(fit, inputs, threads, env, tiles, check_values)
   variance <- spec$inputs$fitted_errors$variance
@@ -162,31 +162,19 @@ on_link_scale <- function(fit, family) {
   fit
 }
 
-# fixest's last selections of rows take some away. Those that have no other fault are in groups
-# whose outcomes are all zero or all one, or else alone in theirs.
-perfectly_fitted <- function(fit, sample) {
+# fixest's last selections of rows take some away. This counts those whose values have no fault.
+removed_rows <- function(fit, sample) {
   removes <- vapply(fit$obs_selection, function(rows) isTRUE(rows[1] < 0), NA)
   removes[names(removes) == "subset"] <- FALSE
   if (!any(removes)) {
     return(0L)
   }
-  before <- fitted_places(selected_rows(fit, max(0, which(!removes))), sample$scope)
-  faults <- sample$faults
-  others <- unlist(faults[names(faults) != "outside"], use.names = FALSE)
-  gone <- setdiff(
-    if (is.null(before)) faults$outside else intersect(faults$outside, before),
-    others
-  )
-  gone <- setdiff(gone, fitted_singletons(sample, gone))
-  # One that lacks only its cluster has a group that is still there.
-  absent <- function(effect) {
-    labels <- vapply(effect$factors, label_of, "")
-    both <- replace(sample$keep, gone, TRUE)
-    keys <- lapply(sample$effects[labels], encode, both, sample$scope$threads)
-    key <- cross_keys(keys, both, sample$scope$threads)
-    tabulate(key$code[sample$keep], key$levels)[key$code[gone]] == 0
+  steps <- max(0, which(!removes))
+  gone <- sample$faults$outside
+  if (steps > 0) {
+    gone <- gone[data_rows(sample$scope, gone) %in% selected_rows(fit, steps)]
   }
-  if (length(gone) > 0) sum(Reduce(`|`, lapply(sample$model$effects, absent), FALSE)) else 0L
+  sum(!gone %in% unlist(sample$faults[names(sample$faults) != "outside"], use.names = FALSE))
 }
 
 spec_from_glm <- function(fit, given, caller) {
@@ -241,11 +229,12 @@ read_glm <- function(fit, inputs, threads, env) {
   means <- new_means(
     at = at %||% seq_along(link),
     link = link,
+    mean = unname(fit$fitted.values),
     level = link - (fit$offset %||% 0),
     estimates = stats::na.omit(fit$coefficients),
     last_weights = unname(fit$weights)
   )
-  by_row <- c("at", "link", "level", "last_weights")
+  by_row <- c("at", "link", "mean", "level", "last_weights")
   means[by_row] <- lapply(means[by_row], `[`, counted)
   spec$inputs <- with_checked_values(spec$inputs, spec$model, with_means(sample, means))
   spec

@@ -63,7 +63,11 @@ named_like <- function(panel, pattern, except = NULL, also = NULL) {
 # A few rows clear most regressors.
 rows_of_few_units <- function(unit, rows) {
   first <- utils::head(rows, 300)
-  if (is.null(unit)) first else utils::head(which(unit <= 10 & unit > 0), 500)
+  if (is.null(unit)) {
+    return(first)
+  }
+  few <- which(unit <= 10L)
+  utils::head(few[unit[few] > 0], 500)
 }
 
 # The `regressors` that repeat the outcome of the unit's row one or two places before, or one

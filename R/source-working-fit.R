@@ -182,6 +182,7 @@ means_of_fixest <- function(fit, at, sample, family) {
   new_means(
     at = at,
     link = link,
+    mean = fit$fitted.values,
     level = if (is.null(sample$offset)) level else level - take_rows(sample$offset, at),
     estimates = fit$coefficients[names(fit$coefficients) != ".theta"],
     last_weights = fit[["irls_weights"]],

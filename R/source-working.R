@@ -5,12 +5,13 @@
 new_means <- function(
   at, # those rows in the scope, or `NULL` for all in order
   link, # the linear predictor
+  mean,
   level, # that less the offset, and less any part that fixed effects explain
   estimates, # by our names for the terms
   last_weights = NULL, # the working weights before the last step, where the fit took such steps
   negligible = 0, # otherwise, a sum of means that its rule for stopping would not notice
   theta = NULL,
-  removed = 0L # the number of rows that it left out for fitting them perfectly
+  removed = 0L # the number of rows that it left out, though their values had no fault
 ) {
   new_record("means", environment())
 }
@@ -19,9 +20,12 @@ new_means <- function(
 working_panel <- function(model, inputs, threads) {
   sample <- read_sample(model, inputs, threads)
   fitted <- list(sample = sample, panel = build_panel(sample, inputs), means = sample[["means"]])
+  # Among the rows that another package's fit removed, these have their own counts.
+  counted <- sum(sample$dropped[c("unclustered", "singleton")])
   check_no_logged_lags(fitted$panel, sample$outcome)
   if (is.null(fitted$means) || sample$used < sample$means_rows) {
     fitted <- fitted_by_fixest(fitted, inputs)
+    counted <- 0L
   }
   working <- working_values(fitted$sample, fitted$means, inputs$family)
   panel <- with_working_values(fitted$panel, working)
@@ -30,9 +34,7 @@ working_panel <- function(model, inputs, threads) {
   }
   panel$working$estimates <- fitted$means$estimates
   panel$working$dispersion <- if (is_binomial(inputs$family)) share_dispersion(panel, fitted$sample)
-  # A whole group may also have gone for lack of a cluster.
-  uncounted <- panel$scope$n - fitted$panel$used - sum(panel$dropped)
-  panel$dropped["perfect"] <- min(fitted$means$removed, max(uncounted, 0L))
+  panel$dropped["perfect"] <- max(fitted$means$removed - counted, 0L)
   panel$labels[c("family", "ratio")] <- list(family_label(inputs$family), ratio_name(inputs$family))
   panel
 }
@@ -54,51 +56,58 @@ check_no_logged_lags <- function(panel, outcome) {
   check(function(y) log(y + (y == 0)), exp)
 }
 
-# In each row of the scope: the working `response`, `weights` and `residuals`. Also the rows that
-# the fit predicts `perfect`ly.
+# In each row of the scope: the working `response` and `weights`. Also the rows that the fit
+# predicts `perfect`ly, and the others' weighted sum of `squares`.
 working_values <- function(sample, means, family) {
   functions <- family_object(family, means$theta)
   outcome <- take_rows(sample$outcome, means$at)
-  mean <- functions$linkinv(means$link)
-  slope <- functions$mu.eta(means$link)
-  weights <- slope * (slope / functions$variance(mean))
+  mean <- means$mean
+  slope <- if (family$link == "log") mean else functions$mu.eta(means$link)
+  variance <- functions$variance(mean)
+  weights <- if (identical(slope, variance)) slope else slope * (slope / variance)
   if (!is.null(sample$weights)) {
     weights <- weights * take_rows(sample$weights, means$at)
   }
   errors <- outcome - mean
-  perfect <- perfect_rows(functions$variance(outcome) == 0, errors, weights, means)
+  perfect <- perfect_rows(
+    function(rows) functions$variance(outcome[rows]) == 0,
+    errors,
+    weights,
+    means
+  )
+  residuals <- errors / slope
   on_scope <- function(x, other) {
     if (is.null(means$at)) x else replace(rep.int(other, sample$scope$n), means$at, x)
   }
-  residuals <- errors / slope
   list(
     response = on_scope(means$level + residuals, 0),
     weights = on_scope(weights, 1),
-    residuals = on_scope(residuals, 0),
+    squares = sum(replace(weights * residuals^2, perfect, 0)),
     perfect = if (is.null(means$at)) perfect else means$at[perfect]
   )
 }
 
-# Where regressors or effects separate outcomes at a `boundary` from the rest, the means there tend
+# Where regressors or effects separate outcomes at a boundary from the rest, the means there tend
 # to those outcomes. Each step of the fit then divides their weights by e, while all others have
 # settled.
-perfect_rows <- function(boundary, errors, weights, means) {
-  rows <- which(boundary)
-  gaps <- abs(errors[rows])
+perfect_rows <- function(at_boundary, errors, weights, means) {
+  gaps <- abs(errors)
   if (is.null(means$last_weights)) {
-    small <- which(gaps <= means$negligible)
-    small <- small[order(gaps[small])]
-    return(rows[small[cumsum(gaps[small]) <= means$negligible]])
+    rows <- which(gaps <= means$negligible)
+    rows <- rows[at_boundary(rows)]
+    rows <- rows[order(gaps[rows])]
+    return(rows[cumsum(gaps[rows]) <= means$negligible])
   }
   # R's links stop short of the boundary, where weights no longer fall.
-  rows[weights[rows] < 0.6 * means$last_weights[rows] | gaps <= 1e-15]
+  rows <- union(
+    which(weights < 0.6 * means$last_weights),
+    if (min(gaps) <= 1e-15) which(gaps <= 1e-15)
+  )
+  rows[at_boundary(rows)]
 }
 
 with_working_values <- function(panel, working) {
-  panel$working <- list(
-    prior = panel$design$weights,
-    squares = sum(take_rows(working$weights * working$residuals^2, panel$keep))
-  )
+  panel$working <- list(prior = panel$design$weights, squares = working$squares)
   panel$design$weights <- working$weights
   replace(panel, "outcome", working["response"])
 }
