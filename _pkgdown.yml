@@ -5,20 +5,25 @@ news:
   cran_dates: false
 
 reference:
-  - title: Intervals
-    contents: [mosaic_lm, mosaic_feols, mosaic_gls, mosaic_ci, mosaic_joint]
-  - title: Results
-    contents: [mosaic_lm-methods, plot.mosaic_lm, mosaic_multi, mosaic_extralines]
-  - title: Testing independence
-    contents: [mosaic_test, statistics, mosaic_residuals]
-  - title: Design
-    contents: [mosaic_plan, mosaic_tiles, tiles_space, invariances]
-  - title: Diagnostics
-    contents: [mosaic_diagnose, plot.mosaic_diagnosis]
+  - title: Many clusters, or about a dozen
+    desc: With few clusters, add `calibrate = TRUE`.
+    contents: [mosaic_feols, mosaic_ci]
+  - title: A few treated clusters
+    contents: [mosaic_placebo]
+  - title: Shocks that are shared in space or in time
+    contents: [tiles_space, mosaic_tiles, mosaic_test, statistics, mosaic_diagnose, plot.mosaic_diagnosis]
+  - title: Counts and binary outcomes
+    contents: [mosaic_feglm]
+  - title: Event studies
+    contents: [plot.mosaic_lm, mosaic_band, mosaic_joint]
+  - title: The paper's exact method
+    contents: [mosaic_lm, mosaic_gls, invariances, mosaic_plan, mosaic_residuals]
+  - title: Tables and results
+    contents: [mosaic_etable, mosaic_extralines, mosaic_multi, mosaic_lm-methods, reexports]
   - title: Models and data
     contents: [mosaic_models, mosaic_partitions, wages, castle_laws, state_wages, rice_insurance, mosaicpanel-package]
 
 articles:
   - title: Manual
     navbar: ~
-    contents: [mosaicpanel, independence, shocks, gls, designs, event-studies, instruments, reporting, diagnostics, method, measurements]
+    contents: [mosaicpanel, shocks, reporting, exact, instruments, diagnostics, method, measurements]

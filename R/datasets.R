@@ -38,7 +38,7 @@
 #'   escalate violence? Evidence from expansions to castle doctrine, *Journal of Human Resources*
 #'   48, 821-854. It is taken from `castle` in the causaldata package (0.1.4, MIT licence), by Nick
 #'   Huntington-Klein and Malcolm Barrett.
-#' @seealso `vignette("event-studies")`.
+#' @seealso `vignette("reporting")`.
 #' @examples
 #' table(castle_laws$adopted[castle_laws$year == 2000])
 "castle_laws"

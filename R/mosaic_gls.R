@@ -56,7 +56,7 @@
 #'   numbers and `ols` the OLS estimates with their clustered errors. `dynamics` has a row for each
 #'   checked `term`: its weight on the period of `adoption`, its `unweighted` estimate in the same
 #'   tiles, the check's own `p.value`, and whether it `rejects`.
-#' @seealso `vignette("gls")`, and [summary()][mosaic_lm-methods] for the weights by lag.
+#' @seealso `vignette("exact")`, and [summary()][mosaic_lm-methods] for the weights by lag.
 #' @examples
 #' set.seed(1)
 #' fit <- mosaic_gls(wage ~ union + married | id + year, wages, panel.id = ~ id + year)

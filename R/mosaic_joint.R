@@ -31,7 +31,7 @@
 #' @param null.value A number, or one for each coefficient: their values under the null.
 #' @return An `htest` of class `mosaic_joint`, with `statistic`, `p.value`, `null.value` and
 #'   `min.p`, the smallest attainable p-value. `tidy()` gives one row.
-#' @seealso [mosaic_ci()] for one coefficient or a combination, and `vignette("event-studies")`.
+#' @seealso [mosaic_ci()] for one coefficient or a combination, and `vignette("reporting")`.
 #' @examples
 #' set.seed(1)
 #' fit <- mosaic_lm(wage ~ union + married | id + year, wages, panel.id = ~ id + year)

@@ -34,7 +34,7 @@
 #' @param panels `TRUE` gives each of several fits a plot of its own.
 #' @param ... Other graphical parameters, such as `main` and `ylim`.
 #' @return `x`, invisibly.
-#' @seealso `vignette("event-studies")`.
+#' @seealso `vignette("reporting")`.
 #' @examples
 #' set.seed(1)
 #' fit <- mosaic_feols(wage ~ union + married | id + year, wages, cluster = ~id)

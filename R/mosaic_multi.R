@@ -10,9 +10,10 @@
 #' cannot be fitted, is left out with a word.
 #'
 #' Each element is an ordinary fit, chosen by name or position, as in `fits[1:2]`. The list can be
-#' passed to `modelsummary::modelsummary()` and [mosaic_extralines()]. It inherits from
-#' `fixest_multi` only because modelsummary takes no other class as a list of models; fixest's own
-#' functions cannot read it.
+#' passed to `modelsummary::modelsummary()` and [mosaic_extralines()]. Give modelsummary
+#' `statistic = "conf.int"`: its default shows a standard error, from which neither the intervals
+#' nor the stars are built. The list inherits from `fixest_multi` only because modelsummary takes no
+#' other class as a list of models; fixest's own functions cannot read it.
 #'
 #' @param ... For `mosaic_multi()`, results of [mosaic_lm()], [mosaic_feols()] or [mosaic_gls()],
 #'   their summaries, or lists of them. One without a name goes by its variable, or else by its

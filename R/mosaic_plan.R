@@ -6,7 +6,7 @@
 #'
 #' Widths assume independent errors of equal variance, and are simulated to about 1%. Under
 #' serial correlation, clustered OLS intervals grow and local ones shrink, so local swaps then
-#' do better than this plan says; see `vignette("designs")`.
+#' do better than this plan says; see `vignette("exact")`.
 #'
 #' @inheritParams mosaic_lm
 #' @param invariance A character vector or list of the invariances to compare.

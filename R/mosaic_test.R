@@ -61,7 +61,7 @@
 #'   draws that distribution with its tail shaded, and takes `col` and `lwd`. `tidy()` gives one
 #'   row, whose `estimate` is the statistic; that is what modelsummary shows.
 #' @seealso [mosaic_diagnose()] to check standard errors on split samples, and
-#'   `vignette("independence")`.
+#'   `vignette("shocks")`.
 #' @examples
 #' set.seed(1)
 #' test <- mosaic_test(wage ~ union + married | id + year, wages, panel.id = ~ id + year)

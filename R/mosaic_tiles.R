@@ -27,7 +27,7 @@
 #'   as a map, a time line or the tiles' sizes, with any graphical parameters in `...`. The table
 #'   remembers what its rows are through `[`, `subset()`, `transform()` and `merge()`, and edits are
 #'   followed. One that is rebuilt or read from a file is a table of clusters.
-#' @seealso [mosaic_plan()] and `vignette("designs")`.
+#' @seealso [mosaic_plan()] and `vignette("exact")`.
 #' @examples
 #' tiles <- mosaic_tiles(wage ~ union | id + year, wages, panel.id = ~ id + year)
 #' table(tiles$tile)

@@ -1,8 +1,17 @@
 #' @section Where to start:
-#' [mosaic_test()] tests whether a regression's clusters are independent. [mosaic_feols()] gives
-#' intervals for the estimates of `feols()`, and [mosaic_gls()] and the paper's [mosaic_lm()] give
-#' exact ones for short-run effects. [tiles_space()] and [tiles_time()] allow for shocks that
-#' clusters share. `vignette("mosaicpanel")` says which to report.
+#' Choose by your situation, before you see results. `vignette("mosaicpanel")` says what each
+#' interval promises.
+#'
+#' | Situation | Use |
+#' | --- | --- |
+#' | Many independent clusters | [mosaic_feols()], and [mosaic_test()] to test them |
+#' | About a dozen clusters | [mosaic_feols()] with `calibrate = TRUE` |
+#' | One to five treated clusters | [mosaic_placebo()] |
+#' | Shocks that are shared in space or in time | [tiles_space()] or [tiles_time()] |
+#' | Counts or a binary outcome | [mosaic_fepois()] or [mosaic_feglm()] |
+#' | An event study | [`band = TRUE`][mosaic_band] and [mosaic_joint()] |
+#' | An exact interval for the short-run effect | The paper's [mosaic_lm()], or [mosaic_gls()] |
+#' | A table for a paper | [mosaic_etable()] |
 #'
 #' @section Threads:
 #' The number of threads is `nthreads`, or else `options(mosaicpanel.nthreads = )`, or else

@@ -31,6 +31,6 @@ a law that widened the right to use lethal force in self-defence.
 table(castle_laws$adopted[castle_laws$year == 2000])
 }
 \seealso{
-\code{vignette("event-studies")}.
+\code{vignette("reporting")}.
 }
 \keyword{datasets}

@@ -124,5 +124,5 @@ fit
 fit$serial
 }
 \seealso{
-\code{vignette("gls")}, and \link[=mosaic_lm-methods]{summary()} for the weights by lag.
+\code{vignette("exact")}, and \link[=mosaic_lm-methods]{summary()} for the weights by lag.
 }

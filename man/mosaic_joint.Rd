@@ -106,5 +106,5 @@ fit <- mosaic_lm(wage ~ union + married | id + year, wages, panel.id = ~ id + ye
 mosaic_joint(fit, term = c("union", "married"))
 }
 \seealso{
-\code{\link[=mosaic_ci]{mosaic_ci()}} for one coefficient or a combination, and \code{vignette("event-studies")}.
+\code{\link[=mosaic_ci]{mosaic_ci()}} for one coefficient or a combination, and \code{vignette("reporting")}.
 }

@@ -47,9 +47,10 @@ as the model. The names then say what differs. A model that has no regressor, or
 cannot be fitted, is left out with a word.
 
 Each element is an ordinary fit, chosen by name or position, as in \code{fits[1:2]}. The list can be
-passed to \code{modelsummary::modelsummary()} and \code{\link[=mosaic_extralines]{mosaic_extralines()}}. It inherits from
-\code{fixest_multi} only because modelsummary takes no other class as a list of models; fixest's own
-functions cannot read it.
+passed to \code{modelsummary::modelsummary()} and \code{\link[=mosaic_extralines]{mosaic_extralines()}}. Give modelsummary
+\code{statistic = "conf.int"}: its default shows a standard error, from which neither the intervals
+nor the stars are built. The list inherits from \code{fixest_multi} only because modelsummary takes no
+other class as a list of models; fixest's own functions cannot read it.
 }
 \examples{
 set.seed(1)

@@ -91,7 +91,7 @@ every guarantee. The outcome can be absent from the data, or from the formula
 \details{
 Widths assume independent errors of equal variance, and are simulated to about 1\%. Under
 serial correlation, clustered OLS intervals grow and local ones shrink, so local swaps then
-do better than this plan says; see \code{vignette("designs")}.
+do better than this plan says; see \code{vignette("exact")}.
 }
 \examples{
 mosaic_plan(~ union + married | id + year, wages, panel.id = ~ id + year)

@@ -137,5 +137,5 @@ plot(test)
 }
 \seealso{
 \code{\link[=mosaic_diagnose]{mosaic_diagnose()}} to check standard errors on split samples, and
-\code{vignette("independence")}.
+\code{vignette("shocks")}.
 }

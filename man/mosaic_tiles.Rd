@@ -107,5 +107,5 @@ plot(mosaic_tiles(model, state_wages, panel.id = ids, tiles = tiles_space(~ lon 
 plot(mosaic_tiles(model, state_wages, panel.id = ids, tiles = tiles_time()))
 }
 \seealso{
-\code{\link[=mosaic_plan]{mosaic_plan()}} and \code{vignette("designs")}.
+\code{\link[=mosaic_plan]{mosaic_plan()}} and \code{vignette("exact")}.
 }

@@ -6,14 +6,22 @@
 \alias{mosaicpanel-package}
 \title{mosaicpanel: Mosaic Permutation Inference for Panel Regressions}
 \description{
-Tests whether the clusters of a panel regression are independent, and gives confidence intervals that are exact in finite samples under an invariance of the errors and valid under the usual asymptotics without it. Implements the mosaic permutation method of Spector, Barber and Candès (2025) \doi{10.48550/arXiv.2506.03599} for formulas with fixed effects and for models fitted with 'fixest', 'plm' or lm(), and extends it to shared controls, event studies, instruments, generalised least squares over time, two-way clustering, and shocks that are shared in space or in time.
+Confidence intervals for panel regressions with few clusters, few treated clusters, or shocks that are shared in space or in time, and a test of whether the clusters are independent. Implements the mosaic permutation method of Spector, Barber and Candès (2025) \doi{10.48550/arXiv.2506.03599}, which is exact in finite samples under an invariance of the errors, for formulas with fixed effects and for models fitted with 'fixest', 'plm' or lm(). Extends it, each time with a stated guarantee, to shared controls, calibrated intervals, placebo assignments, event studies with simultaneous bands, instruments, generalised least squares over time, two-way clustering, and Poisson and binary models.
 }
 \section{Where to start}{
 
-\code{\link[=mosaic_test]{mosaic_test()}} tests whether a regression's clusters are independent. \code{\link[=mosaic_feols]{mosaic_feols()}} gives
-intervals for the estimates of \code{feols()}, and \code{\link[=mosaic_gls]{mosaic_gls()}} and the paper's \code{\link[=mosaic_lm]{mosaic_lm()}} give
-exact ones for short-run effects. \code{\link[=tiles_space]{tiles_space()}} and \code{\link[=tiles_time]{tiles_time()}} allow for shocks that
-clusters share. \code{vignette("mosaicpanel")} says which to report.
+Choose by your situation, before you see results. \code{vignette("mosaicpanel")} says what each
+interval promises.\tabular{ll}{
+   Situation \tab Use \cr
+   Many independent clusters \tab \code{\link[=mosaic_feols]{mosaic_feols()}}, and \code{\link[=mosaic_test]{mosaic_test()}} to test them \cr
+   About a dozen clusters \tab \code{\link[=mosaic_feols]{mosaic_feols()}} with \code{calibrate = TRUE} \cr
+   One to five treated clusters \tab \code{\link[=mosaic_placebo]{mosaic_placebo()}} \cr
+   Shocks that are shared in space or in time \tab \code{\link[=tiles_space]{tiles_space()}} or \code{\link[=tiles_time]{tiles_time()}} \cr
+   Counts or a binary outcome \tab \code{\link[=mosaic_fepois]{mosaic_fepois()}} or \code{\link[=mosaic_feglm]{mosaic_feglm()}} \cr
+   An event study \tab \code{\link[=mosaic_band]{band = TRUE}} and \code{\link[=mosaic_joint]{mosaic_joint()}} \cr
+   An exact interval for the short-run effect \tab The paper's \code{\link[=mosaic_lm]{mosaic_lm()}}, or \code{\link[=mosaic_gls]{mosaic_gls()}} \cr
+   A table for a paper \tab \code{\link[=mosaic_etable]{mosaic_etable()}} \cr
+}
 }
 
 \section{Threads}{

@@ -106,5 +106,5 @@ fit <- mosaic_feols(wage ~ union + married | id + year, wages, cluster = ~id)
 plot(fit, clustered = TRUE)
 }
 \seealso{
-\code{vignette("event-studies")}.
+\code{vignette("reporting")}.
 }
