@@ -142,7 +142,7 @@ test_that("unsupported models are refused with the reason", {
   refused(y ~ x | unit | time, "parts could not be told apart")
   refused(y ~ x | unit, "Non-linear", family = poisson)
   refused(y ~ x | unit, "Two-way", cluster = ~ unit + firm)
-  refused(y ~ x | unit, "no clustering", vcov = "bootstrap")
+  refused(y ~ x | unit, "no errors such as", vcov = "bootstrap")
   refused(y ~ I(i(g) * x) | unit, "`i\\(g\\)` inside a function")
   refused(y ~ x + ..undefined | unit, "`..undefined`")
   refused(cbind(y, z) ~ x | unit, "Several")

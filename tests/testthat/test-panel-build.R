@@ -170,7 +170,8 @@ test_that("the events of the first i() with one factor come in the order of its 
     term = c("time::2:z", NA, "time::4:z", "time::5:z"),
     level = as.character(2:5)
   )
-  expect_identical(structure(panel$events, others = NULL), structure(expected, variable = "time"))
+  expect_identical(c(panel$events), c(expected))
+  expect_identical(attr(panel$events, "variable"), "time")
   expect_identical(built_panel(y ~ i(g), data)$events$term, c(NA, "g::b", "g::c"))
   expect_null(built_panel(y ~ x + i(g):z, data)$events)
 })

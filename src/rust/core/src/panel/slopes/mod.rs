@@ -53,6 +53,9 @@ struct Reduced {
     size: f64,
     /// The same for those that have rounding in them.
     rounded: f64,
+    /// Each given slope's signed part in those two. Sizes alone would double with every slope,
+    /// though most of what one brings in the next takes out.
+    parts: Vec<[f64; 2]>,
 }
 
 impl Family<'_> {
@@ -72,7 +75,7 @@ impl Family<'_> {
             reduced.iter_mut().for_each(|slope| slope.pivot = None);
             for (done, &j) in order.iter().enumerate() {
                 let mut new = std::mem::take(&mut reduced[j]);
-                let last = self.reduce(&mut new, &digits[j], rows, &reduced, &order[..done]);
+                let last = self.reduce(&mut new, (j, &digits[j]), rows, &reduced, &order[..done]);
                 pivots.extend(new.pivot.map(|at| rows[at]));
                 if let Some(own) = j.checked_sub(self.known) {
                     // A spanned slope repeats an earlier one, so that it reaches the same rows.
@@ -110,7 +113,7 @@ impl Family<'_> {
     fn reduce<'a>(
         &self,
         new: &mut Reduced,
-        digits: &Digits,
+        (own, digits): (usize, &Digits),
         rows: &[u32],
         reduced: &'a [Reduced],
         earlier: &[usize],
@@ -123,12 +126,19 @@ impl Family<'_> {
         // A power is exact as a function of its base, whose rounding then only moves the points.
         let follows = digits.base.is_some_and(|base| reduced[base].pivot.is_some());
         new.rounded = if digits.exact || follows { 0.0 } else { new.size };
+        new.parts.clear();
+        new.parts.resize(reduced.len(), [0.0; 2]);
+        new.parts[own] = [new.size, new.rounded];
         let mut last = None;
         for old in earlier.iter().map(|&j| &reduced[j]) {
             let Some(at) = old.pivot.filter(|&at| new.values[at].high != 0.0) else { continue };
             let multiple = new.values[at] * old.values[at].reciprocal();
-            new.size += multiple.high.abs() * old.size;
-            new.rounded += if follows { 0.0 } else { multiple.high.abs() * old.rounded };
+            for (part, old) in new.parts.iter_mut().zip(&old.parts) {
+                part[0] -= multiple.high * old[0];
+                part[1] -= if follows { 0.0 } else { multiple.high * old[1] };
+            }
+            let total = |at: usize| new.parts.iter().map(|part| part[at].abs()).sum::<f64>();
+            (new.size, new.rounded) = (new.size.max(total(0)), new.rounded.max(total(1)));
             for (value, &old) in new.values.iter_mut().zip(&old.values) {
                 let left = *value - multiple * old;
                 *value = if left.high.abs() > LONG_ROUNDING * new.size {
