@@ -15,7 +15,8 @@ placebo_remedy <- function(spec, targets, level, tail) {
   most <- tiles_needed(tail) + 1
   columns <- columns_in(targets)
   hint <- NULL
-  for (names in if (!inherits(read, "error")) likely_treatments(read, columns, most)) {
+  likely <- if (!inherits(read, "error")) tried(likely_treatments(read, columns, most))
+  for (names in if (!inherits(likely, "error")) likely) {
     sums <- tried(placebo_sums(read$sample, read$panel, names, TRUE))
     if (inherits(sums, "mosaicpanel_error_by_hand")) {
       hint <- hint %||%
@@ -50,25 +51,54 @@ as_placebo_spec <- function(spec) {
   with_fields(spec, list(inputs = inputs))
 }
 
-# Sets of variables that single out at most so many clusters. Each has one that a term reads, and
-# all that single out none but its clusters. Those that the `columns` are named for come first.
+# Sets of variables that single out at most so many clusters. Each has one that the `columns` are
+# made from, and all that single out none but its clusters.
 likely_treatments <- function(read, columns, most) {
   exprs <- read_expressions(read$sample$model)
   operands <- unique(unlist(lapply(exprs, row_operands, read$sample$scope)))
   names <- vapply(Filter(is.symbol, operands), label_of, "")
-  treated_by <- function(name) {
-    path <- tryCatch(
-      read_treatment(name, read$sample, read$panel)$path,
-      mosaicpanel_error = function(error) NULL
+  treated_by <- function(name) few_treated(name, read, most)
+  cohorts <- unlist(lapply(unlist(lapply(exprs, calls_in, sunab_functions)), all.vars))
+  named <- vapply(names, function(name) any(grepl(name, columns, fixed = TRUE)), NA)
+  behind <- function(names) {
+    Filter(
+      length,
+      lapply(stats::setNames(nm = without_series(names, treated_by, most)), treated_by)
     )
-    if (sum(path > 0) <= most) which(path > 0)
   }
-  treated <- Filter(length, lapply(stats::setNames(nm = names), treated_by))
-  named <- vapply(names(treated), function(name) any(grepl(name, columns, fixed = TRUE)), NA)
+  own <- behind(names[named | names %in% cohorts])
+  if (length(own) == 0) {
+    return(NULL)
+  }
+  treated <- c(own, behind(names[!named & !names %in% cohorts]))
+  treated <- treated[intersect(names, names(treated))]
   within <- function(own) names(Filter(function(other) all(other %in% own), treated))
-  sets <- lapply(treated[order(!named)], within)
   # A term that is one cohort's is moved with the other cohorts'.
-  utils::head(unique(c(unname(sets), list(names(treated))[length(treated) > 0])), 3)
+  utils::head(unique(c(unname(lapply(own, within)), list(names(treated)))), 3)
+}
+
+# The clusters that one variable singles out, if there are at most so many.
+few_treated <- function(name, read, most) {
+  sample <- read$sample
+  key <- joint_key(list(evaluate(as.name(name), sample$scope)), sample)
+  pairs <- first_rows(list(read$panel$cluster, key), sample)
+  # Most variables have too many clusters with a value that hardly any other has.
+  rare <- tabulate(key$code[pairs], key$levels) <= max(1, read$panel$cluster$levels / 10)
+  if (length(unique(read$panel$cluster$code[pairs[rare[key$code[pairs]]]])) > 2 * most) {
+    return(NULL)
+  }
+  none <- function(error) NULL
+  path <- tryCatch(read_treatment(name, sample, read$panel)$path, mosaicpanel_error = none)
+  if (sum(path > 0) <= most) which(path > 0)
+}
+
+# Numbered columns such as `trend_1` to `trend_50` are controls, unless they share their clusters.
+without_series <- function(names, treated_by, most) {
+  stem <- gsub("[0-9]+", "", names)
+  is_series <- function(own) {
+    length(own) > most && length(intersect(treated_by(own[1]), treated_by(own[2]))) == 0
+  }
+  names[!stem %in% names(Filter(is_series, split(names, stem)))]
 }
 
 placebo_sentence <- function(spec, names, path, level) {

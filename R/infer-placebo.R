@@ -39,7 +39,7 @@ without_unidentified <- function(sums, panel) {
       "collinear",
       sprintf("%s cannot be told from the controls.", first_and_last(ticked(sums$columns[lost]))),
       x = "Such terms are fitted, but not reported: their values depend on which column is dropped.",
-      i = "To measure them against the term that was dropped, put the dummies and trends after `|`."
+      i = "To measure them against the dropped term, put the dummies and trends after `|`."
     )
   }
   replace(sums, "columns", list(sums$columns[!lost]))

@@ -141,6 +141,14 @@ test_that("what cannot be done is refused by name", {
   refused(mosaic_tiles(fit), "no tiles")
 })
 
+test_that("a cluster's own trend is not taken for a treatment", {
+  trends <- outer(states$g, 1:10, "==") * states$t
+  d <- cbind(states, `colnames<-`(trends, paste0("trend", 1:10)))
+  model <- reformulate(paste("x +", paste0("trend", 1:10, collapse = " + "), "| id + t"), "y")
+  warning <- expect_warning(mosaic_feols(model, d, ~g, draws = 999), "unbounded for `trend1`")
+  expect_no_match(warning$message, "mosaic_placebo")
+})
+
 test_that("a verb that lacks treated clusters gives a call that runs", {
   suggested <- function(code) {
     warning <- expect_warning(code, class = "mosaicpanel_warning_unbounded")
