@@ -38,7 +38,7 @@ without_unidentified <- function(sums, panel) {
     (if (all(lost)) fail else notify)(
       "collinear",
       sprintf("%s cannot be told from the controls.", first_and_last(ticked(sums$columns[lost]))),
-      x = "Such terms are fitted, but not reported: their values depend on which column is dropped.",
+      x = "Such terms are fitted but not reported, since they depend on which column is dropped.",
       i = "To measure them against the dropped term, put the dummies and trends after `|`."
     )
   }
