@@ -18,6 +18,7 @@ weak <- shared(bought ~ age | village | peers ~ default, rice_insurance, cluster
 by_state <- function(...) {
   shared(wage ~ unemployment | state + year, state_wages, panel.id = ~ state + year, ...)
 }
+few <- subset(castle_laws, !adopted %in% 2006:2008)
 # Fits whose evidence takes each of its other forms.
 fits <- list(
   values = shared(wage ~ union | id + year, wages),
@@ -29,7 +30,10 @@ fits <- list(
   gls = mosaic_gls(homicide ~ law | state + year, castle_laws, panel.id = ~ state + year),
   regions = by_state(tiles = tiles_space(~ lon + lat)),
   blocks = by_state(tiles = tiles_time()),
-  two_way = by_state(cluster = ~ state + year)
+  two_way = by_state(cluster = ~ state + year),
+  calibrated = by_state(tiles = tiles_space(~ lon + lat), calibrate = TRUE),
+  poisson = mosaic_fepois(exp(homicide) ~ law | state + year, castle_laws, draws = 399),
+  placebo = mosaic_placebo(homicide ~ law | state + year, few, treatment = ~law, draws = 399)
 )
 others <- list(
   joint = mosaic_joint(study, keep = "::-"),
@@ -37,6 +41,7 @@ others <- list(
   combination = mosaic_ci(fit, c(union = 1, married = -1)),
   multi = shared(wage ~ sw(union, married) | id, wages),
   rejection = mosaic_test(by_state(), coords = ~ lon + lat, draws = 199),
+  placebo = mosaic_ci(fits$placebo),
   side_by_side = mosaic_multi(GLS = fits$gls, Regions = fits$regions)
 )
 file <- sprintf("tests/testthat/fixtures/format-%d.rds", fit$format_version)

@@ -39,3 +39,11 @@ test_that("a later format is refused", {
   fit$format_version <- format_version + 1L
   expect_refusal(confint(fit), "format", "later version")
 })
+
+test_that("fits that did not name their estimator keep it", {
+  fits <- lapply(readRDS(test_path("fixtures", "format-3.rds"))$fits, `[[`, "result")
+  names <- vapply(fits[c("offsets", "pieces", "gls")], function(x) current_format(x)$estimator, "")
+  expect_identical(unname(names), c("lm", "feols", "gls"))
+  expect_equal(coef(update(fits$gls, draws = 99)), coef(fits$gls))
+  expect_equal(update(fits$pieces, draws = 99)$ols, fits$pieces$ols)
+})
