@@ -65,7 +65,7 @@ caution_unconverged <- function(theirs, fit, known) {
   }
 }
 
-# The `vcov` of `type` and its `columns`. Times keep their values and crossings their pieces, since
+# The `vcov` of `type` and its `columns`. Times keep their values and crossings their operands, as
 # fixest orders them by rules of its own.
 vcov_for_fixest <- function(type, variables, scope) {
   columns <- list()

@@ -21,8 +21,8 @@ with_fitted_estimates <- function(fit, analysis, evidence) {
   errors <- sqrt(whole$unexplained / analysis$sums$contrasts / whole$information)
   steps <- abs(whole$estimate - own)
   # The flips of a term that is running off to infinity all take the same step.
-  spreads <- apply(utils::head(whole$values, 200), 2, stats::sd, na.rm = TRUE)
-  is_near <- steps <= pmin(0.05 * errors, 0.5 * spreads + 1e-6 * (1 + abs(own)), na.rm = TRUE)
+  deviations <- apply(utils::head(whole$values, 200), 2, stats::sd, na.rm = TRUE)
+  is_near <- steps <= pmin(0.05 * errors, 0.5 * deviations + 1e-6 * (1 + abs(own)), na.rm = TRUE)
   # Where the fit left out other terms than we do, the rest stand for other things.
   same_terms <- setequal(analysis$collinear, analysis$source$collinear) && !anyNA(own)
   if (

@@ -109,8 +109,8 @@ cluster_of <- function(type, vcov, options) {
 # `vcov_conley(lat = ~ a, lon = ~ b)` makes `conley ~ ~a + ~b`.
 untilded <- function(formula) {
   bare <- function(expr) {
-    pieces <- split_call(expr, "+")
-    join_calls(lapply(pieces, function(x) if (is_call(x, "~", n = 1)) bare(x[[2]]) else x), "+")
+    operands <- split_call(expr, "+")
+    join_calls(lapply(operands, function(x) if (is_call(x, "~", n = 1)) bare(x[[2]]) else x), "+")
   }
   call("~", bare(formula[[length(formula)]]))
 }
