@@ -8,7 +8,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::sums::Chosen;
 use super::width::with_outcomes;
-use crate::design::shared::{variation, Piece};
+use crate::design::shared::{variation, Piece, OWN};
 use crate::utils::noise::{random_bits, Noise};
 use crate::{Result, Runner};
 
@@ -25,7 +25,8 @@ pub(super) struct Halves {
 
 impl Halves {
     pub fn count(self) -> usize {
-        1 << self.tiles.min(ENUMERATED)
+        // Just beyond a dozen tiles, those left to chance still weigh much.
+        1 << self.tiles.min(ENUMERATED + usize::from((13..=18).contains(&self.tiles)))
     }
 
     /// The tiles of some `flips`, one in each lane.
@@ -119,12 +120,23 @@ fn normals() -> Vec<f64> {
     half.iter().flat_map(|value| [value / size, -value / size]).collect()
 }
 
-/// Sorts by a tile's largest share in a regressor. Which of a few treated clusters are flipped
-/// decides the tails, so that must not be left to chance.
+/// Sorts by a tile's largest share in a regressor, and if some are left to chance, by its share in
+/// the shared effects too. Which treated clusters and heavy controls are flipped decides the tails.
 fn by_importance<'a>(pieces: Vec<&'a Piece>, shares: &[Vec<f64>]) -> Vec<&'a Piece> {
     let largest = |tile: usize| shares.iter().map(|shares| shares[tile]).fold(0.0, f64::max);
+    let sizes: Vec<f64> = pieces.iter().map(|piece| shared_squares(piece)).collect();
+    let total: f64 = sizes.iter().sum();
+    let counts = pieces.len() > ENUMERATED && total > 0.0;
+    let importance = |tile: usize| largest(tile) + if counts { sizes[tile] / total } else { 0.0 };
     let mut order: Vec<usize> = (0..pieces.len()).collect();
     // Equal shares stay equal despite rounding.
-    order.sort_by_cached_key(|&tile| -(largest(tile) * 999_983.0).round() as i64);
+    order.sort_by_cached_key(|&tile| -(importance(tile) * 999_983.0).round() as i64);
     order.into_iter().map(|tile| pieces[tile]).collect()
+}
+
+/// The sum of squares of a piece's shared effects.
+fn shared_squares(piece: &Piece) -> f64 {
+    let is_shared = |column: u32| piece.keys.get(column as usize).is_some_and(|key| key.0 < OWN);
+    let entries = piece.rows.entries(0..piece.rows.values.len());
+    entries.filter(|entry| is_shared(entry.0)).map(|entry| entry.1 * entry.1).sum()
 }
