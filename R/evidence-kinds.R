@@ -76,7 +76,8 @@ flip_columns <- function(evidence, terms, level, threads, alternative, null) {
 p_values_at <- function(evidence, nulls, alternative, threads) UseMethod("p_values_at")
 
 # In words: the `estimator`, its `controls` and its `region`, what holds in `finite` samples, what
-# that is `assuming`, and what holds `otherwise`; any `caveats`; and the estimator `beside` it, if that is another.
+# that is `assuming`, and what holds `otherwise`; any `caveats`; and the estimator `beside` it, if
+# that is another.
 guarantee <- function(evidence, level) UseMethod("guarantee")
 
 one_sided_guarantee <- function(evidence, level) UseMethod("one_sided_guarantee")

@@ -62,8 +62,9 @@ grouping_guarantee <- function(kind) {
     return(", if only one dimension has shared shocks. With shocks in both it is only simulated")
   }
   sprintf(
-    ", if the %ss are independent. If they are not, it relies on their being large, and is only simulated",
-    tile_nouns[[kind]]
+    ", if the %ss are independent. If they are not, it relies on their being large, and is %s",
+    tile_nouns[[kind]],
+    "only simulated"
   )
 }
 

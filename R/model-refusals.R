@@ -57,7 +57,7 @@ refuse_nonlinear <- function(what, family = NULL, readable = TRUE) {
     i = if (readable) {
       sprintf("Use %s. `mosaic_ci()` and `mosaic_joint()` take its result.", verb)
     } else {
-      "`mosaic_feglm()` takes a generalised linear model's formula, or its fit by fixest or `glm()`."
+      "`mosaic_feglm()` takes a generalised linear model's formula, or a fit by fixest or `glm()`."
     }
   )
 }
