@@ -137,16 +137,20 @@ the ranks that cover as often as was asked under a \emph{working model}: indepen
 with variance 1 / weight. Its power is then about that of the wild cluster bootstrap. The
 guarantee has three parts, which the printout gives:
 \itemize{
-\item Under the working model coverage is \code{conf.level}, up to a simulation error of about a quarter
-of a point. With eight tiles or fewer the ranks are coarse, and it can be a point higher.
+\item Under the working model coverage is \code{conf.level}, up to a simulation error. That is typically
+0.3 points, and reached 0.8 with very unequal clusters or weights. With eight tiles or fewer
+the ranks are coarse, and coverage can be a point higher.
 \item It tends to \code{conf.level} with many independent clusters, if half of them have half of the
 information. Border pairs do not, since a half loses the pairs that reach into the other.
 \item Under any errors that have the invariance it is proved to be at least
-\eqn{1 - 4(k - 1 + n_0/2)/G}, where the ends have rank \eqn{k} among \eqn{G} flips, \eqn{n_0} of
-which cannot estimate the term. This floor is about 80\% with twelve clusters, \strong{against 90\%
+\eqn{1 - 4(k - 1 + n_0/2)/G}, where the ends have rank \eqn{k} among \eqn{G} flips, \eqn{n_0}
+of which cannot estimate the term. This floor is about 80\% with twelve clusters, \strong{against 90\%
 without calibration}. The fit's \code{floor} has it for each term, and at the 95\% level a warning
 says if it is 50\% or less, or 70\% with twenty tiles or more.
 }
+
+Regions and blocks lose the slack that absorbs shocks across their borders. On real outcomes
+calibrated regions covered 96\% on average, and \strong{calibrated blocks 93\%, and 83\% at worst}.
 
 Like the bootstrap, it rejects too often if the few treated clusters are noisier than the rest.
 P-values, other levels, combinations and averages of cohorts are calibrated too. The simulation

@@ -55,6 +55,7 @@ compare <- function(case, name) {
   )))
   paper <- measure(mosaic_lm, arguments, ols, case$term, panel.id = case$panel.id)
   shared <- measure(mosaic_feols, arguments, ols, case$term)
+  calibrated <- measure(mosaic_feols, arguments, ols, case$term, calibrate = TRUE)
   gls <- measure(mosaic_gls, arguments, ols, case$term, panel.id = case$panel.id)
   data.frame(
     regression = name,
@@ -62,6 +63,7 @@ compare <- function(case, name) {
     rows = nobs(ols),
     lm = paper[c("status", "width", "estimate")],
     feols = shared[c("status", "width", "estimate", "same", "seconds")],
+    calibrated = calibrated[c("status", "width")],
     gls = gls[c("status", "width", "estimate", "rejects")]
   )
 }
@@ -76,5 +78,8 @@ check_targets(
   "the sample and estimates of feols()" = all(results$feols.same),
   "at most one more regression is unbounded" = length(missed) <= 1,
   "median width at most 1.15" = stats::median(plain$feols.width, na.rm = TRUE) <= 1.15,
+  "calibration bounds whatever is bounded without it" = all(
+    plain$calibrated.status[plain$feols.status == "bounded"] == "bounded"
+  ),
   "each under 10 seconds" = all(results$feols.seconds < 10)
 )

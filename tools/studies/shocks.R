@@ -1,6 +1,6 @@
 # Coverage where clusters share shocks: placebo regressors on real outcomes, and fixed regressors
 # with simulated errors. Needs fixest.
-# Usage: Rscript tools/studies/shocks.R FOLDER [runs]
+# Usage: [KEEP=1] Rscript tools/studies/shocks.R FOLDER [runs]
 
 source("tools/studies/common.R")
 source("tools/studies/shocks-designs.R")
@@ -33,16 +33,21 @@ methods <- list(
   time.shared = by_mosaic(mosaic_feols, tiles = tiles_time()),
   time.tile = by_mosaic(mosaic_lm, tiles = tiles_time(), invariance = "symmetry"),
   time.local = by_mosaic(mosaic_lm, tiles = tiles_time()),
-  two.way.shared = by_mosaic(mosaic_feols, ~ cluster + time, draws = 255)
+  two.way.shared = by_mosaic(mosaic_feols, ~ cluster + time, draws = 255),
+  space.calibrated = by_mosaic(mosaic_feols, tiles = regions, calibrate = TRUE),
+  time.calibrated = by_mosaic(mosaic_feols, tiles = tiles_time(), calibrate = TRUE),
+  two.way.calibrated = by_mosaic(mosaic_feols, ~ cluster + time, draws = 255, calibrate = TRUE)
 )
 in_space <- c("space.shared", "space.tile", "space.local")
 in_time <- c("time.shared", "time.tile", "time.local", "two.way.shared")
+in_tiles <- c("space.calibrated", "time.calibrated")
+in_all <- c(in_tiles, "two.way.calibrated")
 regional <- c("clustered", "conley", in_space)
 national <- c("clustered", "two.way", "driscoll.kraay", in_time)
 
 # A row for each method. `draw()` gives the data of one run. Outcomes in the same places would get
 # the same placebos from one seed, so each skips its own number of draws.
-measure <- function(names, draw, skip = 0) {
+measure <- function(names, draw, skip, runs) {
   ends <- simulate(runs, function() {
     stats::rnorm(skip)
     data <- draw()
@@ -61,6 +66,20 @@ measure <- function(names, draw, skip = 0) {
   )
 }
 
+# The rows of the methods in `names` but for those that are `kept`, and then the calibrated ones of
+# the same kinds `among` some. Those take the first fifth of the runs.
+measure_all <- function(names, draw, kept, among, skip = 0) {
+  calibrated <- intersect(sub("shared", "calibrated", names), among)
+  rows <- function(names, runs) {
+    if (all(names %in% kept$method)) {
+      return(kept[match(names, kept$method), c("method", "runs", "coverage", "finite", "width")])
+    }
+    found <- measure(union("clustered", names), draw, skip, runs)
+    found[found$method %in% names, ]
+  }
+  rbind(rows(names, runs), rows(calibrated, ceiling(runs / 5)))
+}
+
 with_column <- function(data, name, values) {
   data[[name]] <- values
   data
@@ -77,7 +96,12 @@ placebo_rows <- function(data, outcome, skip) {
   data <- with_field(data)
   loadings <- leading_loadings(data)
   of_design <- function(design, names, x) {
-    cbind(outcome, design, measure(names, function() with_column(data, "x", x()), skip))
+    kept <- kept_rows("shocks", outcome = outcome, design = design)
+    cbind(
+      outcome,
+      design,
+      measure_all(names, function() with_column(data, "x", x()), kept, in_tiles, skip)
+    )
   }
   laws <- lapply(c("staggered", "at once", "continuous"), function(kind) {
     of_design(kind, regional, function() regional_law(data, attr(data, "field"), kind))
@@ -102,10 +126,12 @@ simulated_rows <- function() {
   loadings <- stats::rnorm(size[1])
   law <- regional_law(data, field, "staggered")
   exposure <- national_shock(data, loadings)
+  continuous <- own()
   factor <- function() loadings[data$units] * persistent(rbind(stats::rnorm(size[2])))[data$periods]
   of_design <- function(design, names, x, errors) {
     data$x <- x
-    cbind(design, measure(names, function() with_column(data, "y", errors())))
+    kept <- kept_rows("shocks-simulated", design = design)
+    cbind(design, measure_all(names, function() with_column(data, "y", errors()), kept, in_all))
   }
   rbind(
     of_design("spatial field", c(regional, "clusters.shared"), law, function() {
@@ -115,7 +141,7 @@ simulated_rows <- function() {
       own() + factor()
     }),
     of_design("independent, law", union(regional, national), law, own),
-    of_design("independent, continuous", union(regional, national), own(), own)
+    of_design("independent, continuous", union(regional, national), continuous, own)
   )
 }
 
@@ -132,10 +158,13 @@ ours <- placebo[placebo$method %in% c(in_space, in_time), ]
 averages <- tapply(ours$coverage, ours$method, mean)
 by_outcome <- tapply(ours$coverage, paste(ours$method, ours$outcome), mean)
 staggered <- ours[ours$design == "staggered", ]
-print(round(averages, 3))
+calibrated <- placebo[placebo$method %in% in_tiles, ]
+calibrated <- tapply(calibrated$coverage, calibrated$method, mean)
+print(round(c(averages, calibrated), 3))
 print(round(sort(by_outcome)[1:5], 3))
 check_targets(
   "each method covers at least 93% on average" = all(averages >= 0.93),
+  "calibrated regions and blocks do too, and so need no warning" = all(calibrated >= 0.93),
   "no outcome is under 86%" = all(by_outcome >= 0.86),
   "95% of the intervals for staggered laws are finite" = all(
     tapply(staggered$finite, staggered$method, mean) >= 0.95
