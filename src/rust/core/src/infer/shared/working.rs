@@ -80,7 +80,8 @@ fn wanted_outcomes(shares: &[Vec<f64>], tiles: usize) -> usize {
     let effective =
         |shares: &Vec<f64>| shares.iter().map(|share| share * share).sum::<f64>().recip();
     match shares.iter().map(effective).fold(tiles as f64, f64::min) {
-        ..12.5 => 256,
+        ..12.5 => 512,
+        _ if tiles <= 16 => 512,
         ..18.5 => 64,
         ..30.5 => 32,
         _ => 16,
@@ -97,6 +98,7 @@ fn afforded_outcomes(pieces: &[&Piece], rows: usize) -> usize {
     let entries: usize = pieces.iter().map(of_design).sum();
     let flips = Halves { tiles: pieces.len() }.count();
     match (rows * columns + flips * (columns + 8), pieces.len()) {
+        (..=60_000, ..=16) if entries <= 3000 => 512,
         (..=8_000, _) => 256,
         (..=26_000, _) => 128,
         (..=400_000, ..=16) if entries <= 3000 => 128,
