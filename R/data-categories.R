@@ -29,7 +29,7 @@ as_categories <- function(x, threads) {
 }
 
 category_numbers <- function(categories) {
-  text <- chartr(getOption("OutDec"), ".", categories)
+  text <- chartr(getOption("OutDec"), ".", as_utf8(categories))
   as.numeric(sub("TRUE", "1", sub("FALSE", "0", text)))
 }
 

@@ -68,12 +68,16 @@ new_watcher <- function(routine, draws = NULL) {
         .envir = owner
       )
     cli::cli_progress_update(set = min(99, floor(100 * share)), id = bar, .envir = owner)
+  }
+  # An interrupt within cli would leave its bar half made, and closing that is an error.
+  step <- function(share) {
+    suspendInterrupts(show(share))
     Sys.sleep(0) # lets R notice an interrupt
     TRUE
   }
   list(
     watch = function(share) {
-      tryCatch(show(share) && pace$goes_on(share), interrupt = hold, error = hold)
+      tryCatch(step(share) && pace$goes_on(share), interrupt = hold, error = hold)
     },
     foreseen = pace$foreseen,
     close = function() if (!is.null(bar)) cli::cli_progress_done(id = bar),

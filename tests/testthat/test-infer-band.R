@@ -62,7 +62,9 @@ test_that("a band is the same from every method, needs no data, and leaves the s
     tile = fit(mosaic_lm, model, invariance = "symmetry"),
     cohorts = fit(mosaic_feols, homicide ~ sunab(adopted, year) + poverty | state + year),
     two_way = fit(mosaic_feols, homicide ~ law + poverty | state + year, cluster = ~ state + year),
-    counts = fit(mosaic_fepois, exp(homicide) ~ i(event, ref = -1) + poverty | state + year)
+    counts = if (requireNamespace("fixest", quietly = TRUE)) {
+      fit(mosaic_fepois, exp(homicide) ~ i(event, ref = -1) + poverty | state + year)
+    }
   )
   rm(study)
   seed <- .Random.seed
