@@ -1,3 +1,5 @@
+withr::local_seed(1)
+
 # The units and the periods have the same labels.
 data <- toy_panel(units = 16, periods = 16)
 fit_with <- function(tiles, ...) {

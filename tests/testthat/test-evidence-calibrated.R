@@ -1,3 +1,5 @@
+withr::local_seed(1)
+
 test_that("eight clusters are bounded, and cover as asked under the working model", {
   data <- few_states(size = 2)
   data <- data[-c(3, 20, 21, 77), ]

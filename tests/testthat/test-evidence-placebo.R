@@ -1,3 +1,5 @@
+withr::local_seed(1)
+
 # The core's sums against a dense refit of every assignment, and exactness on full orbits.
 
 placebo <- function(model, d, treatment = ~treated, ...) {

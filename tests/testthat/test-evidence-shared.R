@@ -1,3 +1,5 @@
+withr::local_seed(1)
+
 # Each way to remove many shared levels, against a dense regression on the tiles of every flip.
 
 expect_dense_flips <- function(formula, data, effects, tolerance = 1e-7) {

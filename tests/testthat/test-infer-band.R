@@ -1,3 +1,5 @@
+withr::local_seed(1)
+
 # Nine tiles of four units, with a treated pair in each. `z` varies in only eight of them.
 data <- transform(toy_panel(5, units = 36, tiles = 9), treated = cluster <= 9)
 data$z[data$tile == 1] <- 0

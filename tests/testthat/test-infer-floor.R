@@ -1,3 +1,5 @@
+withr::local_seed(1)
+
 test_that("a p-value that could not be smaller is marked, and no other", {
   data <- transform(toy_panel(periods = 16), y = y + 1000 * x)
   model <- y ~ x + z | unit + time

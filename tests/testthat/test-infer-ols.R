@@ -1,3 +1,5 @@
+withr::local_seed(1)
+
 data <- errors_panel(periods = 24, holes = 0.2)
 model <- y ~ x + z | id + year
 fitted <- function(...) withr::with_seed(1, quietly(mosaic_feols(..., draws = 99)))

@@ -1,3 +1,5 @@
+withr::local_seed(1)
+
 test_that("a fitted model that gets the default swaps is told so, with the other call", {
   laws <- transform(castle_laws, state = factor(state))
   ols <- lm(homicide ~ law + poverty + state + factor(year), laws)

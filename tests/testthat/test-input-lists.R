@@ -1,3 +1,5 @@
+withr::local_seed(1)
+
 by_year <- ~ state + year
 models <- list(
   wage ~ unemployment | state + year,

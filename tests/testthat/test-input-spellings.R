@@ -1,3 +1,5 @@
+withr::local_seed(1)
+
 # Each is some arguments of `feols()`, under the tiles that must hold those errors.
 spellings <- list(
   clusters = alist(

@@ -1,3 +1,5 @@
+withr::local_seed(1)
+
 skip_if_not_installed("fixest")
 
 laws <- homicide ~ law + poverty | state + year

@@ -1,3 +1,5 @@
+withr::local_seed(1)
+
 skip_if_not_installed("modelsummary")
 skip_if_not_installed("fixest")
 

@@ -1,3 +1,5 @@
+withr::local_seed(1)
+
 # The restricted wild bootstrap-t of the first of `columns`, literally and over all signs.
 dense_wild <- function(data, columns, null) {
   x <- sqrt(data$w) * cbind(columns, stats::model.matrix(~ factor(unit) + factor(time), data))

@@ -1,3 +1,5 @@
+withr::local_seed(1)
+
 test_that("the real estimate is drawn among the placebos", {
   set.seed(1)
   states <- placebo_panel(24)

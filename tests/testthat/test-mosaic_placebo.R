@@ -1,3 +1,5 @@
+withr::local_seed(1)
+
 # The verb, and what follows its fits.
 
 states <- withr::with_seed(1, placebo_panel(24, units = 1:2))

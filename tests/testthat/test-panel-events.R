@@ -1,3 +1,5 @@
+withr::local_seed(1)
+
 # Twelve of 24 states adopt, in period 4 unless `starts` differ. The never treated have `never`.
 event_study <- function(starts = 4, never = -1) {
   data <- adoption_panel(12, starts, states = 24, periods = 7)

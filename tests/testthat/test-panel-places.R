@@ -1,3 +1,5 @@
+withr::local_seed(1)
+
 data <- placed_panel(units = 48)
 model <- y ~ x | unit + time
 fit_in <- function(data, coords = ~ lon + lat, ...) {

@@ -1,3 +1,5 @@
+withr::local_seed(1)
+
 # The seeds meet every model, and every calendar.
 trend_seeds <- 1:9
 

@@ -1,3 +1,5 @@
+withr::local_seed(1)
+
 data <- transform(toy_panel(units = 10, periods = 24), year = 2019 + (time + 11) %/% 12)
 data$month <- (data$time - 1) %% 12 + 1
 two_way <- function(data, time, ...) {

@@ -1,3 +1,5 @@
+withr::local_seed(1)
+
 # Reading a treatment: its periods, its paths, its start, and what is refused.
 
 placebo <- function(model, d, treatment = ~treated, ...) {

@@ -1,3 +1,5 @@
+withr::local_seed(1)
+
 # What users read. A change to these snapshots is a change to the product: read it as they would.
 
 homicide <- homicide ~ law + poverty | state + year
