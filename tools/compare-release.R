@@ -110,6 +110,10 @@ after <- callr::r(numbers_of, list(arguments[1]), libpath = c("build/library", .
 # The largest relative difference of any number. The order of a sum may change its last digits, so
 # a number near zero is measured against a thousandth of the largest in its vector.
 difference <- function(old, new) {
+  # A result may gain a subclass, as long as it keeps its old classes.
+  if (is.object(old) && identical(utils::tail(class(new), length(class(old))), class(old))) {
+    class(new) <- class(old)
+  }
   if (identical(old, new)) {
     return(0)
   }
