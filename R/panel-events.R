@@ -58,7 +58,7 @@ read_study <- function(events, panel, sample) {
 
 # Bins at the ends may be called "5+" or "<=-5".
 level_numbers <- function(levels) {
-  suppressWarnings(category_numbers(sub("^[<>]= ?|[+]$", "", levels)))
+  suppressWarnings(category_numbers(sub("^[<>]= ?|[+]$", "", as_utf8(as.character(levels)))))
 }
 
 treated_terms <- function(study, panel, sample) {
