@@ -2,20 +2,34 @@
 
 use std::ops::{Add, Mul, Sub};
 
-use super::number::{Arithmetic, Lanes};
+use super::number::{Arithmetic, Lanes, Real};
 
 #[derive(Clone, Copy)]
-pub(super) struct Columns<const N: usize, const C: usize>(pub [Lanes<N>; C]);
+pub(super) struct Columns<const N: usize, const C: usize, R = f64>(pub [Lanes<N, R>; C]);
 
-impl<const N: usize, const C: usize> Columns<N, C> {
+impl<const N: usize, const C: usize, R: Real> Columns<N, C, R> {
     #[inline(always)]
-    pub fn times(self, factor: Lanes<N>) -> Self {
+    pub fn at(&self, column: usize, lane: usize) -> f64 {
+        self.0[column].0[lane].into()
+    }
+
+    #[inline(always)]
+    pub fn converted<S: Real>(self) -> Columns<N, C, S> {
+        let mut new = Columns::splat(0.0);
+        for column in 0..C {
+            new.0[column] = self.0[column].converted();
+        }
+        new
+    }
+
+    #[inline(always)]
+    pub fn times(self, factor: Lanes<N, R>) -> Self {
         self * Columns([factor; C])
     }
 
     /// That plus `sum`, with one rounding. It is slow unless the processor fuses.
     #[inline(always)]
-    pub fn times_plus(self, factor: Lanes<N>, mut sum: Self) -> Self {
+    pub fn times_plus(self, factor: Lanes<N, R>, mut sum: Self) -> Self {
         for column in 0..C {
             for lane in 0..N {
                 let sum = &mut sum.0[column].0[lane];
@@ -28,7 +42,7 @@ impl<const N: usize, const C: usize> Columns<N, C> {
 
 macro_rules! column_by_column {
     ($operator:ident, $method:ident) => {
-        impl<const N: usize, const C: usize> $operator for Columns<N, C> {
+        impl<const N: usize, const C: usize, R: Real> $operator for Columns<N, C, R> {
             type Output = Self;
 
             #[inline(always)]
@@ -46,7 +60,7 @@ column_by_column!(Add, add);
 column_by_column!(Sub, sub);
 column_by_column!(Mul, mul);
 
-impl<const N: usize, const C: usize> Arithmetic for Columns<N, C> {
+impl<const N: usize, const C: usize, R: Real> Arithmetic for Columns<N, C, R> {
     #[inline(always)]
     fn splat(value: f64) -> Self {
         Columns([Lanes::splat(value); C])

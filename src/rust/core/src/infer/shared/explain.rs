@@ -9,7 +9,8 @@ use std::ops::Range;
 use super::accuracy::Missed;
 use super::columns::Columns;
 use super::eliminate::Explained;
-use super::gradients::{Goal, Solver, Vectors};
+use super::gradients::{Goal, Solver, Stage, Vectors};
+use super::guess::guess;
 use super::iterate::Iterative;
 use super::mixing::Mixing;
 use super::number::{Arithmetic, Lanes};
@@ -26,7 +27,8 @@ const NOISE: f64 = 5e-14;
 #[derive(Default)]
 pub(super) struct Scratch<const N: usize> {
     solver: Solver<N>,
-    vectors: (Vectors<N, 2>, Vectors<N, 3>, Vectors<N, 6>),
+    singles: Solver<N, f32>,
+    vectors: (Both<N, 2>, Both<N, 3>, Both<N, 6>),
     mixing: Mixing<N>,
     found: Found<N>,
     adder: Adder<N>,
@@ -35,6 +37,8 @@ pub(super) struct Scratch<const N: usize> {
     /// Whether to leave the levels in the outcomes, which moves no coefficient.
     pub skips_outcomes: bool,
 }
+
+type Both<const N: usize, const C: usize> = (Vectors<N, C>, Vectors<N, C, f32>);
 
 /// What is known of the columns so far.
 #[derive(Default)]
@@ -114,7 +118,7 @@ impl Iterative<'_> {
         &self,
         turn: Turn<N>,
         share: f64,
-        Scratch { solver, vectors, found, skips_outcomes, .. }: &mut Scratch<N>,
+        Scratch { solver, singles, vectors, found, skips_outcomes, .. }: &mut Scratch<N>,
         stop: &Stop,
     ) -> Result<(usize, [bool; N])> {
         let (terms, width) = (self.system.pivots(), self.system.width());
@@ -123,9 +127,16 @@ impl Iterative<'_> {
             zero(&mut found.coefficients, (terms + 1) * self.levels);
             zero(&mut found.left, (terms + 1) * self.levels);
         }
+        // Singles have too few digits to go all the way, or for running sums.
+        let guesses = share > 0.0 && !self.operator.outers.has_stretches;
         vectorised(
             #[inline(always)]
-            || solver.choose(&self.operator, turn, &found.sums[..2 * self.levels]),
+            || {
+                solver.choose(&self.operator, turn, &found.sums[..2 * self.levels]);
+                if guesses {
+                    solver.narrow(singles);
+                }
+            },
         );
         let solved = if *skips_outcomes { terms } else { width };
         let (mut first, mut steps, mut failed) = (0, 0, [false; N]);
@@ -135,7 +146,8 @@ impl Iterative<'_> {
                 4 => 2,
                 rest => rest.min(3),
             };
-            let (columns, known) = (first..first + count, (&*solver, &mut *found));
+            let (columns, known) =
+                (first..first + count, (&*solver, guesses.then_some(&*singles), &mut *found));
             let (own, short) = match count {
                 5 | 6 => self.explain_some(columns, share, known, &mut vectors.2, stop)?,
                 3 => self.explain_some(columns, share, known, &mut vectors.1, stop)?,
@@ -160,15 +172,16 @@ impl Iterative<'_> {
         &self,
         columns: Range<usize>,
         share: f64,
-        (solver, found): (&Solver<N>, &mut Found<N>),
-        vectors: &mut Vectors<N, C>,
+        (solver, singles, found): (&Solver<N>, Option<&Solver<N, f32>>, &mut Found<N>),
+        (vectors, guesses): &mut Both<N, C>,
         stop: &Stop,
     ) -> Result<(usize, [bool; N])> {
         let (terms, width) = (self.system.pivots(), self.system.width());
         let column = |at: usize| (columns.start + at).min(columns.end - 1);
         let whole = Columns(from_fn(|at| found.sums[found.sums.len() - width + column(at)]));
         let squares = Columns(from_fn(|at| found.squares[column(at)]));
-        let goal = Goal { size: whole * Columns::splat(CONVERGED), share, squares };
+        let mut goal =
+            Goal { size: whole * Columns::splat(CONVERGED), share, squares, stage: Stage::Whole };
         vectors.left.resize(self.levels, Columns::splat(0.0));
         vectorised(
             #[inline(always)]
@@ -178,6 +191,10 @@ impl Iterative<'_> {
                     for (left, &product) in vectors.left.iter_mut().zip(products) {
                         left.0[at] = product;
                     }
+                }
+                if let Some(singles) = singles {
+                    let rounds = guess((&self.operator, singles), (vectors, guesses), &goal, stop)?;
+                    goal.stage = Stage::Check(rounds);
                 }
                 let reached = solver.solve(&self.operator, vectors, &goal, stop)?;
                 let mut steps = 0;

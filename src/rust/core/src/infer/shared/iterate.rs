@@ -8,7 +8,7 @@ use std::array::from_fn;
 use faer::Mat;
 
 use super::columns::Columns;
-use super::gradients::{Goal, Solver, Vectors};
+use super::gradients::{Goal, Solver, Stage, Vectors};
 use super::levels::Levels;
 use super::number::{Arithmetic, Lanes};
 use super::operator::{bases_of, Operator, Part, Totals};
@@ -152,12 +152,17 @@ impl<'a> Iterative<'a> {
                 sweep(piece, &vectors.coefficients, rows, &mut vectors.left);
             }
             let settled = lengths * Lanes::splat(if round < 6 { SETTLED } else { 100.0 * SETTLED });
-            let (size, settled) = (solver.size(&vectors.left).0[0].0, (settled * settled).0);
+            let (size, settled) = (solver.size(&vectors.left, 0).0[0].0, (settled * settled).0);
             if (0..COLUMNS).all(|lane| size[lane] <= settled[lane]) {
                 return Ok(residuals);
             }
             let size = Lanes(from_fn(|lane| (1e-20 * size[lane]).max(0.1 * settled[lane])));
-            let goal = Goal { size: Columns([size]), share: 0.0, squares: Columns::splat(0.0) };
+            let goal = Goal {
+                size: Columns([size]),
+                share: 0.0,
+                squares: Columns::splat(0.0),
+                stage: Stage::Whole,
+            };
             vectorised(
                 #[inline(always)]
                 || solver.solve(&self.operator, &mut vectors, &goal, stop),

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::columns::Columns;
-use super::number::{Arithmetic, Lanes};
+use super::number::{Arithmetic, Lanes, Real};
 use crate::memory;
 use crate::utils::sets::Sets;
 use crate::utils::vector::fuses;
@@ -56,12 +56,12 @@ impl Links {
 
     /// The product of the row at `place` with `vector`.
     #[inline(always)]
-    pub fn product<const N: usize, const C: usize>(
+    pub fn product<const N: usize, const C: usize, R: Real>(
         &self,
         place: &Range<u32>,
-        weights: &[Lanes<N>],
-        vector: &[Columns<N, C>],
-    ) -> Columns<N, C> {
+        weights: &[Lanes<N, R>],
+        vector: &[Columns<N, C, R>],
+    ) -> Columns<N, C, R> {
         let links = &self.links[place.start as usize..place.end as usize];
         let mut sum = Columns::splat(0.0);
         // A fused product is a third quicker. Its last bits are far under the error of iterating.

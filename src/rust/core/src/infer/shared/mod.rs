@@ -17,6 +17,7 @@ mod eliminate;
 mod explain;
 mod fit;
 mod gradients;
+mod guess;
 mod iterate;
 mod levels;
 mod links;

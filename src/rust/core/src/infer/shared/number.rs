@@ -1,16 +1,49 @@
 //! Numbers that hold one value for each of several flips, in single or double length.
 //!
-//! Nothing here fuses a product with a sum, so every processor gives the same bits.
+//! No operator here fuses a product with a sum, so every processor gives the same bits.
 
 use std::array::from_fn;
 use std::ops::{Add, Mul, Sub};
 
 pub(super) use crate::utils::long::{Arithmetic, Long};
 
-/// One double per flip.
+/// A double, or a single where a guess will do.
+pub(super) trait Real: Arithmetic + Default + Into<f64> {
+    /// A direction whose curvature is this share of its squared length is rounding.
+    const FLAT: f64;
+
+    fn mul_add(self, factor: Self, sum: Self) -> Self;
+}
+
+impl Real for f64 {
+    const FLAT: f64 = 1e-13;
+
+    #[inline(always)]
+    fn mul_add(self, factor: Self, sum: Self) -> Self {
+        f64::mul_add(self, factor, sum)
+    }
+}
+
+impl Real for f32 {
+    const FLAT: f64 = 1e-5;
+
+    #[inline(always)]
+    fn mul_add(self, factor: Self, sum: Self) -> Self {
+        f32::mul_add(self, factor, sum)
+    }
+}
+
+impl Arithmetic for f32 {
+    #[inline(always)]
+    fn splat(value: f64) -> Self {
+        value as f32
+    }
+}
+
+/// One number per flip.
 #[derive(Clone, Copy)]
 #[repr(align(32))]
-pub(super) struct Lanes<const N: usize>(pub [f64; N]);
+pub(super) struct Lanes<const N: usize, R = f64>(pub [R; N]);
 
 impl<const N: usize> Lanes<N> {
     /// Unlike an array's `map`, this is always inlined.
@@ -23,9 +56,20 @@ impl<const N: usize> Lanes<N> {
     }
 }
 
+impl<const N: usize, R: Real> Lanes<N, R> {
+    #[inline(always)]
+    pub fn converted<S: Real>(self) -> Lanes<N, S> {
+        let mut new = Lanes::splat(0.0);
+        for lane in 0..N {
+            new.0[lane] = S::splat(self.0[lane].into());
+        }
+        new
+    }
+}
+
 macro_rules! lane_by_lane {
     ($operator:ident, $method:ident) => {
-        impl<const N: usize> $operator for Lanes<N> {
+        impl<const N: usize, R: Real> $operator for Lanes<N, R> {
             type Output = Self;
 
             #[inline(always)]
@@ -43,10 +87,10 @@ lane_by_lane!(Add, add);
 lane_by_lane!(Sub, sub);
 lane_by_lane!(Mul, mul);
 
-impl<const N: usize> Arithmetic for Lanes<N> {
+impl<const N: usize, R: Real> Arithmetic for Lanes<N, R> {
     #[inline(always)]
     fn splat(value: f64) -> Self {
-        Lanes([value; N])
+        Lanes([R::splat(value); N])
     }
 }
 

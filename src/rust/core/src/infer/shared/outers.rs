@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::columns::Columns;
-use super::number::{Arithmetic, Lanes};
+use super::number::{Arithmetic, Lanes, Real};
 
 /// Equal values whose levels are no further apart than this count as one stretch with holes.
 const GAP: u32 = 8;
@@ -70,13 +70,13 @@ impl Outers {
     /// Adds to `image` the product of `vector` with the rows at `places`, which have only these
     /// `levels`. Beyond them, both have room for running sums if there are stretches.
     #[inline(always)]
-    pub fn add<const N: usize, const C: usize>(
+    pub fn add<const N: usize, const C: usize, R: Real>(
         &self,
-        (places, weights): (&[u32], &[Lanes<N>]),
+        (places, weights): (&[u32], &[Lanes<N, R>]),
         levels: Range<usize>,
-        vector: &mut [Columns<N, C>],
-        multiples: &mut [Columns<N, C>],
-        image: &mut [Columns<N, C>],
+        vector: &mut [Columns<N, C, R>],
+        multiples: &mut [Columns<N, C, R>],
+        image: &mut [Columns<N, C, R>],
     ) {
         let (none, sums) = (Columns::splat(0.0), levels.end + 1);
         let stretched = if self.has_stretches { levels } else { 0..0 };

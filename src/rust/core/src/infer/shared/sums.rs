@@ -1,7 +1,8 @@
 //! Adds up the numbers of the tiles that each of several flips chooses.
 //!
 //! Where most tiles have a number, its sums over every subset of four tiles are tabulated, and a
-//! flip takes one addition for each four tiles.
+//! flip takes one addition for each four tiles. A table is made when it is needed, which is quicker
+//! than fetching it from memory.
 
 use std::array::from_fn;
 
@@ -17,7 +18,7 @@ const PANEL: usize = 16;
 /// The tables, and the sums, that stay in the processor's near caches together.
 const NEAR_TABLES: usize = 8;
 const NEAR_SLOTS: u32 = 512;
-/// Larger tables than this many numbers would come from memory more slowly than they are added.
+/// At most so many numbers are kept for tables.
 const MOST_TABULATED: usize = 1 << 23;
 
 /// The tiles of `N` flips: bit `t % 64` of word `t / 64` says whether a lane has tile `t`.
@@ -94,10 +95,27 @@ pub(super) struct Sums {
     tables: Option<Tables>,
 }
 
+/// The sums over each subset of four tiles. No sum straddles more lines of the cache than it must.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+struct Table([Lanes<PANEL>; 16]);
+
+impl Table {
+    /// Leaves the empty subset as it is.
+    #[inline(always)]
+    fn fill(&mut self, tiles: &[Lanes<PANEL>; 4]) {
+        for (bit, &tile) in tiles.iter().enumerate() {
+            for others in 0..1 << bit {
+                self.0[1 << bit | others] = self.0[others] + tile;
+            }
+        }
+    }
+}
+
 struct Tables {
     slots: Vec<u32>,
     /// By panel of slots, and then by group of four tiles.
-    subsets: Vec<[Lanes<PANEL>; 16]>,
+    numbers: Vec<[Lanes<PANEL>; 4]>,
     groups: usize,
     /// Slots that have a tabulated one's number in every tile, each with that one.
     twins: Vec<(u32, u32)>,
@@ -126,9 +144,10 @@ impl<'a, const N: usize> Turn<'a, N> {
 /// Memory that is reused from turn to turn.
 #[derive(Default)]
 pub(super) struct Adder<const N: usize> {
-    /// The tabulated sums of all turns, by panel and then by flip. A table is then read from
-    /// memory once for many flips.
+    /// The tabulated sums of all turns, by panel and then by flip. A table is then made once for
+    /// many flips.
     ahead: Vec<Lanes<PANEL>>,
+    near: Vec<Table>,
     masks: Vec<Lanes<N>>,
 }
 
@@ -165,7 +184,7 @@ impl Sums {
         self.entries.iter().for_each(|entry| counts[entry.slot as usize] += 1);
         let is_common = |slot: &u32| 5 * counts[*slot as usize] >= tiles.max(15);
         let (common, groups) = ((0..self.slots as u32).filter(is_common), tiles.div_ceil(4).max(1));
-        let slots: Vec<u32> = common.take(MOST_TABULATED / (16 * groups)).collect();
+        let slots: Vec<u32> = common.take(MOST_TABULATED / (4 * groups)).collect();
         let mut place = memory::filled(None, self.slots);
         slots.iter().zip(0u32..).for_each(|(&slot, at)| place[slot as usize] = Some(at));
         let (mut numbers, mut rest) = (memory::filled(0.0, slots.len() * 4 * groups), Vec::new());
@@ -185,11 +204,11 @@ impl Sums {
         };
         let (slots, numbers): (Vec<u32>, Vec<&[f64]>) =
             slots.into_iter().zip(numbers.chunks(4 * groups)).filter(is_new).unzip();
-        let mut subsets =
-            memory::filled([Lanes::splat(0.0); 16], slots.len().div_ceil(PANEL) * groups);
+        let mut panels =
+            memory::filled([Lanes::splat(0.0); 4], slots.len().div_ceil(PANEL) * groups);
         for (at, numbers) in numbers.iter().enumerate() {
             for (tile, &number) in numbers.iter().enumerate() {
-                subsets[at / PANEL * groups + tile / 4][1 << (tile % 4)].0[at % PANEL] = number;
+                panels[at / PANEL * groups + tile / 4][tile % 4].0[at % PANEL] = number;
             }
         }
         // Runs of like lengths are together, so that the processor foresees where each ends.
@@ -198,13 +217,7 @@ impl Sums {
         let mut runs: Vec<_> = listed.map(|slot| (slot, counts[slot as usize] as u32)).collect();
         runs.sort_unstable_by_key(|run| order(run.0));
         let rest = in_runs(&rest, &runs, self.slots);
-        for table in &mut subsets {
-            for subset in (3..16usize).filter(|subset| !subset.is_power_of_two()) {
-                let others = subset & (subset - 1);
-                table[subset] = table[others] + table[subset - others];
-            }
-        }
-        self.tables = Some(Tables { slots, subsets, groups, twins, runs, rest });
+        self.tables = Some(Tables { slots, numbers: panels, groups, twins, runs, rest });
     }
 
     /// Sets `sums` to those of the tiles whose `turn` it is.
@@ -276,15 +289,20 @@ impl<const N: usize> Adder<N> {
     #[inline(always)]
     fn look_ahead(&mut self, tables: &Tables, all: &[Chosen<N>]) {
         zero(&mut self.ahead, tables.slots.len().div_ceil(PANEL) * all.len() * N);
+        self.near.resize(NEAR_TABLES, Table([Lanes::splat(0.0); 16]));
         for (panel, sums) in
-            tables.subsets.chunks(tables.groups).zip(self.ahead.chunks_mut(all.len() * N))
+            tables.numbers.chunks(tables.groups).zip(self.ahead.chunks_mut(all.len() * N))
         {
-            for (first, near) in (0..).step_by(4 * NEAR_TABLES).zip(panel.chunks(NEAR_TABLES)) {
+            for (first, groups) in (0..).step_by(4 * NEAR_TABLES).zip(panel.chunks(NEAR_TABLES)) {
+                for (table, tiles) in self.near.iter_mut().zip(groups) {
+                    table.fill(tiles);
+                }
+                let near = &self.near[..groups.len()];
                 for (chosen, sums) in all.iter().zip(sums.chunks_mut(N)) {
                     for (word, total) in chosen.words[first / 64].iter().zip(sums) {
                         let (mut sum, mut word) = (*total, word >> (first % 64));
                         for table in near {
-                            (sum, word) = (sum + table[word as usize & 15], word >> 4);
+                            (sum, word) = (sum + table.0[word as usize & 15], word >> 4);
                         }
                         *total = sum;
                     }

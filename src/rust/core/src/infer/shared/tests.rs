@@ -113,6 +113,32 @@ fn the_columns_of_cohorts_are_read_all_at_once() {
 }
 
 #[test]
+fn guesses_in_single_numbers_change_nothing_at_any_scale() {
+    let data = Balanced::new(UNITS as u32, 36);
+    let codes = |code: fn(u32, u32) -> u32| -> Vec<u32> {
+        data.column(|unit, at| f64::from(code(unit, at))).iter().map(|&x| 1 + x as u32).collect()
+    };
+    let (from, to) = (codes(|_, at| at % 6), codes(|unit, at| (unit * at + at / 6) % 5));
+    let rare = data.column(|unit, period| f64::from(unit < 2 && period % 7 == 0));
+    for (size, weight) in [(1.0, 1.0), (1e30, 1.0), (1e-30, 1e-45), (1.0, 1e45)] {
+        let scaled = |stream| Vec::from_iter(data.noise(stream).iter().map(|z| size * (z + 3.0)));
+        let (columns, weights) = ([1, 2, 3, 4].map(scaled), data.column(|_, _| weight));
+        let mut panel = data.panel(&[&columns[0], &rare, &columns[1], &columns[2], &columns[3]]);
+        let crossed = crate::Effect { role: crate::Role::Other, ..panel.effects[0] };
+        let effect = |codes, levels| crate::Effect { codes, levels, ..crossed };
+        panel.effects = vec![effect(&from, 6), effect(&to, 5)];
+        panel.weights = Some(Column::Real(&weights));
+        let found = flipped_each_way(&panel, &Scheme::identity(36), &data.noise(9));
+        assert_eq!(found[0].estimable, found[1].estimable);
+        for (term, unit) in [1.0 / size, 1.0].into_iter().enumerate() {
+            let of = |way: usize| &found[way].values[term * found[0].flips..][..found[0].flips];
+            let agree = |(a, b): (&f64, &f64)| a.is_nan() || (a - b).abs() < 1e-8 * unit;
+            assert!(of(0).iter().zip(of(1)).all(agree), "{size}, {weight}, term {term}");
+        }
+    }
+}
+
+#[test]
 fn exact_zeros_survive() {
     let data = Balanced::new(UNITS as u32, 6);
     let treated = data.column(|unit, period| f64::from(unit < 4 && period >= 3));
