@@ -37,12 +37,12 @@ shared_sums <- function(panel, pairing, tiles, outcome, nested = NULL, draws = N
   } else {
     list(integer(panel$scope$n))[!is.null(panel$cohorts)]
   }
-  found <- call_core("shared_pieces", centred_request(request), panel$threads)
   # Flips of a working regression are approximations, and no other controls could stand in for them.
-  if (is.null(panel[["working"]])) {
+  request$rough <- if (!is.null(panel[["working"]])) TRUE
+  found <- call_core("shared_pieces", centred_request(request), panel$threads)
+  attr(found$pieces, "rough") <- request$rough
+  if (is.null(request$rough)) {
     check_shared_work(found, draws %||% 9999, panel$threads)
-  } else {
-    attr(found$pieces, "rough") <- TRUE
   }
   tiling <- new_tiling(pairing, request$tile, request$labels)
   new_shared_sums(found$pieces, names(design$regressors), found$variation, found$contrasts, tiling)

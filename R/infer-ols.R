@@ -6,13 +6,16 @@ ols_of_analysis <- function(analysis, spec, targets) {
   panel <- changed_panel(rowwise_panel(analysis$source$panel), analysis$change)
   inputs <- spec$inputs
   own <- if (has_fitted_errors(spec, panel)) inputs$fitted_errors
-  # fixest goes by the name of a cluster, also where it is given as values.
-  if (is.list(inputs$cluster) && length(inputs$cluster) == 1) {
-    panel$labels$cluster <- names(inputs$cluster) %||% panel$labels$cluster
-  }
+  panel$labels$cluster <- cluster_name(panel, inputs)
   ssc <- inputs$ssc %||% session_ssc(inputs$cluster, panel)
   ols <- clustered_ols(panel, targets, ssc, analysis$sums, own, inputs$tuning)
   structure(ols, errors = if (!is.null(own) && is.null(own$kind)) "Supplied")
+}
+
+# fixest goes by the name of a cluster, also where it is given as values.
+cluster_name <- function(panel, inputs) {
+  is_named <- is.list(inputs$cluster) && length(names(inputs$cluster)) == 1
+  if (is_named) names(inputs$cluster) else panel$labels$cluster
 }
 
 # The inputs that a fit's own errors stand for.
@@ -21,12 +24,16 @@ errors_fields <- c("cluster", "ssc")
 # Whether they still belong to this regression. A panel's Newey-West errors give way to clusters.
 has_fitted_errors <- function(spec, panel) {
   own <- spec$inputs$fitted_errors
-  terms <- setdiff(c(term_names(panel), panel$endogenous_name), panel$instruments)
   identical(own$of, unclass(spec$inputs)[errors_fields]) &&
     identical(spec$inputs$checked$source, values_source(spec$model, spec$inputs)) &&
-    own$rows == panel$used &&
-    setequal(c(terms, "(Intercept)"), c(colnames(own$variance), "(Intercept)")) &&
+    has_rows_and_terms(panel, own$rows, colnames(own$variance)) &&
     (!identical(own$kind, "NW") || !is.null(panel$dependence))
+}
+
+# Whether `panel` has so many `rows` as a fit, and its `terms`.
+has_rows_and_terms <- function(panel, rows, terms) {
+  ours <- setdiff(c(term_names(panel), panel$endogenous_name), panel$instruments)
+  rows == panel$used && setequal(c(ours, "(Intercept)"), c(terms, "(Intercept)"))
 }
 
 # What `fixest::setFixest_ssc()` has for clusters. For other errors fixest looks it up itself.

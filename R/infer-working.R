@@ -39,7 +39,7 @@ with_fitted_estimates <- function(fit, analysis, evidence) {
 
 # Those of `columns`, one of which may be a combination.
 fitted_estimates <- function(analysis, columns) {
-  estimates <- analysis$source$panel$working$estimates
+  estimates <- analysis$source$panel$working$means$estimates
   weights <- analysis$change$combination
   if (!is.null(weights)) {
     estimates[analysis$change$name] <- sum(weights * estimates[names(weights)])
@@ -71,12 +71,11 @@ fitted_interval <- function(analysis, spec, targets) {
   ols
 }
 
-# One-way errors that came with the fit take no pass over the rows.
+# One-way errors that came with the fit, or that its scores give, take no regression of ours.
 supplied_interval <- function(analysis, spec, targets, estimates) {
   panel <- changed_panel(analysis$source$panel, analysis$change)
-  own <- spec$inputs$fitted_errors
-  is_plain <- identical(own$kind, "clustered") && is.null(panel$dependence) && !anyNA(estimates)
-  if (is_plain && has_fitted_errors(spec, panel)) {
+  own <- if (is.null(panel$dependence) && !anyNA(estimates)) one_way_errors(panel, spec)
+  if (!is.null(own)) {
     terms <- names(estimates)
     fit <- list(
       estimate = estimates,
@@ -84,6 +83,24 @@ supplied_interval <- function(analysis, spec, targets, estimates) {
       df = own$df
     )
     ols_table(fit, terms, targets)
+  }
+}
+
+one_way_errors <- function(panel, spec) {
+  if (has_fitted_errors(spec, panel)) {
+    own <- spec$inputs$fitted_errors
+    return(if (identical(own$kind, "clustered")) own)
+  }
+  means <- panel$working$means
+  panel$labels$cluster <- cluster_name(panel, spec$inputs)
+  ssc <- spec$inputs$ssc %||% session_ssc(spec$inputs$cluster, panel)
+  terms <- names(means$estimates)
+  if (has_rows_and_terms(panel, NROW(means$scores), terms) && !isTRUE(ssc$K.exact)) {
+    code <- take_rows(panel$cluster$code, means$at)
+    request <- list(values = means$scores, code = code, levels = panel$cluster$levels)
+    parts <- call_core("group_sums", request, panel$threads)$sums %*% means$bread
+    variance <- `dimnames<-`(crossprod(parts), list(terms, terms))
+    corrected(list(variance = variance, rank = length(terms)), with_intercept_column(panel), ssc)
   }
 }
 

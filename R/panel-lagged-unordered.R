@@ -66,8 +66,10 @@ rows_of_few_units <- function(unit, rows) {
   if (is.null(unit)) {
     return(first)
   }
-  few <- which(unit <= 10L)
-  utils::head(few[unit[few] > 0], 500)
+  wanted <- min(sum(tabulate(unit, 10L)), 500)
+  among <- function(codes) utils::head(which(codes <= 10L & codes > 0L), wanted)
+  few <- among(utils::head(unit, 20000))
+  if (length(few) == wanted) few else among(unit)
 }
 
 # The `regressors` that repeat the outcome of the unit's row one or two places before, or one

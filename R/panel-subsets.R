@@ -33,10 +33,12 @@ trimmed_layout <- function(panel) {
     }
     sizes <- if (effect$role == "unit") {
       diff(layout$unit_start)
-    } else if (panel$used == length(effect$code)) {
-      tabulate(effect$code, effect$levels)
     } else {
-      tabulate(effect$code[layout$offsets + 1L], effect$levels)
+      tabulate(effect$code, effect$levels)
+    }
+    # Rows that are not in use may have codes too.
+    if (sum(sizes) != panel$used) {
+      sizes <- tabulate(effect$code[layout$offsets + 1L], effect$levels)
     }
     any(sizes == 1L)
   }

@@ -76,7 +76,8 @@ fixest_means <- function(panel, sample, inputs) {
   ))
   means <- means_of_fixest(fit, rows[fixest::obs(fit)], sample, inputs$family)
   names(estimates) <- term_names(panel)[known]
-  with_fields(means, list(estimates = estimates, removed = length(rows) - fit$nobs))
+  bread <- sweep(means$bread[, model$terms[known], drop = FALSE], 2, model$units[known], `*`)
+  with_fields(means, list(estimates = estimates, bread = bread, removed = length(rows) - fit$nobs))
 }
 
 # Those of the call, or else the session's.
@@ -179,14 +180,18 @@ fail_unconverged <- function(sign) {
 means_of_fixest <- function(fit, at, sample, family) {
   link <- fit[["linear.predictors"]] %||% family_object(family)$linkfun(fit$fitted.values)
   level <- if (length(fit[["sumFE"]]) == length(link)) link - fit$sumFE else link
+  terms <- names(fit$coefficients) != ".theta"
   new_means(
     at = at,
     link = link,
     mean = fit$fitted.values,
     level = if (is.null(sample$offset)) level else level - take_rows(sample$offset, at),
-    estimates = fit$coefficients[names(fit$coefficients) != ".theta"],
+    estimates = fit$coefficients[terms],
     last_weights = fit[["irls_weights"]],
-    negligible = 1e-8 * abs(fit$loglik),
+    # A fit that takes no such steps stops when its likelihood does.
+    negligible = if (is.null(fit[["irls_weights"]])) 1e-8 * abs(fit$loglik) else 1e-15,
+    scores = fit$scores,
+    bread = `colnames<-`(fit$cov.iid, names(fit$coefficients))[, terms, drop = FALSE],
     theta = fit[["theta"]]
   )
 }

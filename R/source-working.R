@@ -9,8 +9,10 @@ new_means <- function(
   level, # that less the offset, and less any part that fixed effects explain
   estimates, # by our names for the terms
   last_weights = NULL, # the working weights before the last step, where the fit took such steps
-  negligible = 0, # otherwise, a sum of means that its rule for stopping would not notice
+  negligible = 1e-15, # errors that it could not see: links stop so far short of the boundary
   theta = NULL,
+  scores = NULL, # a column for each parameter
+  bread = NULL, # what turns those into each row's part in the `estimates`
   removed = 0L # the number of rows that it left out, though their values had no fault
 ) {
   new_record("means", environment())
@@ -32,7 +34,7 @@ working_panel <- function(model, inputs, threads) {
   if (length(working$perfect) > 0) {
     panel <- without_perfect_rows(panel, fitted$sample, working, inputs)
   }
-  panel$working$estimates <- fitted$means$estimates
+  panel$working$means <- fitted$means
   panel$working$dispersion <- if (is_binomial(inputs$family)) share_dispersion(panel, fitted$sample)
   panel$dropped["perfect"] <- max(fitted$means$removed - counted, 0L)
   panel$labels[c("family", "ratio")] <- list(family_label(inputs$family), ratio_name(inputs$family))
@@ -60,7 +62,6 @@ check_no_logged_lags <- function(panel, outcome) {
 # predicts `perfect`ly, and the others' weighted sum of `squares`.
 working_values <- function(sample, means, family) {
   functions <- family_object(family, means$theta)
-  outcome <- take_rows(sample$outcome, means$at)
   mean <- means$mean
   slope <- if (family$link == "log") mean else functions$mu.eta(means$link)
   variance <- functions$variance(mean)
@@ -68,42 +69,27 @@ working_values <- function(sample, means, family) {
   if (!is.null(sample$weights)) {
     weights <- weights * take_rows(sample$weights, means$at)
   }
-  errors <- outcome - mean
-  perfect <- perfect_rows(
-    function(rows) functions$variance(outcome[rows]) == 0,
-    errors,
-    weights,
-    means
+  request <- c(
+    means[c("at", "mean", "level", "last_weights", "negligible")],
+    list(slope = slope, weights = weights, outcome = sample$outcome, rows = sample$scope$n)
   )
-  residuals <- errors / slope
-  on_scope <- function(x, other) {
-    if (is.null(means$at)) x else replace(rep.int(other, sample$scope$n), means$at, x)
+  found <- call_core("working_values", request, 1L)
+  on_scope <- function(rows) if (is.null(means$at)) rows else means$at[rows]
+  errors <- function(rows) sample$outcome[on_scope(rows)] - mean[rows]
+  # Where regressors or effects separate outcomes at a boundary from the rest, the means there tend
+  # to those outcomes. Each step of the fit then divides their weights by e, while all others have
+  # settled.
+  perfect <- found$unsettled[functions$variance(sample$outcome[on_scope(found$unsettled)]) == 0]
+  if (is.null(means$last_weights)) {
+    perfect <- perfect[order(abs(errors(perfect)))]
+    perfect <- perfect[cumsum(abs(errors(perfect))) <= means$negligible]
   }
   list(
-    response = on_scope(means$level + residuals, 0),
-    weights = on_scope(weights, 1),
-    squares = sum(replace(weights * residuals^2, perfect, 0)),
-    perfect = if (is.null(means$at)) perfect else means$at[perfect]
+    response = found$response,
+    weights = found$weights %||% weights,
+    squares = found$squares - sum(weights[perfect] * (errors(perfect) / slope[perfect])^2),
+    perfect = on_scope(perfect)
   )
-}
-
-# Where regressors or effects separate outcomes at a boundary from the rest, the means there tend
-# to those outcomes. Each step of the fit then divides their weights by e, while all others have
-# settled.
-perfect_rows <- function(at_boundary, errors, weights, means) {
-  gaps <- abs(errors)
-  if (is.null(means$last_weights)) {
-    rows <- which(gaps <= means$negligible)
-    rows <- rows[at_boundary(rows)]
-    rows <- rows[order(gaps[rows])]
-    return(rows[cumsum(gaps[rows]) <= means$negligible])
-  }
-  # R's links stop short of the boundary, where weights no longer fall.
-  rows <- union(
-    which(weights < 0.6 * means$last_weights),
-    if (min(gaps) <= 1e-15) which(gaps <= 1e-15)
-  )
-  rows[at_boundary(rows)]
 }
 
 with_working_values <- function(panel, working) {

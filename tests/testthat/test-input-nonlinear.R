@@ -68,3 +68,29 @@ test_that("data that have changed are not taken for the fit's", {
     }
   }
 })
+
+test_that("the clustered errors beside ours are fixest's, whatever errors the fit had", {
+  data$count[data$unit == 3] <- 0
+  data$x <- 1000 * data$x
+  same <- function(fit, ours, ...) {
+    theirs <- fixest::se(fit, cluster = ~state, ...)[ours$ols$term]
+    expect_equal(ours$ols$std.error, unname(theirs), tolerance = 1e-5)
+  }
+  check <- function(formula, family, ...) {
+    fit <- fixest::feglm(formula, data, family, ...)
+    same(fit, quietly(mosaic_feglm(fit, data, cluster = ~state)))
+    same(fit, quietly(mosaic_feglm(formula, data, family, ..., cluster = ~state)))
+  }
+  check(model, "poisson")
+  check(model, "quasipoisson", weights = ~size, subset = ~ time > 2)
+  check(count ~ x + law, "poisson")
+  check(I(count + 1) ~ x | state + time, Gamma("log"))
+  check(share ~ x | time, "probit", weights = ~size)
+  negbin <- fixest::fenegbin(model, data)
+  same(negbin, quietly(mosaic_fepois(negbin, cluster = ~state)))
+  fit <- fixest::fepois(model, data)
+  for (exact in c(FALSE, TRUE)) {
+    ssc <- fixest::ssc(K.fixef = "full", G.adj = FALSE, K.exact = exact)
+    same(fit, quietly(mosaic_fepois(fit, cluster = ~state, ssc = ssc)), ssc = ssc)
+  }
+})

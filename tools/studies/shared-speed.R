@@ -10,7 +10,7 @@ folder <- panel_folder()
 release <- commandArgs(trailingOnly = TRUE)[2]
 
 # The least of a few times, and the value. This runs in the release's process too.
-timed <- function(code, times = 2) {
+timed <- function(code, times = 4) {
   code <- substitute(code)
   seconds <- Inf
   for (i in seq_len(times)) {
@@ -52,12 +52,13 @@ linear <- function(case, name) {
   )
 }
 
-poisson <- function(name, formula, data, cluster) {
-  fit <- timed(fixest::fepois(formula, data, cluster = cluster))
-  ours <- timed(mosaic_fepois(fit$value, data))
+poisson <- function(name, formula, data, cluster, times = 2) {
+  fit <- timed(fixest::fepois(formula, data, cluster = cluster), times)
+  ours <- timed(mosaic_fepois(fit$value, data), times)
   data.frame(model = name, fixest = fit$seconds, mosaic = ours$seconds, release = NA, change = NA)
 }
 
+# The fit has fixest's default errors, so the clustered ones beside ours count in our time.
 million_rows <- function(periods) {
   set.seed(1)
   data <- empty_panel(rep(1, 1e6 / periods), periods)
@@ -65,7 +66,7 @@ million_rows <- function(periods) {
   effects <- stats::rnorm(max(data$unit), sd = 0.5)[data$unit] + data$time / periods
   data$y <- stats::rpois(1e6, exp(0.1 * data$x + effects))
   name <- sprintf("a million rows, %d periods", periods)
-  poisson(name, y ~ x | unit + time, data, ~unit)
+  poisson(name, y ~ x | unit + time, data, NULL, times = 7)
 }
 
 slow <- c("gravity_ols", "djo_growth", "border_pairs", "bhm_growth")
@@ -75,14 +76,13 @@ provisions <- readRDS(file.path(folder, "nonlinear.rds"))$gravity_provisions
 results <- rbind(
   do.call(rbind, Map(linear, cases, slow)),
   with(provisions, poisson("gravity_provisions", formula, data, cluster)),
-  million_rows(10),
-  million_rows(50)
+  do.call(rbind, lapply(c(10, 20, 50, 200, 1000), million_rows))
 )
 results$ratio <- results$mosaic / results$fixest
 save_results(results, "shared-speed")
 check_targets(
   "three-way gravity takes at most 40 fits" = results$ratio[5] <= 40,
-  "a million rows take at most 0.3 of the fit" = all(results$ratio[6:7] <= 0.3),
+  "a million rows take at most 0.3 of the fit" = all(results$ratio[-(1:5)] <= 0.3),
   if (!is.na(release)) {
     c(
       "linear models take half of the release's time" = all(

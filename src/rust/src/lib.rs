@@ -20,6 +20,7 @@ mod serial;
 mod shared;
 mod slopes;
 mod two_way;
+mod working;
 
 use std::any::Any;
 use std::panic::{catch_unwind, AssertUnwindSafe};
@@ -44,6 +45,7 @@ fn dispatch(routine: &str, request: &Request, runner: &Runner) -> mosaic_core::R
         "largest_sum" => checks::largest_sum,
         "group_sums" => checks::group_sums,
         "determines" => checks::determines,
+        "working_values" => working::working_values,
         "tile_sums" => design::tile_sums,
         "test_tiles" => design::test_tiles,
         "regions" => design::regions,

@@ -99,20 +99,37 @@ pub fn matrix(rows: usize, columns: usize, value: impl Fn(usize, usize) -> f64) 
 
 /// An integer vector of R's, for a routine to fill in place.
 pub fn blank_codes(len: usize) -> Result<Robj> {
-    // SAFETY: the closure owns nothing, and the values are written before they are read.
-    unsafe {
-        guarded(&|| {
-            let vector = r::Rf_allocVector(SEXPTYPE::INTSXP, len as _);
-            prefer_huge_pages(r::INTEGER(vector).cast(), 4 * len);
-            r::INTEGER(vector).write_bytes(0, len);
-            vector
-        })
-    }
+    // SAFETY: the kind and the accessor agree.
+    unsafe { blank(len, SEXPTYPE::INTSXP, r::INTEGER) }
+}
+
+/// The same of doubles.
+pub fn blank_reals(len: usize) -> Result<Robj> {
+    // SAFETY: the kind and the accessor agree.
+    unsafe { blank(len, SEXPTYPE::REALSXP, r::REAL) }
+}
+
+/// The closure owns nothing, and the values are written before they are read.
+unsafe fn blank<T>(
+    len: usize,
+    kind: SEXPTYPE,
+    data: unsafe extern "C" fn(SEXP) -> *mut T,
+) -> Result<Robj> {
+    guarded(&|| {
+        let vector = r::Rf_allocVector(kind, len as _);
+        prefer_huge_pages(data(vector).cast(), size_of::<T>() * len);
+        data(vector).write_bytes(0, len);
+        vector
+    })
 }
 
 /// Such a vector, as the core fills it.
 pub fn slice_of(vector: &mut Robj) -> &mut [u32] {
     bytemuck::cast_slice_mut(vector.as_integer_slice_mut().expect("an integer vector"))
+}
+
+pub fn reals_of(vector: &mut Robj) -> &mut [f64] {
+    vector.as_real_slice_mut().expect("a vector of doubles")
 }
 
 // R's values are opaque, and only ever passed by pointer.

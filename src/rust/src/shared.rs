@@ -20,19 +20,32 @@ pub fn pieces(request: &Request, runner: &Runner) -> Result<Reply> {
     let (panel, scheme) = (request.panel(), request.scheme());
     let (tile_of, nested) =
         (request.get("tile").positions(), request.optional("nested").map(Request::flags));
-    let (mut sharing, columns) =
-        runner.run(10 * panel.layout.rows.len() * panel.effects.len(), |stop| {
-            let sharing = Sharing::new((&panel, &scheme), &tile_of, nested.as_deref(), stop)?;
-            sharing.columns(stop).map(|columns| (sharing, columns))
-        })?;
-    sharing.reduced = request.optional("reduced").is_some_and(|most| columns <= most.count());
-    let pieces = shared::pieces(&sharing, &request.outcomes(), runner)?;
+    let work = 10 * panel.layout.rows.len() * panel.effects.len();
+    let sharing = |stop: &_| Sharing::new((&panel, &scheme), &tile_of, nested.as_deref(), stop);
+    let (mut sharing, outcomes) = (runner.run(work, sharing)?, request.outcomes());
+    let swept = match outcomes[..] {
+        [outcome] if is_rough(request) => shared::swept_pieces(&sharing, outcome, runner)?,
+        _ => None,
+    };
+    let (pieces, columns) = match swept {
+        Some(pieces) => (pieces, panel.terms()),
+        None => {
+            let columns = runner.run(work, |stop| sharing.columns(stop))?;
+            let most = request.optional("reduced").map(Request::count);
+            sharing.reduced = most.is_some_and(|most| columns <= most);
+            (shared::pieces(&sharing, &outcomes, runner)?, columns)
+        }
+    };
     Ok(reply!(
         pieces = written(&pieces),
         variation = reals(shared::variation(&pieces)),
         contrasts = pieces.iter().map(|piece| piece.contrasts as f64).sum::<f64>(),
         columns = columns as i32
     ))
+}
+
+fn is_rough(request: &Request) -> bool {
+    request.optional("rough").is_some_and(Request::flag)
 }
 
 /// Each piece as bytes that only [`read`] looks into. Saved fits may hold these, so their layout is
@@ -111,8 +124,7 @@ pub fn flips(request: &Request, runner: &Runner) -> Result<Reply> {
     let pieces = read_all(request.get("pieces"));
     let every_term = || (0..pieces.first().map_or(0, |piece| piece.terms)).collect();
     let terms = request.optional("terms").map_or_else(every_term, Request::positions);
-    let is_rough = request.optional("rough").is_some_and(Request::flag);
-    let accuracy = if is_rough { Accuracy::ROUGH } else { Accuracy::FULL };
+    let accuracy = if is_rough(request) { Accuracy::ROUGH } else { Accuracy::FULL };
     let mut model = Model::within(accuracy, &pieces, &terms, runner)?;
     let planned = request.optional("widths").is_some_and(Request::flag);
     let draws = request.optional("draws").map(Request::count);

@@ -71,6 +71,7 @@ pub mod infer {
 /// Checks of other packages' fits.
 pub mod input {
     pub mod rowwise;
+    pub mod working;
 }
 
 #[cfg(test)]

@@ -34,7 +34,12 @@ impl<'a> Contrasts<'a> {
 
     fn new(panel: &Panel, scheme: &'a Scheme, units: impl Iterator<Item = usize> + Clone) -> Self {
         let layout = &panel.layout;
-        let size = units.clone().map(|unit| layout.span(unit).len()).sum::<usize>();
+        let rowwise =
+            scheme.periods == [1] && scheme.calendar() == 1 && layout.rows.len() == layout.units();
+        let size = match rowwise {
+            true => units.clone().count(),
+            false => units.clone().map(|unit| layout.span(unit).len()).sum(),
+        };
         let expected = size / scheme.width;
         let mut new = Contrasts {
             scheme,
@@ -45,14 +50,11 @@ impl<'a> Contrasts<'a> {
             stretches: None,
         };
         let mut row_in = vec![ABSENT; scheme.calendar() + 1];
-        let rowwise =
-            scheme.periods == [1] && scheme.calendar() == 1 && layout.rows.len() == layout.units();
-        for unit in units {
-            if rowwise {
-                new.rows.push(layout.rows[unit]);
-                new.unit.push(unit as u32);
-                continue;
-            }
+        if rowwise {
+            units.clone().for_each(|unit| new.unit.push(unit as u32));
+            new.rows.extend(new.unit.iter().map(|&unit| layout.rows[unit as usize]));
+        }
+        for unit in units.take(if rowwise { 0 } else { usize::MAX }) {
             memory::check();
             let (rows, periods) =
                 (&layout.rows[layout.span(unit)], &layout.periods[layout.span(unit)]);
@@ -115,6 +117,10 @@ impl<'a> Contrasts<'a> {
 
     /// One weight per contrast, the harmonic mean of its rows', commutes with a flip.
     fn weigh(&mut self, weights: Column) {
+        if self.scheme.width == 1 {
+            let scales = self.scale.iter_mut().zip(&self.rows);
+            return scales.for_each(|(scale, &row)| *scale *= weights.get(row).sqrt());
+        }
         for (scale, rows) in self.scale.iter_mut().zip(self.rows.chunks(self.scheme.width)) {
             let rows = distinct(rows);
             let inverse: f64 = rows.iter().map(|&row| weights.get(row).recip()).sum();
@@ -200,7 +206,8 @@ impl<'a> Contrasts<'a> {
         let mut end = 0;
         let span = |&cluster: &usize| {
             let (start, units) = (end, panel.layout.units_of(cluster));
-            end += self.unit[start..].partition_point(|&unit| units.contains(&(unit as usize)));
+            let most = (start + units.len() * self.scheme.slots().max(1)).min(self.len());
+            end += self.unit[start..most].partition_point(|&unit| units.contains(&(unit as usize)));
             start..end
         };
         clusters.iter().map(span).collect()

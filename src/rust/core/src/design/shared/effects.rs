@@ -104,6 +104,11 @@ impl<'a> Sharing<'a> {
                 .collect());
         }
         let (mut free, mut linked) = (vec![false; effect.levels + 1], Sets::new(effect.levels + 1));
+        if plain && self.scheme.width == 1 && self.scheme.calendar() == 1 {
+            let rows = self.panel.layout.rows.iter();
+            rows.for_each(|&row| free[effect.codes[row as usize] as usize] = true);
+            return Ok(free);
+        }
         self.visit(effect, stop, |entries, _| {
             for &(level, _) in entries {
                 free[level as usize] = true;

@@ -162,6 +162,7 @@ impl Sparse {
                 self.columns += other.columns;
             }
             Columns::Grouped(other) => {
+                self.entries.reserve(other.value.len());
                 let all = (0..).zip(other.groups.of).zip(other.value);
                 self.entries
                     .extend(all.filter(|(_, v)| *v != 0.0).map(|((r, c), v)| (r, first + c, v)));
