@@ -146,10 +146,13 @@ singleton_rows <- function(sample, effects) {
 
 # Those of the rows that a fit left out for no other cause which it left out as singletons.
 fitted_singletons <- function(sample, unexplained) {
-  if (length(unexplained) > 0) {
+  effects <- plain_effects(sample$model$effects)
+  # Rows that keep each other company, as a unit's zeros do, need no look at the rest.
+  apart <- list(effects = lapply(sample$effects, take_rows, unexplained), scope = sample$scope)
+  if (length(unexplained) > 0 && length(singleton_rows(apart, effects)) > 0) {
     sample$keep[unexplained] <- TRUE
     sample$keys <- NULL
-    intersect(unexplained, singleton_rows(sample, plain_effects(sample$model$effects)))
+    intersect(unexplained, singleton_rows(sample, effects))
   }
 }
 

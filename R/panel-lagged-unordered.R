@@ -41,7 +41,12 @@ candidate_units <- function(panel) {
   named <- named_like(panel, "^(id|unit|i)$|[_.]id$|^id[_.]", stated)
   codes <- lapply(c(effects, list(panel$cells$unit, panel$cluster), named), `[[`, "code")
   codes <- Filter(length, codes)
-  unique(codes)
+  # `unique()` would hash every row.
+  Reduce(
+    function(kept, x) c(kept, if (!any(vapply(kept, identical, NA, x))) list(x)),
+    codes,
+    list()
+  )
 }
 
 # Effects have their codes in no order of time, so their columns are read again.

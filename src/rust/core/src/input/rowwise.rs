@@ -22,11 +22,19 @@ impl Summand<'_> {
                 let values = &values[start..][..sums.len()];
                 sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += self.weight * value);
             }
-            (column, rows) => {
-                for (at, sum) in (start..).zip(sums) {
-                    *sum += self.weight * column.get(rows.map_or(at as u32, |rows| rows[at] - 1));
-                }
+            (Column::Real(values), Some(rows)) => self.add_some(values, &rows[start..], sums),
+            (Column::Integer(values), Some(rows)) => self.add_some(values, &rows[start..], sums),
+            (Column::Integer(values), None) => {
+                let values = values[start..].iter().map(|&value| f64::from(value));
+                sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += self.weight * value);
             }
+        }
+    }
+
+    #[inline(always)]
+    fn add_some<T: Copy + Into<f64>>(&self, values: &[T], rows: &[u32], sums: &mut [f64]) {
+        for (sum, &row) in sums.iter_mut().zip(rows) {
+            *sum += self.weight * values[row as usize - 1].into();
         }
     }
 }

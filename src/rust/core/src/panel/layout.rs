@@ -55,10 +55,17 @@ impl Layout<'_> {
         self.unit_start[unit] as usize..self.unit_start[unit + 1] as usize
     }
 
-    /// The rows of one cluster.
-    pub fn rows_of(&self, cluster: usize) -> &[u32] {
+    /// The entries of `rows` that belong to one cluster.
+    #[inline]
+    pub fn span_of(&self, cluster: usize) -> Range<usize> {
         let units = self.units_of(cluster);
-        &self.rows[self.unit_start[units.start] as usize..self.unit_start[units.end] as usize]
+        self.unit_start[units.start] as usize..self.unit_start[units.end] as usize
+    }
+
+    /// The rows of one cluster.
+    #[inline]
+    pub fn rows_of(&self, cluster: usize) -> &[u32] {
+        &self.rows[self.span_of(cluster)]
     }
 }
 

@@ -4,10 +4,12 @@
 //! is spread over G tiles, that moves a flip's estimate by 1/√G of the flips' spread at most, and
 //! shortens an interval by about 1/(2G). The whole sample's regression is unchanged.
 
-use faer::Mat;
+use std::ops::Range;
+
+use faer::{Mat, MatRef};
 
 use super::effects::Sharing;
-use super::levels::{ByLevel, Levels};
+use super::levels::Levels;
 use super::piece::{coordinates, Piece, FACTORED, NEGLIGIBLE};
 use super::rows::Rows;
 use crate::utils::factor::{cross_products, Factor};
@@ -33,13 +35,12 @@ pub fn swept_pieces(
     }
     let levels = runner.run(panel.work(), |_| Ok(Levels::new(panel)))?;
     let columns: Vec<Column> = panel.regressors.iter().copied().chain([outcome]).collect();
-    let fits =
-        runner.map(columns.len(), 4 * panel.work(), |j, stop| levels.fit(columns[j], stop))?;
-    let Some(fits) = fits.into_iter().collect::<Option<Vec<_>>>() else { return Ok(None) };
+    let left = |j: usize, stop: &Stop| levels.residuals(columns[j], stop);
+    let left = runner.map(columns.len(), 4 * panel.work(), left)?;
+    let Some(left) = left.into_iter().collect::<Option<Vec<_>>>() else { return Ok(None) };
     let found = runner.map(sharing.tiles.len(), panel.work(), |tile, stop| {
-        let clusters = sharing.tiles[tile].iter();
-        let rows: Vec<&[u32]> = clusters.map(|&cluster| panel.layout.rows_of(cluster)).collect();
-        piece_of(&rows.concat(), &levels, (&columns, &fits), stop)
+        let spans = sharing.tiles[tile].iter().map(|&cluster| panel.layout.span_of(cluster));
+        piece_of(&left, &spans.collect::<Vec<_>>(), stop)
     })?;
     let (pieces, grams): (Vec<_>, Vec<_>) = found.into_iter().unzip();
     Ok(has_spread_terms(&grams, panel.terms()).then_some(pieces))
@@ -82,23 +83,20 @@ fn least_spread(sharing: &Sharing, effect: &Effect, stop: &Stop) -> Result<f64> 
     Ok(sums.iter().zip(squares).map(|(sum, squares)| sum * sum / squares).fold(f64::MAX, f64::min))
 }
 
-/// That of some `rows`, and its regressors' cross-products.
+/// That of some `spans` of the `columns`, and its regressors' cross-products.
 fn piece_of(
-    rows: &[u32],
-    levels: &Levels,
-    (columns, fits): (&[Column], &[ByLevel]),
+    columns: &[Vec<f64>],
+    spans: &[Range<usize>],
     stop: &Stop,
 ) -> Result<(Piece, Mat<f64>)> {
-    let (contrasts, terms) = (rows.len(), columns.len() - 1);
-    let roots: Vec<f64> = rows.iter().map(|&row| levels.weight(row).sqrt()).collect();
-    let mut matrix = Mat::zeros(contrasts, columns.len());
-    for (j, (column, fit)) in columns.iter().zip(fits).enumerate() {
-        for ((value, &row), root) in matrix.col_as_slice_mut(j).iter_mut().zip(rows).zip(&roots) {
-            *value = root * (column.get(row) - levels.fitted(fit, row));
-        }
+    let (contrasts, terms) = (spans.iter().map(Range::len).sum(), columns.len() - 1);
+    let mut values = memory::with_capacity(contrasts * columns.len());
+    for column in columns {
+        spans.iter().for_each(|span| values.extend_from_slice(&column[span.clone()]));
     }
+    let matrix = MatRef::from_column_major_slice(&values, contrasts, columns.len());
     let shares = |share: f64| Vec::from_iter(matrix.col_iter().map(|of| share * of.norm_l2()));
-    let reduced = coordinates(matrix.as_ref(), &shares(NEGLIGIBLE), stop)?;
+    let reduced = coordinates(matrix, &shares(NEGLIGIBLE), stop)?;
     let mut rows = Rows::default();
     reduced.row_iter().for_each(|row| rows.push((0..).zip(row.iter().copied())));
     // An outcome that rounding could have left has no fit, and never gets here.
