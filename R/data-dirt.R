@@ -80,9 +80,10 @@ twins_of <- function(text, bare) {
 }
 
 # A stray byte was added to a name, or stands for one of its accented letters. Invalid text is read
-# as Latin-1, in which it is a letter like any other. R may also have spelt it out, or replaced it.
+# as Latin-1, in which it is a letter like any other. R may also have spelt it out, or replaced it,
+# and an export to ASCII leaves a question mark.
 stray_twins <- function(invalid, text, bare) {
-  stray <- "<[0-9a-f]{2}>|\ufffd"
+  stray <- "<[0-9a-f]{2}>|\ufffd|(?<=[A-Za-z])[?]|[?](?=[A-Za-z])"
   marked <- text[grepl(stray, text, perl = TRUE, useBytes = TRUE)]
   shown <- c(as_utf8(as.character(invalid)), marked)
   if (length(shown) == 0) {
@@ -90,7 +91,7 @@ stray_twins <- function(invalid, text, bare) {
   }
   # A character of private use holds each byte's place.
   spelt <- c(iconv(invalid, "UTF-8", "UTF-8", sub = "byte"), marked)
-  holed <- bare_text(gsub(stray, "\ue000", spelt))
+  holed <- bare_text(gsub(stray, "\ue000", spelt, perl = TRUE))
   clean <- which(!text %in% shown)
   twin <- clean[match(gsub("\ue000", "", holed), bare[clean])]
   accented <- clean[is_not_ascii(bare[clean])]

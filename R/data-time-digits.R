@@ -34,6 +34,14 @@ across_2000 <- function(years) {
   years + 100 * (years < distinct[which.max(gaps)])
 }
 
+# Whether `numbers` are such as 32001 and 4032001, and their order is not that of their years.
+end_in_years <- function(numbers) {
+  years <- numbers %% 1e4
+  all(numbers > 1e4 & numbers < 32e6 & years %in% 1800:2100) &&
+    is.unsorted(years[order(numbers)]) &&
+    !all(vapply(year_last_lines(sprintf("%.0f", numbers)), is.null, NA))
+}
+
 # "032001", "0301" and "04032001": the month, and perhaps the day, before the year.
 year_last_lines <- function(digits) {
   numbers <- as.numeric(digits)

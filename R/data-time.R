@@ -40,6 +40,9 @@ time_line <- function(times, label, orderless = 1) {
   if (inherits(times, c("Date", "POSIXt"))) {
     return(on_line(numbers, regular = FALSE))
   }
+  if (end_in_years(numbers)) {
+    return(text_line(sprintf("%.0f", numbers), label, orderless))
+  }
   # 0.1 + 0.2 and 0.3 are one time.
   on_line(ifelse(numbers == round(numbers), numbers, signif(numbers, 14)))
 }
@@ -121,7 +124,8 @@ feols_positions <- function(times) {
 # For where fixest's order, the `positions`, is followed. `what` is done in that order.
 caution_if_misordered <- function(times, positions, label, what) {
   line <- tryCatch(time_line(times, label), mosaicpanel_error_time = function(error) NULL)
-  if (!is.numeric(times) && (is.null(line) || !same_order(line$position, positions))) {
+  is_plain <- is.numeric(times) && !end_in_years(as.double(times))
+  if (!is_plain && (is.null(line) || !same_order(line$position, positions))) {
     caution(
       "time",
       sprintf("%s in fixest's order of %s, which may not be that of time.", what, ticked(label)),

@@ -26,6 +26,11 @@ floor_note <- function(table, min.p) {
   }
 }
 
+# One instrument has the same ties in both stages.
+first_stage_floor <- function(x) {
+  if (NROW(x[["first.stage"]]) == 1) x[["min.p"]]
+}
+
 # Random flips only estimate the share of ties. A term that varies in k tiles has 2^-k of them, so
 # where the count agrees with such a share, the design's own level is given, whatever the seed.
 attainable_level <- function(flipped, exact) {

@@ -33,7 +33,7 @@ print_coefficients <- function(table, level, digits, null = 0, x = NULL) {
   if (!is.null(x$first.stage)) {
     shared <- if (isTRUE(attr(x$first.stage, "shared"))) ", with shared controls"
     cat("First stage", shared, ":\n", sep = "")
-    print_coefficients(x$first.stage, level, digits)
+    print_coefficients(x$first.stage, level, digits, x = list(min.p = first_stage_floor(x)))
   }
 }
 
@@ -78,7 +78,7 @@ table_notes <- function(x, table, alternative = "two.sided") {
       )
     },
     shorter_note(x, table),
-    floor_note(table, x[["min.p"]]),
+    floor_note(table, x[["min.p"]]) %||% floor_note(x[["first.stage"]], first_stage_floor(x)),
     unseen_note(x$unseen, x$invariance),
     if (isTRUE(x[["cohorts_left_out"]] > 0)) {
       effects <- counted(x$cohorts_left_out, "cohort-by-period effect")

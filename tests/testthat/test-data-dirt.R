@@ -52,7 +52,7 @@ test_that("a name is not split in silence by its encoding, a stray byte or a ful
   data$town[data$unit <= 4] <- names[data$unit[data$unit <= 4]]
   misspelt <- list(
     c("Quere\u0301taro", "Quer\xfftaro", "Quer\xc3taro", "Quer\x8etaro", "Quer\ufffdtaro"),
-    c("Le\xc3\xb3n\xff", "Le\u00f3n<ff>", "Le<f3>n", "Le\u00c3\u00b3n", "Le\u00f3n\u3002"),
+    c("Le\xc3\xb3n\xff", "Le\u00f3n<ff>", "Le<f3>n", "Le?n", "Le\u00c3\u00b3n", "Le\u00f3n\u3002"),
     c("\u041a\u0438\u0438\u0306\u0432", "\xd0\x9a\xd0\xb8\xd0\xd0\xb2"),
     c("\uff30\uff55ebla", "Puebla.", "Puebla<ff>", "Puebla\xff", "Puebla\uff0e")
   )

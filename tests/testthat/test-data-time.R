@@ -111,3 +111,19 @@ test_that("two periods need no order, and nor does symmetry, unless there are la
   expect_refusal(update(fit, invariance = "local"), "time", "ambiguous")
   expect_refusal(symmetric(y ~ l(x), seasons), "time", "ambiguous")
 })
+
+test_that("numbers that end in the year are not put in the order of their months", {
+  for (front in list(month, 100 * month + 15, 1500 + month, (month + 2) %/% 3)) {
+    expect_refusal(time_line(unique(1e4 * front + year), "month"), "time", "end in the year")
+  }
+  expect_refusal(fit_times(1e4 * month + year), "time", "end in the year")
+  coded <- transform(data, time = (1e4 * month + year)[time])
+  expect_warning(
+    mosaic_feols(y ~ l(x) | unit, coded, panel.id = ~ unit + time, panel.time.step = "consecutive"),
+    "may not be that of time"
+  )
+  # Within one year they are in order, and Stata's days may end in four such digits.
+  for (times in list(1e4 * (1:12) + 2020, 11990:12001, 100 * year + month)) {
+    expect_equal(fit_times(times)$table, expected$table)
+  }
+})

@@ -21,6 +21,15 @@ test_that("a p-value that could not be smaller is marked, and no other", {
   expect_no_match(printed(mosaic_ci(fits[[2]], "z")), "[(]min[)]")
 })
 
+test_that("a first stage's p-value is marked at its floor, and only there", {
+  data <- transform(toy_panel(periods = 16), strong = z + x / 100)
+  strong <- mosaic_feols(y ~ 1 | unit + time | strong ~ z, data)
+  expect_match(printed(strong), "First stage:.*[0-9] [(]min[)].*smallest p-value that can be had")
+  weak <- quietly(mosaic_feols(y ~ 1 | unit + time | x ~ z, data))
+  expect_gt(weak$first.stage$p.value, weak$min.p)
+  expect_no_match(printed(weak), "First stage:.*[0-9] [(]min[)]")
+})
+
 test_that("an unbounded term's p-value is marked, in print and in tables", {
   fit <- quietly(mosaic_feols(y ~ d | unit + time, adoption_panel(treated = 2, starts = 5)))
   p <- format_p(tidy(fit)$p.value)
