@@ -177,7 +177,7 @@ effect_cluster <- function(sample) {
   for (effect in sample$model$effects) {
     expr <- join_calls(effect$factors, "^")
     values <- evaluate_crossed(expr, scope, scope$env)
-    key <- function() sample_key(sample, label_of(expr), values)
+    key <- function() sample$keys[[label_of(expr)]] %||% encode(values, sample$keep, scope$threads)
     if (!is.null(scope$partition) || key()$levels > 1) {
       return(list(values = values, label = label_of(expr), named = TRUE, source = "effect"))
     }

@@ -20,10 +20,10 @@
 #' negative binomial's \eqn{\theta} is held at its estimate in the flips, and in any errors beyond
 #' one-way clusters that did not come with the fit.
 #'
-#' In a large panel the fixed effects are removed once, and not again in each flip. That is done only
-#' where the rows times the levels that span clusters exceed 4 million, each such level is spread
-#' over 100 tiles or more, and no tile has a twentieth of the information on any combination of
-#' terms. It shortens an interval by about half a percent at most.
+#' In a large panel the fixed effects are removed once, and not again in each flip. That is done
+#' only where the rows times the levels that span clusters exceed 4 million, each such level is
+#' spread over 100 tiles or more, and no tile has a twentieth of the information on any combination
+#' of terms. It shortens an interval by about half a percent at most.
 #'
 #' @section What can go wrong in the fit:
 #' - Groups whose outcomes are all zero, or all one, are dropped and counted, as in fixest. Clusters

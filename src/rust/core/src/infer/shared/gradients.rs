@@ -129,6 +129,9 @@ impl<const N: usize, R: Real> Solver<N, R> {
             _ => (0, self.start(operator, vectors)),
         };
         let (mut rest, leading) = (goal.squares - explained.converted(), operator.leading);
+        // Rounding would outlast a guess that is far worse than none.
+        let is_wild = |j, lane| explained.at(j, lane) < -goal.squares.at(j, lane).abs();
+        let mut short = from_fn(|lane| (0..C).any(|j| is_wild(j, lane)));
         let mut size: Columns<N, C> = self.size(&vectors.left[leading..], leading).converted();
         let (mut carried, mut spared) = (Columns::splat(0.0), Columns::splat(1.0));
         let (mut open, mut steps) = ([[true; N]; C], [first as usize; C]);
@@ -136,7 +139,6 @@ impl<const N: usize, R: Real> Solver<N, R> {
             stop.check()?;
             // The more steps it took to get here, the less a small residual says.
             let missed = size * spared * Columns::splat((f64::from(rounds).powi(2) / 9.0).max(1.0));
-            let mut short = [false; N];
             for (j, open) in open.iter_mut().enumerate() {
                 for (lane, open) in open.iter_mut().enumerate().filter(|(_, open)| **open) {
                     let is_close = missed.at(j, lane) <= goal.share * rest.at(j, lane);
