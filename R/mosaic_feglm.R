@@ -22,8 +22,8 @@
 #'
 #' In a large panel the fixed effects are removed once, and not again in each flip. That is done
 #' only where the rows times the levels that span clusters exceed 4 million, each such level is
-#' spread over 100 tiles or more, and no tile has a twentieth of the information on any combination
-#' of terms. It shortens an interval by about half a percent at most.
+#' spread over 150 tiles or more, and no tile has a twentieth of the information on any combination
+#' of terms. In simulations that shortened an interval by up to about one percent.
 #'
 #' @section What can go wrong in the fit:
 #' - Groups whose outcomes are all zero, or all one, are dropped and counted, as in fixest. Clusters

@@ -1,8 +1,8 @@
 //! Pieces without levels, for large regressions whose flips need not be exact.
 //!
 //! The effects are removed once, on the whole sample, and no flip fits them again. Where every level
-//! is spread over G tiles, that moves a flip's estimate by 1/√G of the flips' spread at most, and
-//! shortens an interval by about 1/(2G). The whole sample's regression is unchanged.
+//! is spread over G tiles, that moves a flip's estimate by up to about 1/√G of the flips' spread, and
+//! shortens an interval by less than 2/G. The whole sample's regression is unchanged.
 
 use std::ops::Range;
 
@@ -18,7 +18,7 @@ use crate::{memory, Column, Effect, Result, Runner, Stop};
 /// Fitting the levels in every flip is cheap with so few levels times rows.
 const LITTLE_WORK: usize = 4_000_000;
 /// The least G, counted by the tiles' shares in a level's weight.
-const SPREAD: f64 = 100.0;
+const SPREAD: f64 = 150.0;
 /// No tile may have more of the information on any combination of the regressors. A flip could
 /// otherwise lack all who inform it, and only its own fit would show that.
 const LARGEST_SHARE: f64 = 0.05;
