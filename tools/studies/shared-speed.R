@@ -10,7 +10,7 @@ folder <- panel_folder()
 release <- commandArgs(trailingOnly = TRUE)[2]
 
 # The least of a few times, and the value. This runs in the release's process too.
-timed <- function(code, times = 4) {
+timed <- function(code, times = 2) {
   code <- substitute(code)
   seconds <- Inf
   for (i in seq_len(times)) {
@@ -40,8 +40,16 @@ in_release <- function(case) {
 
 linear <- function(case, name) {
   fit <- timed(fixest::feols(case$formula, case$data, cluster = case$cluster))
-  ours <- time_linear(case)
-  earlier <- if (!is.na(release)) in_release(case) else list(seconds = NA, table = NA)
+  # The two take turns, since the machine's speed drifts.
+  turns <- replicate(3, simplify = FALSE, {
+    list(
+      time_linear(case),
+      if (!is.na(release)) in_release(case) else list(seconds = NA, table = NA)
+    )
+  })
+  quickest <- function(runs) runs[[order(vapply(runs, `[[`, 0, "seconds"))[1]]]
+  ours <- quickest(lapply(turns, `[[`, 1))
+  earlier <- quickest(lapply(turns, `[[`, 2))
   change <- max(abs(ours$table / earlier$table - 1))
   data.frame(
     model = name,
