@@ -156,6 +156,18 @@ test_that("halves that lose much to shared controls point to calibration too", {
   expect_match(printed(fit), "would shorten the intervals? of x")
 })
 
+test_that("rounding has no say in a calibration", {
+  data <- few_states(10, 5)
+  p_values <- function(size) {
+    data[c("x", "w")] <- size * data[c("x", "w")]
+    model <- y ~ d + x | unit + time
+    mosaic_feols(model, data, weights = ~w, cluster = ~state, calibrate = TRUE)$table$p.value
+  }
+  for (size in c(3, 0.7, 1e5)) {
+    expect_equal(p_values(size), p_values(1), tolerance = 1e-6)
+  }
+})
+
 test_that("a calibrated fit prints its three guarantees, and the bootstrap", {
   data <- few_states(10, 5)
   expect_snapshot({

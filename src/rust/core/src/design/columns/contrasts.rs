@@ -117,10 +117,6 @@ impl<'a> Contrasts<'a> {
 
     /// One weight per contrast, the harmonic mean of its rows', commutes with a flip.
     fn weigh(&mut self, weights: Column) {
-        if self.scheme.width == 1 {
-            let scales = self.scale.iter_mut().zip(&self.rows);
-            return scales.for_each(|(scale, &row)| *scale *= weights.get(row).sqrt());
-        }
         for (scale, rows) in self.scale.iter_mut().zip(self.rows.chunks(self.scheme.width)) {
             let rows = distinct(rows);
             let inverse: f64 = rows.iter().map(|&row| weights.get(row).recip()).sum();

@@ -4,7 +4,6 @@
 use super::rows::{Accumulator, Rows};
 use crate::design::columns::{Absorber, Contrasts, Renumbering};
 use crate::utils::noise::{probes, PROBES};
-use crate::utils::vector::add_scaled;
 use crate::{Effect, Result, Stop};
 
 /// A pivot with this share of the squared lengths behind it is taken for zero.
@@ -35,16 +34,10 @@ impl Dummies {
             let first = new.keys.len() as u32;
             levels.restart(effect.levels);
             new.entries.reserve(contrasts.len());
-            if contrasts.scheme.width == 1 && effect.slope.is_none() {
-                let level = |at: u32| effect.codes[contrasts.rows_of(at as usize)[0] as usize];
-                let entry = |(at, &scale)| (at, first + levels.number(level(at)), scale);
-                new.entries.extend((0..).zip(&contrasts.scale).map(entry));
-            } else {
-                for contrast in 0..contrasts.len() {
-                    contrasts.entries(effect, contrast, &mut found);
-                    for &(level, value) in &found {
-                        new.entries.push((contrast as u32, first + levels.number(level), value));
-                    }
+            for contrast in 0..contrasts.len() {
+                contrasts.entries(effect, contrast, &mut found);
+                for &(level, value) in &found {
+                    new.entries.push((contrast as u32, first + levels.number(level), value));
                 }
             }
             new.keys.extend(levels.met().iter().map(|&level| (index, level)));
@@ -80,8 +73,6 @@ struct Outer {
     diagonal: Vec<f64>,
     /// For each column: where a row has it, where that row ends, and its weight.
     waiting: Vec<Vec<(u32, u32, f64)>>,
-    /// The sum of those rows that have no gap from there on.
-    unbroken: Vec<f64>,
 }
 
 impl Outer {
@@ -90,7 +81,7 @@ impl Outer {
         let size = dummies.keys.len();
         let (diagonal, waiting) = (vec![0.0; size], vec![Vec::new(); size]);
         let rows = Rows::with_capacity(2 * size, dummies.entries.len());
-        let mut new = Outer { rows, diagonal, waiting, unbroken: Vec::new() };
+        let mut new = Outer { rows, diagonal, waiting };
         for row in dummies.entries.chunk_by(|a, b| a.0 == b.0) {
             match *row {
                 [(_, column, value)] => new.diagonal[column as usize] += value * value,
@@ -138,19 +129,12 @@ impl Outer {
     fn sum_row(&mut self, j: usize, sum: &mut Accumulator<f64>) {
         sum.add(j as u32, self.diagonal[j]);
         for (at, end, weight) in std::mem::take(&mut self.waiting[j]) {
-            let span = at as usize..end as usize;
-            let factor = weight * self.rows.values[span.start];
-            if self.rows.columns[span.end - 1] as usize + 1 == j + span.len() {
-                self.unbroken.resize(self.unbroken.len().max(span.len()), 0.0);
-                add_scaled(&mut self.unbroken, factor, &self.rows.values[span]);
-            } else {
-                self.rows.entries(span).for_each(|(column, value)| sum.add(column, factor * value));
+            let factor = weight * self.rows.values[at as usize];
+            for (column, value) in self.rows.entries(at as usize..end as usize) {
+                sum.add(column, factor * value);
             }
             self.wait(at + 1, end, weight);
         }
-        (j as u32..)
-            .zip(self.unbroken.drain(..))
-            .for_each(|(column, value)| sum.add(column, value));
     }
 }
 
@@ -203,7 +187,11 @@ impl Triangle {
                 return Ok(None);
             }
             for &(column, value) in &row[1..] {
-                add_scaled(&mut probed[column as usize], -value / pivot, &own);
+                crate::utils::vector::add_scaled(
+                    &mut probed[column as usize],
+                    -value / pivot,
+                    &own,
+                );
             }
             row.iter_mut().for_each(|entry| entry.1 /= pivot.sqrt());
             new.rows.push(row.iter().copied());

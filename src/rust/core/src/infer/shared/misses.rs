@@ -21,6 +21,9 @@ const MIXED: usize = 8;
 /// The estimate's normal error is integrated over so many points, so many deviations apart.
 const POINTS: usize = 256;
 const STEP: f32 = 0.04;
+/// Departures of this size are rounding, as when a flip has every tile. Scaled up, they would let
+/// the last bits of the data choose the mixtures.
+const ROUNDING: f32 = 1e-6;
 
 type Batch = [f32; BATCH];
 
@@ -130,7 +133,7 @@ impl Standard {
         scales.iter_mut().for_each(|sum| *sum = (*sum / outcomes as f32).sqrt().max(0.0));
         for outcome in values.chunks_exact_mut(flips) {
             for (value, &size) in outcome.iter_mut().zip(&scales) {
-                *value = if size > 0.0 { *value / size } else { 0.0 };
+                *value = if size > ROUNDING { *value / size } else { 0.0 };
             }
         }
         let factor = (excess(batches, &scales) as f32 * MIXED as f32).sqrt().recip() / STEP;
