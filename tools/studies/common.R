@@ -175,3 +175,13 @@ clustered_ols <- function(case) {
   fit <- inside$least_squares(panel, 1L)
   c(list(estimate = fit$estimate), inside$clustered_error(fit, panel))
 }
+
+# What the user of `mosaic_placebo()` names in the real regressions with few treated clusters.
+# The design says who that is, not this list.
+treatments <- c(
+  organ_did = "Treated",
+  organ_es = "California",
+  prop99 = "treated",
+  abortion_dd = "repeal",
+  abortion_ddd = "repeal"
+)

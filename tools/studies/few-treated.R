@@ -174,13 +174,6 @@ regressions$abortion_ddd$formula <- do.call(
   substitute,
   list(regressions$abortion_ddd$formula, list(yr = quote(I(repeal == 1 & younger == 1))))
 )
-treatments <- c(
-  organ_did = "Treated",
-  organ_es = "California",
-  prop99 = "treated",
-  abortion_dd = "repeal",
-  abortion_ddd = "repeal"
-)
 on_regression <- function(name, ...) {
   case <- regressions[[name]]
   set.seed(1)

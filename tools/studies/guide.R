@@ -8,15 +8,6 @@ fixest::setFixest_notes(FALSE)
 fixest::setFixest_nthreads(1)
 options(mosaicpanel.nthreads = 1, cli.progress_show_after = Inf)
 
-# What the user of `mosaic_placebo()` has to name. The design says who that is, not this list.
-treatments <- c(
-  organ_did = "Treated",
-  organ_es = "California",
-  prop99 = "treated",
-  abortion_dd = "repeal",
-  abortion_ddd = "repeal"
-)
-
 all_regressions <- function(folder) {
   files <- c("regressions", "hard-regressions", "more-regressions", "nonlinear")
   cases <- do.call(c, lapply(file.path(folder, paste0(files, ".rds")), readRDS))

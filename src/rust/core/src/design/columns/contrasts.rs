@@ -49,22 +49,23 @@ impl<'a> Contrasts<'a> {
             scale: Vec::new(),
             stretches: None,
         };
-        let mut row_in = vec![ABSENT; scheme.calendar() + 1];
         if rowwise {
-            units.clone().for_each(|unit| new.unit.push(unit as u32));
+            units.for_each(|unit| new.unit.push(unit as u32));
             new.rows.extend(new.unit.iter().map(|&unit| layout.rows[unit as usize]));
-        }
-        for unit in units.take(if rowwise { 0 } else { usize::MAX }) {
-            memory::check();
-            let (rows, periods) =
-                (&layout.rows[layout.span(unit)], &layout.periods[layout.span(unit)]);
-            if periods.len() == scheme.calendar() {
-                new.rows.extend(scheme.periods.iter().map(|&period| rows[period as usize - 1]));
-                new.slot.extend(0..scheme.slots() as u32);
-            } else {
-                new.add_with_holes(rows, periods, &mut row_in);
+        } else {
+            let mut row_in = vec![ABSENT; scheme.calendar() + 1];
+            for unit in units {
+                memory::check();
+                let (rows, periods) =
+                    (&layout.rows[layout.span(unit)], &layout.periods[layout.span(unit)]);
+                if periods.len() == scheme.calendar() {
+                    new.rows.extend(scheme.periods.iter().map(|&period| rows[period as usize - 1]));
+                    new.slot.extend(0..scheme.slots() as u32);
+                } else {
+                    new.add_with_holes(rows, periods, &mut row_in);
+                }
+                new.unit.resize(new.slot.len(), unit as u32);
             }
-            new.unit.resize(new.slot.len(), unit as u32);
         }
         new.slot.resize(new.unit.len(), 0);
         new.stretches = new.find_stretches();
